@@ -1,0 +1,48 @@
+"""Array types, and the conversions that let public functions take any array-like."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sampdesign.errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+def as_points(points: ArrayLike, name: str = "points") -> Floats:
+    """Return an (n, 2) array of finite coordinates. A single pair becomes one row."""
+    try:
+        array = np.array(points, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"The {name} must be pairs of numbers, x and y.") from None
+    if array.size == 0 or array.shape == (2,):
+        array = array.reshape(-1, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"The {name} must have one row each, x and y, not shape {array.shape}.")
+    if not (np.abs(array) < 1e15).all():
+        raise InputError(f"The {name} hold a missing or infinite coordinate. Remove that row.")
+    return array
+
+
+def no_points() -> Floats:
+    return np.empty((0, 2))
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Slices that cover `count` rows, `size` at a time."""
+    size = max(1, size)
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
+def expand(counts: Indices) -> tuple[Indices, Indices]:
+    """For groups of the given sizes: each member's group, and its position in that group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+def lengths(vectors: Floats) -> Floats:
+    return np.hypot(vectors[..., 0], vectors[..., 1])

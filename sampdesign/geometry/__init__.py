@@ -1,0 +1,1 @@
+"""Regions, lattices and coordinate systems."""

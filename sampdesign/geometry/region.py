@@ -1,0 +1,238 @@
+"""The region to survey: a valid polygon in working coordinates."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from sampdesign.arrays import Floats, as_points, lengths
+from sampdesign.errors import InputError
+from sampdesign.geometry import crs as systems
+
+Shape: TypeAlias = shapely.Geometry
+
+_SIDE = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+_RECTANGLE = re.compile(rf"{_SIDE}[xX\u00d7]{_SIDE}")
+_NO_AREA = (
+    "The region has no area. Give a polygon with three or more corners that are not in line, "
+    "or a rectangle such as 100x100."
+)
+_NEAR = 5
+_SLIVER_WIDTH = 2e-4  # of the square root of the area: 10 cm on 25 ha
+
+
+@dataclass(frozen=True, repr=False)
+class Region:
+    """A polygon with any holes and parts, in metres where `crs` is known."""
+
+    shape: Shape
+    crs: str | None = None
+    name: str = ""
+    notices: tuple[str, ...] = ()
+    source_crs: str | None = None
+    """The system that the boundary came in. A table of x and y may be in it too."""
+
+    @property
+    def area(self) -> float:
+        return float(self.shape.area)
+
+    @property
+    def size(self) -> str:
+        """The area in words."""
+        return f"{self.area / 1e4:,.2f} ha" if self.crs else f"{self.area:,.6g} square units"
+
+    def to_lonlat(self, points: ArrayLike) -> Floats:
+        """Longitude and latitude (WGS 84) of points in working coordinates."""
+        return systems.transform(as_points(points), self._known_crs(), systems.WGS84)
+
+    def from_lonlat(self, lonlat: ArrayLike) -> Floats:
+        """Working coordinates of points in longitude and latitude (WGS 84)."""
+        return systems.transform(as_points(lonlat), systems.WGS84, self._known_crs())
+
+    def is_near(self, points: Floats) -> bool:
+        """Whether any point is within a few field widths of the region."""
+        reach = _NEAR * extent_of(self.shape)
+        return bool((lengths(points - centroid_of(self.shape)) <= reach).any())
+
+    def check_near(self, points: Floats, what: str = "points") -> None:
+        if len(points) and not self.is_near(points):
+            raise far_from_region(what, fit_if_swapped=self.is_near(points[:, ::-1]))
+
+    def checked_start(self, start: ArrayLike) -> tuple[float, float]:
+        """Where a crew sets out from, which must be in walking or driving distance."""
+        place = np.asarray(start, dtype=float).ravel()
+        reach = 1e5 + extent_of(self.shape)
+        if len(place) != 2 or not lengths(place - centroid_of(self.shape)) <= reach:
+            raise InputError(
+                "--start must be one place within 100 km of the field. "
+                "Give x,y or lon,lat, with longitude first."
+            )
+        return float(place[0]), float(place[1])
+
+    def _known_crs(self) -> str:
+        if self.crs is None:
+            raise InputError("The region has no coordinate system. Name it with --crs.")
+        return self.crs
+
+    def __repr__(self) -> str:
+        return f"Region({self.name!r}, {self.size}, crs={self.crs!r})"
+
+
+RegionLike: TypeAlias = Region | Shape | str | ArrayLike
+
+
+def far_from_region(what: str, fit_if_swapped: bool) -> InputError:
+    cause = (
+        "They fit with x and y swapped."
+        if fit_if_swapped
+        else "Are x and y swapped, or in another coordinate system?"
+    )
+    return InputError(
+        f"All the {what} lie far from the region. {cause}\n"
+        "Name the columns with --x and --y, or the coordinate system with --crs."
+    )
+
+
+def as_region(region: RegionLike, crs: str | None = None) -> Region:
+    """A region from a shapely polygon, a list of vertices, or a size such as "100x100".
+
+    With `crs`, the polygon is taken to be in that system, and moved to working coordinates.
+
+    >>> as_region("100x50").area
+    5000.0
+    """
+    if isinstance(region, Region):
+        if region.area == 0:
+            raise InputError(_NO_AREA)
+        return region
+    if isinstance(region, str):
+        if not is_rectangle(region):
+            raise InputError(f"'{region}' is not a size such as 100x100. Use read_region on files.")
+        width, height = (max(0.0, float(side)) for side in re.split("[xX\u00d7]", region))
+        return merge([shapely.box(0, 0, width, height)], crs, name=region.strip())
+    if isinstance(region, shapely.Geometry):
+        return merge([region], crs)
+    vertices = as_points(region, "vertices")
+    return merge([shapely.Polygon(vertices)] if len(vertices) > 2 else [], crs)
+
+
+def shape_in(region: Region, crs: str | None) -> Shape:
+    """A region's shape in another region's working coordinates."""
+    source = region.crs
+    if source is None or crs is None:
+        return region.shape
+    return _unite([shapely.transform(region.shape, lambda xy: systems.transform(xy, source, crs))])
+
+
+def farm_of(fields: Iterable[Region]) -> Region:
+    """The hull of all the fields, in the working coordinates of the first that has any ground."""
+    real = [field for field in fields if field.area]
+    if not real:
+        raise InputError("There are no fields with any area to plan.")
+    hull = shapely.GeometryCollection([shape_in(field, real[0].crs) for field in real]).convex_hull
+    return Region(hull, real[0].crs, source_crs=real[0].source_crs)
+
+
+def is_rectangle(text: str) -> bool:
+    return _RECTANGLE.fullmatch(text) is not None
+
+
+def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
+    """Repair and unite the polygons among `shapes`, and move them to working coordinates."""
+    crs = None if crs is None or crs.lower() == systems.LOCAL else crs
+    polygons = shapely.force_2d([part for shape in shapes for part in polygons_of(shape)])
+    vertices = as_points(shapely.get_coordinates(polygons), "boundary's vertices")
+    working = systems.working_crs(vertices, crs) if crs and len(vertices) else None
+    if crs and working and systems.is_geographic(crs):
+        polygons = shapely.transform(polygons, lambda xy: systems.unwrap(xy, vertices[0, 0]))
+    notices = []
+    if not shapely.is_valid(polygons).all():
+        notices.append("The boundary crosses or touches itself. Every part it encloses is kept.")
+    # United before projecting, while shared edges still coincide exactly.
+    shape = _unite(polygons)
+    if crs and working:
+        shape = _unite([shapely.transform(shape, lambda xy: systems.transform(xy, crs, working))])
+    if not shape.area > 1e-12 * shape.length**2:
+        raise InputError(_NO_AREA)
+    return Region(_without_slivers(shape), working, name, tuple(notices), crs)
+
+
+def polygons_of(shape: Shape) -> list[Shape]:
+    if isinstance(shape, shapely.Polygon):
+        return [] if shape.is_empty else [shape]
+    return [polygon for part in getattr(shape, "geoms", ()) for polygon in polygons_of(part)]
+
+
+def _unite(polygons: Iterable[Shape]) -> Shape:
+    # "structure" keeps ground that a walked boundary loops round twice.
+    valid = shapely.make_valid(list(polygons), method="structure", keep_collapsed=False)
+    return shapely.union_all(valid)
+
+
+def _without_slivers(shape: Shape) -> Shape:
+    """Fill the hairline holes that digitising leaves, and put vertices in a standard order."""
+    narrowest = _SLIVER_WIDTH * math.sqrt(shape.area)
+    parts = [
+        shapely.Polygon(
+            part.exterior,
+            [h for h in part.interiors if 2 * shapely.Polygon(h).area > narrowest * h.length],
+        )
+        for part in polygons_of(shape)
+    ]
+    return shapely.normalize(shapely.remove_repeated_points(shapely.union_all(parts)))
+
+
+def rings_of(shape: Shape) -> list[Floats]:
+    """Closed vertex lists, with the region on their left: holes run clockwise."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    return [shapely.get_coordinates(ring) for ring in rings]
+
+
+def edges_of(shape: Shape) -> tuple[Floats, Floats]:
+    """The start and end of each edge, with the region on its left."""
+    rings = rings_of(shape)
+    starts, ends = np.vstack([r[:-1] for r in rings]), np.vstack([r[1:] for r in rings])
+    real = (starts != ends).any(axis=1)
+    return starts[real], ends[real]
+
+
+def shifted(shape: Shape, offset: Floats) -> Shape:
+    return shapely.transform(shape, lambda xy: xy + offset)
+
+
+def centroid_of(shape: Shape) -> Floats:
+    return shapely.get_coordinates(shape.centroid)[0]
+
+
+def extent_of(shape: Shape) -> float:
+    """The diagonal of the bounding box."""
+    west, south, east, north = shape.bounds
+    return math.hypot(east - west, north - south)
+
+
+def frame_of(shape: Shape) -> tuple[Floats, float, float, float]:
+    """The tightest rectangle round a shape: centre, bearing of its long side, length, width."""
+    origin = centroid_of(shape)  # GEOS loses digits at UTM size
+    corners = shapely.get_coordinates(shapely.oriented_envelope(shifted(shape, -origin)))[:4]
+    sides = [
+        (math.hypot(*side), round(math.degrees(math.atan2(*side)), 9) % 180)
+        for side in np.diff(corners[:3], axis=0)
+    ]
+    (width, _), (length, bearing) = sorted(sides, key=lambda s: (float(f"{s[0]:.9g}"), -s[1]))
+    return origin + corners.mean(axis=0), bearing, length, width
+
+
+def simplified(shape: Shape, most_vertices: int) -> Shape:
+    """The shape itself if it has few enough vertices; otherwise a close, lighter one."""
+    lighter, tolerance = shape, 1e-6 * extent_of(shape)
+    while (
+        shapely.get_num_coordinates(lighter) > most_vertices and tolerance < extent_of(shape) / 200
+    ):
+        lighter = shapely.simplify(shape, tolerance, preserve_topology=False)
+        tolerance *= 1.5
+    return lighter if lighter.area > shape.area / 2 else shape

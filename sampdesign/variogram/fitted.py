@@ -1,0 +1,52 @@
+"""A variogram together with what is known about how it was obtained."""
+
+from dataclasses import dataclass, field
+
+from sampdesign.errors import InputError
+from sampdesign.variogram.base import Variogram
+from sampdesign.variogram.notation import EXAMPLE, parse_variogram
+
+
+@dataclass(frozen=True, eq=False)
+class FittedVariogram:
+    """What a fit passes on to planning and kriging, and what a variogram file holds."""
+
+    variogram: Variogram
+    trend: int = 0
+    length_unit: str | None = None
+    """"m", or None for the plain lengths of samples with no coordinate system."""
+    log: bool = False
+    draws: tuple[Variogram, ...] = field(default=(), repr=False)
+    """Variograms that the samples make plausible, each equally likely."""
+
+    def unit_notices(self, crs: str | None) -> tuple[str, ...]:
+        """A warning where only one of the fit and the field is known to be in metres."""
+        if not self.draws or (self.length_unit == "m") == (crs is not None):
+            return ()
+        known, other = ("field", "variogram") if crs else ("variogram", "field")
+        return (
+            f"The {known} is in metres, and the {other} in lengths of no stated unit. "
+            "They are taken to be the same; use --crs if they are not.",
+        )
+
+
+VariogramLike = Variogram | FittedVariogram | str
+
+
+def as_fitted(variogram: VariogramLike) -> FittedVariogram:
+    if isinstance(variogram, str):
+        variogram = parse_variogram(variogram)
+    if isinstance(variogram, Variogram):
+        variogram = FittedVariogram(variogram)
+    if not isinstance(variogram, FittedVariogram):
+        raise InputError(
+            f'The variogram must be a model or its notation, such as "{EXAMPLE}". '
+            "Wrap a function of your own in sampdesign.Custom."
+        )
+    if variogram.variogram.sill == 0:
+        raise InputError("The variogram is 0 everywhere. Give it a nugget, psill or slope above 0.")
+    return variogram
+
+
+def as_variogram(variogram: VariogramLike) -> Variogram:
+    return as_fitted(variogram).variogram

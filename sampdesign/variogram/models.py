@@ -1,0 +1,245 @@
+"""The models. Each is one class here; notation, averages, optimizer and fit follow from it.
+
+In the formulas, u is the distance over the range or scale.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from sampdesign.arrays import Floats
+from sampdesign.errors import InputError, finite, not_negative, positive
+from sampdesign.variogram.base import shortest, spell
+from sampdesign.variogram.families import (
+    UNSET,
+    PolynomialModel,
+    RangeModel,
+    ScaleModel,
+    UnboundedModel,
+)
+from sampdesign.variogram.log_table import DISTANCES, LogTable
+
+
+class Spherical(PolynomialModel):
+    """3/2 u - 1/2 u^3, up to u = 1."""
+
+    name = "spherical"
+    coefficients = (0, 3 / 2, 0, -1 / 2)
+
+
+class Pentaspherical(PolynomialModel):
+    """15/8 u - 5/4 u^3 + 3/8 u^5, up to u = 1."""
+
+    name = "pentaspherical"
+    coefficients = (0, 15 / 8, 0, -5 / 4, 0, 3 / 8)
+
+
+class Cubic(PolynomialModel):
+    """7 u^2 - 35/4 u^3 + 7/2 u^5 - 3/4 u^7, up to u = 1."""
+
+    name = "cubic"
+    coefficients = (0, 0, 7, -35 / 4, 0, 7 / 2, 0, -3 / 4)
+
+
+class Sine(RangeModel):
+    """1 - sin(pi u) / (pi u): the hole effect, gstat's "Wav"."""
+
+    name = "sine"
+    oscillates = True
+
+    def shape(self, u: Floats) -> Floats:
+        return 1 - np.sinc(u)
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return (np.sinc(u) - np.cos(np.pi * u)) / u
+
+
+class Exponential(ScaleModel):
+    """1 - exp(-u). The practical range is 3 scales."""
+
+    name = "exponential"
+
+    def shape(self, u: Floats) -> Floats:
+        return -np.expm1(-u)
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return _decay(u)
+
+    def practical_factor(self) -> float:
+        return 3.0
+
+
+class Gaussian(ScaleModel):
+    """1 - exp(-u^2). The practical range is sqrt(3) scales."""
+
+    name = "gaussian"
+
+    def shape(self, u: Floats) -> Floats:
+        return -np.expm1(-u * u)
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return 2 * u * _decay(u * u)
+
+    def practical_factor(self) -> float:
+        return math.sqrt(3)
+
+
+@dataclass(frozen=True, repr=False)
+class Stable(ScaleModel):
+    """1 - exp(-u^exponent), with the exponent in (0, 2]."""
+
+    exponent: float = field(kw_only=True)
+
+    name = "stable"
+    fitted: ClassVar = {"exponent": (0.5, 2.0)}
+
+    def __post_init__(self) -> None:
+        self._set("exponent", finite("exponent", self.exponent))
+        if not 0.01 <= self.exponent <= 2:
+            raise InputError(f"stable needs an exponent from 0.01 to 2, not {self.exponent:g}.")
+        super().__post_init__()
+
+    def shape(self, u: Floats) -> Floats:
+        return -np.expm1(-(u**self.exponent))
+
+    def shape_slope(self, u: Floats) -> Floats:
+        power = u**self.exponent
+        return self.exponent * power / u * _decay(power)
+
+    def practical_factor(self) -> float:
+        return 3 ** (1 / self.exponent)
+
+
+@dataclass(frozen=True, repr=False)
+class Matern(ScaleModel):
+    """1 - 2^(1-v) / Gamma(v) u^v K_v(u), with smoothness v. At v = 1/2 it is the exponential."""
+
+    smoothness: float = field(kw_only=True)
+
+    name = "matern"
+    fitted: ClassVar = {"smoothness": (0.3, 4.0)}
+
+    def __post_init__(self) -> None:
+        self._set("smoothness", finite("smoothness", self.smoothness))
+        if not 0.05 <= self.smoothness <= 50:
+            raise InputError(
+                f"matern needs a smoothness from 0.05 to 50, not {self.smoothness:g}. "
+                "Below that use a nugget, and above it gaussian."
+            )
+        super().__post_init__()
+
+    def shape(self, u: Floats) -> Floats:
+        return _matern_table(self.smoothness)(u) * (u > 0)
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return _matern_slope_table(self.smoothness)(u)
+
+
+@dataclass(frozen=True, repr=False)
+class Linear(UnboundedModel):
+    """slope * h. `cross_slope`, the steeper slope across the azimuth, may replace `ratio`."""
+
+    slope: float
+    cross_slope: float = field(default=UNSET, kw_only=True, compare=False)
+
+    name = "linear"
+    coefficients = (0, 1)
+
+    def __post_init__(self) -> None:
+        self._set("slope", not_negative("slope", self.slope))
+        if self.cross_slope is not UNSET:
+            if self.ratio != 1:
+                raise InputError("linear takes cross_slope or ratio, not both.")
+            if not 0 < self.slope <= positive("cross_slope", self.cross_slope):
+                raise InputError(
+                    "slope is the gentler one, along the azimuth, and must be above 0. Swap "
+                    f"{self.slope:g} and {self.cross_slope:g}, and turn the azimuth by 90."
+                )
+            self._set("ratio", self.slope / self.cross_slope)
+        super().__post_init__()
+        self._set("cross_slope", float(f"{self.slope / self.ratio:.15g}"))
+
+    @property
+    def amplitude(self) -> float:
+        return self.slope
+
+    def shape(self, u: Floats) -> Floats:
+        return u.copy()
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return np.ones_like(u)
+
+    def resized(self, amplitude: float, length: float) -> Self:
+        return self.replace(slope=amplitude / length)
+
+    @classmethod
+    def unit(cls, **others: float) -> Self:
+        return cls(slope=1, **others)
+
+    def __str__(self) -> str:
+        exact = self.slope > 0 and self.slope / self.cross_slope == self.ratio
+        if exact and len(shortest(self.cross_slope)) < len(shortest(self.ratio)) - 2:
+            slopes = {"slope": self.slope, "cross_slope": self.cross_slope}
+            return spell(self.name, slopes | {"azimuth": self.azimuth})
+        return super().__str__()
+
+
+@dataclass(frozen=True, repr=False)
+class Power(UnboundedModel):
+    """coefficient * h^exponent, with the exponent in (0, 2)."""
+
+    coefficient: float
+    exponent: float
+
+    name = "power"
+    fitted: ClassVar = {"exponent": (0.2, 1.9)}
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("coefficient", not_negative("coefficient", self.coefficient))
+        self._set("exponent", finite("exponent", self.exponent))
+        if not 0 < self.exponent < 2:
+            raise InputError(f"power needs an exponent between 0 and 2, not {self.exponent:g}.")
+
+    @property
+    def amplitude(self) -> float:
+        return self.coefficient
+
+    def shape(self, u: Floats) -> Floats:
+        return u**self.exponent
+
+    def shape_slope(self, u: Floats) -> Floats:
+        return self.exponent * u ** (self.exponent - 1)
+
+    def resized(self, amplitude: float, length: float) -> Self:
+        return self.replace(coefficient=amplitude / length**self.exponent)
+
+    @classmethod
+    def unit(cls, **others: float) -> Self:
+        return cls(coefficient=1, **others)
+
+
+def _decay(exponent: Floats) -> Floats:
+    return np.exp(-np.minimum(exponent, 200.0))  # subnormal results are very slow
+
+
+def _bessel_term(smoothness: float, order: float) -> Floats:
+    """2^(1-v) / Gamma(v) u^v K_order(u) at the table's distances; infinite where K overflows."""
+    u = np.minimum(DISTANCES, 500.0)
+    factor = (1 - smoothness) * math.log(2) - special.gammaln(smoothness)
+    return np.exp(factor + smoothness * np.log(u) - u + np.log(special.kve(order, u)))
+
+
+# A table is some twenty times faster than the Bessel function.
+@lru_cache(maxsize=16)
+def _matern_table(smoothness: float) -> LogTable:
+    return LogTable(1 - np.minimum(_bessel_term(smoothness, smoothness), 1))
+
+
+@lru_cache(maxsize=16)
+def _matern_slope_table(smoothness: float) -> LogTable:
+    return LogTable(np.nan_to_num(_bessel_term(smoothness, smoothness - 1), posinf=0))
