@@ -1,0 +1,180 @@
+"""Kriging from nearby samples. Fewer samples never lower a variance, so it is a safe bound."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sampdesign.arrays import Floats, Indices, chunks
+from sampdesign.kriging.drift import exponents
+from sampdesign.kriging.solver import Kriging, TrendError, choose_anchors
+from sampdesign.kriging.support import Support
+from sampdesign.variogram.base import Variogram, to_isotropic
+
+LARGEST_SYSTEM = 2_000
+"""With more samples than this, variances come from local neighbourhoods."""
+
+_TILE_SAMPLES = 48
+_HALO_NEIGHBOURS = 60
+_CACHED_VALUES = 30_000_000
+
+
+def isotropic_frame(variogram: Variogram, points: Floats) -> Floats:
+    """The matrix that makes the variogram isotropic at the points' typical spacing."""
+    spacing = float(np.ptp(points, axis=0).max()) / np.sqrt(len(points)) or 1.0
+    return to_isotropic(*variogram.anisotropy(spacing))
+
+
+def compact_groups(points: Floats, most: int) -> list[Indices]:
+    """Split points into groups of at most `most`, by halving across the longer side."""
+    groups: list[Indices] = []
+    pending: list[Indices] = [np.arange(len(points))]
+    while pending:
+        group = pending.pop()
+        if len(group) <= most:
+            groups.append(group)
+            continue
+        along = points[group, np.ptp(points[group], axis=0).argmax()]
+        parts = -(-len(group) // most)
+        pending += np.split(
+            group[np.argsort(along, kind="stable")], [len(group) * (parts // 2) // parts]
+        )
+    return groups
+
+
+def members(labels: Indices) -> Iterator[tuple[int, Indices]]:
+    """Each label that occurs, with the rows that carry it."""
+    order = np.argsort(labels, kind="stable")
+    found, firsts = np.unique(labels[order], return_index=True)
+    return zip(found.tolist(), np.split(order, firsts[1:]), strict=False)
+
+
+def trend_anchors(samples: Floats, trend: int) -> Indices:
+    """Samples that let any neighbourhood estimate the trend, once they are added to it."""
+    return choose_anchors(samples, trend)[1][: len(exponents(trend)) if trend else 0]
+
+
+class Tiles:
+    """Compact groups of samples, each with a halo. A target belongs to its nearest sample's."""
+
+    def __init__(self, frame: Floats, samples: Floats, size: int, halo: int, trend: int) -> None:
+        self._frame, self._halo = frame, min(halo, len(samples))
+        self._tree = KDTree(samples @ frame)
+        self.cores = compact_groups(self._tree.data, size)
+        self._tile = np.empty(len(samples), dtype=np.intp)
+        for tile, core in enumerate(self.cores):
+            self._tile[core] = tile
+        self._shared = trend_anchors(samples, trend)
+
+    def of(self, targets: Floats) -> Iterator[tuple[int, Indices]]:
+        return members(self._tile[self._tree.query(targets @ self._frame)[1]])
+
+    def neighbourhood(self, tile: int, cell_width: float = 0.0) -> Indices:
+        core = self._tree.data[self.cores[tile]]
+        distances, near = self._tree.query(core, [*range(1, self._halo + 1)])
+        if cell_width:  # also cover a large cell, as far as one system can
+            reach = cell_width * np.linalg.norm(self._frame, 2) * 0.71 + distances[:, :5].max()
+            most = min(LARGEST_SYSTEM // 2, self._tree.n)
+            distances, more = self._tree.query(core, [*range(1, most + 1)])
+            near = np.append(near, more[distances <= reach])
+        return np.union1d(near, self._shared)
+
+
+class LocalKriging:
+    """One small system for each tile of samples, built when a target first needs it."""
+
+    def __init__(self, variogram: Variogram, samples: Floats, trend: int = 0) -> None:
+        self.variogram, self.samples, self._trend = variogram, samples, trend
+        self.regularisation = 0.0
+        frame = isotropic_frame(variogram, samples)
+        self._tiles = Tiles(frame, samples, _TILE_SAMPLES, _HALO_NEIGHBOURS, trend)
+        self._systems: OrderedDict[tuple[int, float], tuple[Indices, Kriging]] = OrderedDict()
+        self._cached = 0
+
+    def variance(self, targets: Floats, support: Support | None = None) -> Floats:
+        variance = np.empty(len(targets))
+        for tile, rows in self._tiles.of(targets):
+            variance[rows] = self._system(tile, support)[1].variance(targets[rows], support)
+        return variance
+
+    def predict(
+        self, values: Floats, targets: Floats, support: Support | None = None
+    ) -> tuple[Floats, Floats]:
+        prediction, variance = np.empty(len(targets)), np.empty(len(targets))
+        for tile, rows in self._tiles.of(targets):
+            near, system = self._system(tile, support)
+            prediction[rows], variance[rows] = system.predict(values[near], targets[rows], support)
+        return prediction, variance
+
+    def _system(self, tile: int, support: Support | None) -> tuple[Indices, Kriging]:
+        key = (tile, support.width if support else 0.0)
+        if key not in self._systems:
+            while self._cached > _CACHED_VALUES:
+                self._cached -= len(self._systems.popitem()[1][0]) ** 2
+            near = self._tiles.neighbourhood(*key)
+            system = Kriging(self.variogram, self.samples[near], self._trend)
+            self.regularisation = max(self.regularisation, system.regularisation)
+            self._systems[key] = near, system
+            self._cached += len(near) ** 2
+        return self._systems[key]
+
+
+class NearestKriging:
+    """Each target from exactly its `count` nearest samples."""
+
+    def __init__(self, variogram: Variogram, samples: Floats, trend: int, count: int) -> None:
+        self.variogram, self.samples, self._trend, self._count = variogram, samples, trend, count
+        self.regularisation = 0.0
+        self._frame = isotropic_frame(variogram, samples)
+        self._tree = KDTree(samples @ self._frame)
+
+    def predict(
+        self, values: Floats, targets: Floats, support: Support | None = None
+    ) -> tuple[Floats, Floats]:
+        prediction, variance = np.empty(len(targets)), np.empty(len(targets))
+        for chunk in chunks(len(targets), 2_000_000 // self._count):
+            some = targets[chunk]
+            nearest = self._tree.query(some @ self._frame, [*range(1, self._count + 1)])[1]
+            sets, labels = np.unique(np.sort(nearest), axis=0, return_inverse=True)
+            for label, rows in members(labels.ravel()):
+                result = self._system(sets[label]).predict(values[sets[label]], some[rows], support)
+                prediction[chunk][rows], variance[chunk][rows] = result
+        return prediction, variance
+
+    def _system(self, near: Indices) -> Kriging:
+        try:
+            system = Kriging(self.variogram, self.samples[near], self._trend)
+        except TrendError:
+            raise TrendError(
+                f"Some sets of {self._count} neighbours cannot estimate a trend of degree "
+                f"{self._trend}. Raise --neighbours, or lower --trend."
+            ) from None
+        self.regularisation = max(self.regularisation, system.regularisation)
+        return system
+
+
+AnyKriging = Kriging | LocalKriging
+
+
+def kriging_for(variogram: Variogram, samples: Floats, trend: int = 0) -> AnyKriging:
+    """One system for all the samples if they are few enough; otherwise local ones."""
+    kind = Kriging if len(samples) <= LARGEST_SYSTEM else LocalKriging
+    return kind(variogram, samples, trend)
+
+
+def notices_of(kriging: AnyKriging | NearestKriging) -> tuple[str, ...]:
+    """What the user should know about how the variances were computed."""
+    notices = []
+    if isinstance(kriging, LocalKriging):
+        notices.append(
+            f"With more than {LARGEST_SYSTEM:,} samples, kriging uses local neighbourhoods. "
+            "The variances are upper bounds on those from all samples."
+        )
+    if kriging.regularisation:
+        notices.append(
+            "The kriging system is nearly singular (coincident samples, or a very smooth model "
+            f"with no nugget). It was regularised with a measurement variance of "
+            f"{kriging.regularisation:.2g}, which can only raise the variances."
+        )
+    return tuple(notices)

@@ -1,0 +1,36 @@
+"""The weights and variance of a whole region's mean."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sampdesign.arrays import Floats, chunks
+from sampdesign.geometry.nets import area_net
+from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.local import AnyKriging
+from sampdesign.kriging.solver import Kriging
+from sampdesign.kriging.support import BlockSupport
+
+
+def region_mean(
+    kriging: AnyKriging, support: BlockSupport, centre: Floats, trend: int
+) -> tuple[Floats, float]:
+    """Block kriging of the block at `centre`: each sample's weight, and the variance."""
+    if isinstance(kriging, Kriging):
+        solution = kriging.solve(centre[None], support)
+        return kriging.weights(solution)[0], float(solution.variance[0])
+    # Too many samples for one system. Any unbiased weights bound the variance from above,
+    # and each sample's share of the area is close to the best.
+    samples, variogram, origin = kriging.samples - centre, kriging.variogram, np.zeros((1, 2))
+    nodes, shares = area_net(support.block.shape, min(30 * len(samples), 1_000_000))
+    weights = np.bincount(KDTree(samples).query(nodes)[1], shares, len(samples)).astype(float)
+    drift = Drift.around(samples, trend)
+    terms = drift(samples)
+    bias = support.drift(drift, origin)[0] - weights @ terms
+    weights += weights * (terms @ np.linalg.lstsq(terms.T * weights @ terms, bias)[0])
+    among = sum(
+        weights[rows] @ variogram.between(samples[rows], samples) @ weights
+        for rows in chunks(len(samples), 200_000 // len(samples))
+    )
+    to_block = support.between(origin, samples)[0] @ weights
+    variance = 2 * to_block - among + variogram.nugget * weights @ weights - support.within
+    return weights, max(float(variance), 0.0)

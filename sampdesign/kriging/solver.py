@@ -1,0 +1,234 @@
+"""Ordinary and universal kriging from one Cholesky factor.
+
+A few anchor samples carry the trend. Every other sample enters as its difference from the
+polynomial through the anchors, and those differences have a positive definite covariance
+whether or not the variogram has a sill.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas, lapack, qr
+
+from sampdesign.arrays import Floats, Indices, chunks
+from sampdesign.errors import InputError
+from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.support import Support
+from sampdesign.variogram.base import Variogram
+
+_WORST_CONDITION = 1e11
+_JITTERS = (1e-10, 1e-8, 1e-6)  # of the largest semivariance
+_VALUES_PER_CHUNK = 40_000  # with its temporaries, this stays in a core's cache
+
+
+class TrendError(InputError):
+    """The samples are too few, or too nearly in line, to estimate the trend."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Kriging at some targets, one row each."""
+
+    targets: Floats
+    support: Support
+    variance: Floats
+    anchor_weights: Floats
+    """The weights that would be used if there were only the anchors."""
+    anchor_semivariances: Floats
+    whitened: Floats
+    """The covariances of that predictor's error with independent, unit combinations of samples."""
+
+
+class Kriging:
+    """The kriging system of a set of samples.
+
+    `regularisation` is the measurement variance added to make a singular system solvable,
+    or 0. It can only raise a variance.
+    """
+
+    def __init__(self, variogram: Variogram, samples: Floats, trend: int = 0) -> None:
+        self.variogram, self.samples = variogram, samples
+        self.regularisation = 0.0
+        self._origin = samples.mean(axis=0) if len(samples) else np.zeros(2)
+        self._drift, self._order = choose_anchors(samples - self._origin, trend)
+        self._points = samples[self._order] - self._origin
+        terms = self._drift(self._points)
+        self._anchors = anchors = terms.shape[1]
+        self._to_anchor_weights = np.linalg.inv(terms[:anchors])
+        semivariances = variogram.between(self._points, self._points)
+        largest = float(semivariances.max()) + variogram.nugget or float(variogram(1.0))
+        for jitter in (0.0, *_JITTERS):
+            self.regularisation = jitter * largest
+            np.fill_diagonal(semivariances, -variogram.nugget - self.regularisation)
+            if self._factor(semivariances, terms[anchors:] @ self._to_anchor_weights) and (
+                jitter
+                or np.einsum("ij,ij", self._whiten, self._whiten) * largest < _WORST_CONDITION
+            ):
+                return
+        raise InputError(
+            f"The variogram {variogram} gives negative variances on these samples. "
+            "Use a valid model, or add a nugget."
+        )
+
+    def _factor(self, semivariances: Floats, shares: Floats) -> bool:
+        """Sets `_whiten`, the triangular map from samples to independent unit differences."""
+        k = self._anchors
+        self._to_anchors = semivariances[:, :k].copy()
+        self._whiten = np.zeros(semivariances.shape, order="F")
+        if len(shares) == 0:
+            return True
+        mixed = semivariances[k:, :k] - shares @ semivariances[:k, :k] / 2
+        covariance = np.hstack([shares, mixed]) @ np.hstack([mixed, shares]).T
+        covariance -= semivariances[k:, k:]
+        factor, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
+        if failed:
+            return False
+        inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        self._whiten[k:, k:] = inverse
+        self._whiten[k:, :k] = -inverse @ shares
+        return True
+
+    def solve(self, targets: Floats, support: Support | None = None) -> Solution:
+        """Everything about some targets at once. Memory grows with targets times samples."""
+        support, k = support or Support(self.variogram), self._anchors
+        centred = targets - self._origin
+        semivariances = support.between(centred, self._points)
+        weights = support.drift(self._drift, centred) @ self._to_anchor_weights
+        to_anchors = semivariances[:, :k].copy()
+        variance = np.einsum("tk,tk->t", weights, 2 * to_anchors - weights @ self._to_anchors[:k])
+        whitened = semivariances.T
+        if len(targets):
+            whitened = blas.dgemm(
+                1.0, self._to_anchors, weights.T, beta=-1.0, c=whitened, overwrite_c=True
+            )
+            whitened = blas.dtrmm(1.0, self._whiten, whitened, lower=True, overwrite_b=True)
+        variance -= np.einsum("st,st->t", whitened, whitened) + support.within
+        floor = max(-support.within, 0.0)
+        return Solution(
+            targets, support, np.maximum(variance, floor), weights, to_anchors, whitened.T
+        )
+
+    def variance(self, targets: Floats, support: Support | None = None) -> Floats:
+        """Kriging variances, in bounded memory."""
+        variance = np.empty(len(targets))
+        for rows in self._chunks(targets):
+            variance[rows] = self.solve(targets[rows], support).variance
+        return variance
+
+    def predict(
+        self, values: Floats, targets: Floats, support: Support | None = None
+    ) -> tuple[Floats, Floats]:
+        """Predictions and their variances, in bounded memory."""
+        level = values.mean()
+        ordered = values[self._order] - level
+        differences = self._whiten @ ordered
+        prediction, variance = np.empty(len(targets)), np.empty(len(targets))
+        for rows in self._chunks(targets):
+            solution = self.solve(targets[rows], support)
+            prediction[rows] = solution.anchor_weights @ ordered[: self._anchors]
+            prediction[rows] += level + solution.whitened @ differences
+            variance[rows] = solution.variance
+        return prediction, variance
+
+    def _chunks(self, targets: Floats) -> list[slice]:
+        return list(chunks(len(targets), max(256, _VALUES_PER_CHUNK // len(self.samples))))
+
+    def weights(self, solution: Solution) -> Floats:
+        """One row a target, one column a sample."""
+        return self._ordered_weights(solution)[:, self._rank]
+
+    def _ordered_weights(self, solution: Solution, rows: Indices | slice = slice(None)) -> Floats:
+        weights = solution.whitened[rows] @ self._whiten
+        weights[:, : self._anchors] += solution.anchor_weights[rows]
+        return weights
+
+    @cached_property
+    def _rank(self) -> Indices:
+        return np.argsort(self._order)
+
+    @cached_property
+    def precision(self) -> Floats:
+        """The samples' block of the inverse system; 1 / diagonal is the leave-one-out variance."""
+        whiten = self._whiten[:, self._rank]
+        return whiten.T @ whiten
+
+    def error_covariance(self, points: Solution, targets: Solution) -> Floats:
+        """Between the errors at new sample sites (rows) and at targets (columns).
+
+        A new sample has a nugget of its own, which this leaves out.
+        """
+        among = self._to_anchors[: self._anchors]
+        covariance = (
+            points.anchor_weights
+            @ (targets.anchor_semivariances - targets.anchor_weights @ among).T
+        )
+        covariance += points.anchor_semivariances @ targets.anchor_weights.T
+        covariance -= points.whitened @ targets.whitened.T
+        covariance -= targets.support.between(
+            targets.targets - self._origin, points.targets - self._origin
+        ).T
+        return covariance
+
+    def gradient(self, solution: Solution, importance: Floats) -> Floats:
+        """The gradient of `importance @ solution.variance` for each sample's position."""
+        rows = np.flatnonzero(importance > 1e-7 * importance.max())
+        weights = self._ordered_weights(solution, rows)
+        scaled = weights * importance[rows, None]
+        targets = solution.targets[rows] - self._origin
+        total = solution.support.gradient(targets, self._points, scaled)
+        total -= self.variogram.gradient(self._points, self._points, scaled.T @ weights)
+        if self._drift.degree:
+            residual = solution.anchor_semivariances[rows] - weights @ self._to_anchors
+            multipliers = residual @ self._to_anchor_weights.T
+            total -= self._drift.gradient(self._points, scaled.T @ multipliers)
+        return 2 * total[self._rank]
+
+
+def choose_anchors(points: Floats, trend: int) -> tuple[Drift, Indices]:
+    """The trend's terms, and an order that puts first the samples that best pin them down."""
+    needed = (trend + 1) * (trend + 2) // 2
+    if len(points) < needed:
+        raise TrendError(
+            f"A trend of degree {trend} needs at least {needed} samples, not {len(points)}. "
+            "Add samples, or lower --trend."
+        )
+    drift = Drift.around(points, trend)
+    if trend == 0:
+        return drift, np.arange(len(points))
+    triangle, order = qr(drift(points).T, mode="r", pivoting=True, check_finite=False)
+    if abs(triangle[needed - 1, needed - 1]) < 1e-7 * abs(triangle[0, 0]):
+        raise TrendError(
+            f"The samples lie on too few lines to estimate a trend of degree {trend}. "
+            "Add samples off those lines, or lower --trend."
+        )
+    return drift, order
+
+
+def stacked_variance(support: Support, layouts: Floats) -> Floats:
+    """The ordinary kriging variance at the origin, for each of many small layouts of one size.
+
+    Well-conditioned layouts are solved together, since a call costs more than such a solve.
+    """
+    variogram, (count, size, _), origin = support.variogram, layouts.shape, np.zeros((1, 2))
+    variance, solved = np.empty(count), np.zeros(count, dtype=bool)
+    for rows in chunks(count, _VALUES_PER_CHUNK // size**2):
+        some = layouts[rows]
+        lags = (some[:, :, None] - some[:, None]).reshape(-1, 2)
+        among = variogram.between(origin, lags).reshape(-1, size, size)
+        among -= variogram.nugget * np.eye(size)
+        # Differences from the first sample, as in `Kriging`.
+        covariance = among[:, 1:, :1] + among[:, :1, 1:] - among[:, 1:, 1:] - among[:, :1, :1]
+        margin = (among.max() + variogram.nugget) / _WORST_CONDITION * size * np.eye(size - 1)
+        try:
+            np.linalg.cholesky(covariance - margin)
+        except np.linalg.LinAlgError:
+            continue
+        to_target = support.between(origin, some.reshape(-1, 2)).reshape(-1, size)
+        gain = to_target[:, :1] - to_target[:, 1:] + among[:, 0, 1:] - among[:, 0, :1]
+        explained = (gain * np.linalg.solve(covariance, gain[..., None])[..., 0]).sum(axis=1)
+        variance[rows] = 2 * to_target[:, 0] - among[:, 0, 0] - support.within - explained
+        solved[rows] = True
+    for row in np.flatnonzero(~solved):
+        variance[row] = Kriging(variogram, layouts[row]).variance(origin, support)[0]
+    return np.maximum(variance, 0)

@@ -1,0 +1,125 @@
+"""What a prediction stands for: the value at a point, or the mean of a block round it.
+
+Semivariances here have the nugget taken off, so a point's semivariance with itself is
+minus the nugget. That shift changes no weight and no variance, and it keeps the nugget in
+every risk, also on top of a sample.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import shapely
+
+from sampdesign.arrays import Floats
+from sampdesign.averaging.block import Block
+from sampdesign.errors import positive
+from sampdesign.geometry.region import Shape
+from sampdesign.kriging.drift import Drift
+from sampdesign.variogram.base import Variogram
+
+
+class Support:
+    """Point support. In every matrix, a row is a target and a column a sample."""
+
+    width = 0.0
+
+    def __init__(self, variogram: Variogram) -> None:
+        self.variogram = variogram
+
+    @property
+    def within(self) -> float:
+        return -self.variogram.nugget
+
+    def between(self, targets: Floats, samples: Floats) -> Floats:
+        return self.variogram.between(targets, samples)
+
+    def gradient(self, targets: Floats, samples: Floats, weights: Floats) -> Floats:
+        """The gradient of `(weights * between(targets, samples)).sum()` for each sample."""
+        return self.variogram.gradient(samples, targets, np.ascontiguousarray(weights.T))
+
+    def drift(self, drift: Drift, targets: Floats) -> Floats:
+        return drift(targets)
+
+
+class BlockSupport(Support):
+    """The exact mean over a copy of `shape` whose centroid is on the target."""
+
+    def __init__(self, variogram: Variogram, shape: Shape) -> None:
+        super().__init__(variogram)
+        self.block = Block(variogram, shape)
+        self.width = 2 * float(np.abs(self.block.shape.bounds).max())
+
+    @property
+    def within(self) -> float:
+        return self.block.within
+
+    def between(self, targets: Floats, samples: Floats) -> Floats:
+        return self._means(_lags(targets, samples)).reshape(len(targets), len(samples))
+
+    def gradient(self, targets: Floats, samples: Floats, weights: Floats) -> Floats:
+        slopes = self._slopes(_lags(targets, samples)).reshape(len(targets), len(samples), 2)
+        return np.einsum("ts,tsk->sk", weights, slopes)
+
+    def drift(self, drift: Drift, targets: Floats) -> Floats:
+        if drift.degree <= 1:
+            return drift(targets)
+        nodes, weights = self.block.cubature
+        terms = drift((targets[:, None] + nodes).reshape(-1, 2))
+        return weights @ terms.reshape(len(targets), len(nodes), terms.shape[1])
+
+    def _means(self, lags: Floats) -> Floats:
+        return self.block.to_points(lags)
+
+    def _slopes(self, lags: Floats) -> Floats:
+        return self.block.gradient(lags)
+
+
+class TabulatedSupport(BlockSupport):
+    """A spline through the exact means out to `reach`: quick enough to steer a search."""
+
+    _NODES = 161
+
+    def __init__(self, variogram: Variogram, shape: Shape, reach: float) -> None:
+        from scipy.ndimage import spline_filter
+
+        super().__init__(variogram, shape)
+        # Nodes are even in asinh(lag): close where the block's edges are, sparse far off.
+        self._core = max(self.width / 2, reach / 2_000)
+        half = (self._NODES - 1) / 2
+        self._step = np.arcsinh(reach / self._core) / (half - 6)
+        axis = self._core * np.sinh((np.arange(self._NODES) - half) * self._step)
+        lags = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
+        self._spline = spline_filter(self.block.to_points(lags).reshape(self._NODES, -1))
+        self._slope_tables = self.block.gradient(lags).T.reshape(2, self._NODES, -1)
+
+    def _means(self, lags: Floats) -> Floats:
+        return _look_up(self._spline, self._positions(lags), order=3)
+
+    def _slopes(self, lags: Floats) -> Floats:
+        positions = self._positions(lags)
+        return np.column_stack([_look_up(t, positions, order=1) for t in self._slope_tables])
+
+    def _positions(self, lags: Floats) -> Floats:
+        return np.arcsinh(lags.T / self._core) / self._step + (self._NODES - 1) / 2
+
+
+@lru_cache(maxsize=32)
+def cell_support(variogram: Variogram, width: float | None, reach: float | None = None) -> Support:
+    """A square cell along the map's axes, or a point. With `reach`, a tabulated one."""
+    if width is None:
+        return Support(variogram)
+    half = positive("The support", width) / 2
+    cell = shapely.box(-half, -half, half, half)
+    return (
+        BlockSupport(variogram, cell) if reach is None else TabulatedSupport(variogram, cell, reach)
+    )
+
+
+def _lags(targets: Floats, samples: Floats) -> Floats:
+    return (samples - targets[:, None]).reshape(-1, 2)
+
+
+def _look_up(table: Floats, positions: Floats, order: int) -> Floats:
+    from scipy.ndimage import map_coordinates
+
+    return map_coordinates(table, positions, order=order, mode="nearest", prefilter=False)
