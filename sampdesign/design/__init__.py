@@ -1,0 +1,1 @@
+"""Choosing samples: risk, spacing, grids, the optimizer, pilots and costs."""

@@ -1,0 +1,183 @@
+"""What a search is asked: the ground, the variograms and their targets, and the time it has."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from sampdesign.arrays import Floats, Mask, no_points
+from sampdesign.design.criterion import Criterion
+from sampdesign.design.risk import Surface, cached_net, region_support, rounded_count
+from sampdesign.errors import InputError
+from sampdesign.geometry.nets import nearest_inside
+from sampdesign.geometry.region import Shape, centroid_of, edges_of, extent_of, simplified
+from sampdesign.kriging.drift import exponents
+from sampdesign.kriging.support import Support, cell_support
+from sampdesign.variogram.base import Variogram, to_isotropic
+
+Progress = Callable[[str, float], None]
+"""Called with what is being done, and the share of it that is finished."""
+
+_STEERING_VERTICES = 700
+
+
+@dataclass(frozen=True)
+class Demand:
+    """One variable to map. A search works on its risk over `scale`, so 1 meets the target."""
+
+    variogram: Variogram
+    target: float | None = None
+    trend: int = 0
+    name: str = ""
+
+    @property
+    def scale(self) -> float:
+        return self.target or 1.0
+
+
+class Clock:
+    """Reports progress, and knows when a time limit has passed."""
+
+    def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
+        self._deadline = math.inf if limit is None else time.monotonic() + limit
+        self._progress = progress
+        self.stage = ""
+        self.ran_out = False
+
+    @property
+    def expired(self) -> bool:
+        """Whether to stop now. Asking records that a search was cut short."""
+        self.ran_out = time.monotonic() >= self._deadline
+        return self.ran_out
+
+    def report(self, share: float) -> None:
+        if self._progress:
+            self._progress(self.stage, min(share, 1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    shape: Shape
+    """Where the risk counts."""
+    allowed: Shape
+    """Where samples may go."""
+    demands: tuple[Demand, ...]
+    criterion: Criterion
+    support: float | None = None
+    existing: Floats = field(default_factory=no_points)
+    edge_points: bool = True
+    seed: int = 0
+    effort: float = 1.0
+    clock: Clock = field(default_factory=Clock)
+
+    @property
+    def fewest_possible(self) -> int:
+        """New samples that the trend alone calls for."""
+        terms = max(len(exponents(demand.trend)) for demand in self.demands)
+        return max(1, terms - len(self.existing))
+
+    def with_existing(self, points: Floats) -> Floats:
+        return np.vstack([self.existing, points])
+
+    def surface(self, demand: Demand, points: Floats, known: Sequence[Surface] = ()) -> Surface:
+        """A demand's exact variance with these new samples: from `known`, if it is there."""
+        for surface in known:
+            if (surface.support.variogram, surface.trend) == (demand.variogram, demand.trend):
+                return surface
+        cell = cell_support(demand.variogram, self.support)
+        return Surface(cell, self.shape, self.with_existing(points), demand.trend)
+
+    def steering_surfaces(self, points: Floats) -> list[Surface]:
+        samples = self.with_existing(points)
+        return [
+            Surface(support, self.outline, samples, demand.trend)
+            for demand, support in zip(self.demands, self.supports, strict=True)
+        ]
+
+    @cached_property
+    def outline(self) -> Shape:
+        """The region, with few enough vertices to steer a search by."""
+        return simplified(self.shape, _STEERING_VERTICES)
+
+    @cached_property
+    def supports(self) -> list[Support]:
+        """For each demand, what a search predicts at its nodes."""
+        if self.criterion.name == "block":
+            return [region_support(d.variogram, self.outline) for d in self.demands]
+        corners = np.vstack([np.reshape(self.shape.bounds, (2, 2)), self.existing])
+        reach = 1.5 * float(np.ptp(corners, axis=0).max()) + (self.support or 0)
+        return [cell_support(d.variogram, self.support, reach) for d in self.demands]
+
+    def net(self, nodes: float) -> tuple[Floats, Floats]:
+        """Nodes and their shares of the area, for steering; the centroid alone for a block."""
+        if self.criterion.name == "block":
+            return centroid_of(self.outline)[None], np.ones(1)
+        return cached_net(self.outline, rounded_count(max(nodes, 200)))
+
+    @cached_property
+    def allowed_edges(self) -> tuple[Floats, Floats]:
+        return edges_of(self.allowed)
+
+    @cached_property
+    def existing_inside(self) -> int:
+        return int(shapely.intersects_xy(self.shape, *self.existing.T).sum())
+
+    def allows(self, points: Floats) -> Mask:
+        return shapely.intersects_xy(self.allowed, points[:, 0], points[:, 1])
+
+    def confine(self, points: Floats) -> Floats:
+        return nearest_inside(self.allowed, points)
+
+    def spacing(self, count: int) -> float:
+        """The typical distance between samples, in `frame`, when `count` are added."""
+        total = count + self.existing_inside
+        area = self.shape.area * abs(np.linalg.det(self.frame(count)))
+        return max(math.sqrt(area / total), self.shape.length / (8 * total))
+
+    def anisotropy(self, count: int) -> tuple[float, float]:
+        """That of the first demand, which is the hardest."""
+        spacing = math.sqrt(self.shape.area / (count + self.existing_inside))
+        return self.demands[0].variogram.anisotropy(spacing)
+
+    def frame(self, count: int) -> Floats:
+        return to_isotropic(*self.anisotropy(count))
+
+    def random(self, *keys: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, *keys])
+
+
+def allowed_ground(shape: Shape, inset: float, exclude: Shape | None) -> Shape:
+    """The region less its inset and the excluded places."""
+    # A hair more than asked keeps samples inside after rounding in GPS files.
+    hair = 1e-5 * min(math.sqrt(shape.area), 100 * shape.area / shape.length)
+    allowed = _shrunk(shape, inset + hair)
+    if allowed.is_empty:
+        deepest = shapely.maximum_inscribed_circle(shape, extent_of(shape) / 1e4).length
+        raise InputError(
+            f"An inset of {inset:g} leaves nowhere to sample: no place is more than "
+            f"{deepest:.3g} from the boundary. Use a smaller --inset."
+        )
+    if exclude is not None:
+        allowed = shapely.intersection(allowed, _shrunk(shapely.difference(shape, exclude), hair))
+        allowed = shapely.union_all([p for p in shapely.get_parts(allowed) if p.area > 0])
+        if allowed.is_empty:
+            raise InputError("The excluded places leave nowhere to sample. Check --exclude.")
+    shapely.prepare(allowed)
+    return allowed
+
+
+def _shrunk(shape: Shape, distance: float) -> Shape:
+    """A buffer cuts arcs into chords and smooths small dents, so check it and go further."""
+    for factor in (1, 1.0004, 1.003, 1.02):
+        inner = shapely.buffer(shape, -distance * factor, quad_segs=32)
+        if inner.is_empty:
+            break
+        outline = shapely.boundary(shape)
+        shapely.prepare(outline)
+        if not shapely.dwithin(outline, inner.boundary, distance * (1 - 1e-6)):
+            break
+    return inner
