@@ -1,0 +1,1 @@
+"""Learning from samples: the empirical variogram, trend, fit and prediction."""

@@ -1,0 +1,104 @@
+"""The empirical variogram."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from sampdesign.arrays import Floats, chunks
+from sampdesign.errors import InputError, finite, positive
+from sampdesign.inference.samples import Samples, tidy
+from sampdesign.inference.trend import least_squares_residuals
+from sampdesign.kriging.drift import trend_degree
+
+MOST_SAMPLES = 10_000
+"""Beyond this, the pairs come from a random choice of this many samples."""
+
+_MOST_BINS = 1_000
+
+
+@dataclass(frozen=True)
+class Lag:
+    """A bin, which includes its upper edge. `lag` is the mean distance of its pairs."""
+
+    lag: float
+    semivariance: float
+    pairs: int
+    azimuth: float | None = None
+
+
+def empirical_variogram(
+    samples: Samples | ArrayLike,
+    values: ArrayLike | None = None,
+    *,
+    width: float | None = None,
+    cutoff: float | None = None,
+    robust: bool = False,
+    directions: Sequence[float] = (),
+    trend: int = 0,
+) -> tuple[Lag, ...]:
+    """Half the mean squared difference by distance, of the residuals from a trend.
+
+    `robust` is the estimator of Cressie and Hawkins. With `directions` (azimuths), each gets the
+    pairs within 90 degrees over their number, or 22.5 degrees if that is less.
+    """
+    data = tidy(samples, values)
+    residuals = least_squares_residuals(data.points, data.values, trend_degree(trend))
+    return binned(data.points, residuals, width, cutoff, robust, directions)
+
+
+def binned(
+    points: Floats,
+    values: Floats,
+    width: float | None,
+    cutoff: float | None,
+    robust: bool,
+    directions: Sequence[float] = (),
+) -> tuple[Lag, ...]:
+    width, cutoff = _bins(points, width, cutoff)
+    if len(points) > MOST_SAMPLES:
+        rows = np.random.default_rng(0).choice(len(points), MOST_SAMPLES, replace=False)
+        points, values = points[rows], values[rows]
+    azimuths = [finite("A direction", azimuth) for azimuth in directions]
+    tolerance, count = min(22.5, 90 / max(len(azimuths), 1)), math.ceil(cutoff / width)
+    sums = np.zeros((max(len(azimuths), 1), 3, count))
+    for chunk in chunks(len(points), 1_000_000 // len(points)):
+        apart = np.triu(cdist(points[chunk], points[chunk.start :]), 1)
+        first, second = np.nonzero((apart > 0) & (apart <= cutoff))
+        distance, first, second = apart[first, second], first + chunk.start, second + chunk.start
+        change = np.abs(values[first] - values[second])
+        terms = (np.ones(len(change)), distance, np.sqrt(change) if robust else change**2)
+        index = np.minimum(np.ceil(distance / width).astype(np.intp), count) - 1
+        if not azimuths:
+            sums[0] += [np.bincount(index, term, count) for term in terms]
+            continue
+        bearing = np.degrees(np.arctan2(*(points[second] - points[first]).T))
+        for sector, azimuth in zip(sums, azimuths, strict=True):
+            within = (bearing - azimuth + tolerance) % 180 < 2 * tolerance
+            sector += [np.bincount(index[within], term[within], count) for term in terms]
+    labels: Sequence[float | None] = azimuths or [None]
+    return tuple(
+        Lag(distance / pairs, _estimate(total / pairs, pairs, robust), round(pairs), azimuth)
+        for sector, azimuth in zip(sums, labels, strict=True)
+        for pairs, distance, total in sector.T.tolist()
+        if pairs
+    )
+
+
+def _estimate(mean: float, pairs: float, robust: bool) -> float:
+    return (mean**4 / (0.457 + 0.494 / pairs) if robust else mean) / 2
+
+
+def _bins(points: Floats, width: float | None, cutoff: float | None) -> tuple[float, float]:
+    if len(points) < 2:
+        raise InputError("A variogram needs samples at two or more places.")
+    diagonal = math.hypot(*np.ptp(points, axis=0))
+    cutoff = 0.4 * diagonal if cutoff is None else positive("The cutoff", cutoff)
+    bins = int(np.clip(math.sqrt(len(points)) + 2, 7, 20))
+    width = cutoff / bins if width is None else positive("The width", width)
+    if cutoff / width > _MOST_BINS:
+        raise InputError(f"A width of {width:g} makes over {_MOST_BINS:,} bins. Raise --width.")
+    return width, cutoff

@@ -1,0 +1,152 @@
+"""Gaussian likelihood: ML and REML fits, and draws from the posterior.
+
+One eigendecomposition for a range and shape gives the likelihood at every nugget share, and
+the overall variance has a closed form. So only range, shape and anisotropy are searched.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import eigh, eigvalsh, null_space
+from scipy.optimize import minimize, minimize_scalar
+
+from sampdesign.arrays import Floats
+from sampdesign.inference.space import Space, assemble
+from sampdesign.kriging.solver import choose_anchors
+from sampdesign.variogram.base import Structure, Variogram
+
+MOST_SAMPLES = 400
+DRAWS = 200
+_LEAST_SHARE = 1e-7  # of the variance, for the nugget: keeps smooth models solvable
+
+
+class Likelihood:
+    """Of the contrasts that the trend does not affect (REML), or of the values (ML)."""
+
+    def __init__(
+        self, points: Floats, values: Floats, degree: int, restricted: bool = True
+    ) -> None:
+        self._points, self._restricted = points - points.mean(axis=0), restricted
+        self._contrasts = null_space(choose_anchors(points, degree)[0](points).T)
+        self._data = self._contrasts.T @ (values - values.mean())
+        self.count = len(self._data) if restricted else len(values)
+
+    def profile(self, structure: Structure | None) -> "Profile":
+        if structure is None:
+            return Profile(np.ones(len(self._data)), self._data**2, np.ones(self.count))
+        semivariances = structure.between(self._points, self._points)
+        spectrum, vectors = eigh(-self._contrasts.T @ semivariances @ self._contrasts, driver="evd")
+        whole = spectrum if self._restricted else eigvalsh(structure.amplitude - semivariances)
+        return Profile(np.maximum(spectrum, 0), (self._data @ vectors) ** 2, np.maximum(whole, 0))
+
+    def deviance(self, variogram: Variogram) -> float:
+        """-2 log likelihood of a nugget plus at most one structure."""
+        structure = next(iter(variogram.structures), None)
+        return self.profile(structure).deviance_at(variogram.nugget, bool(structure))
+
+    def fit(self, space: Space | None) -> Variogram:
+        """The most likely variogram of a model; None stands for a pure nugget."""
+        structure = None if space is None else space.structure(self._search(space))
+        profile = self.profile(structure)
+        share, _ = profile.best()
+        variance = float(profile.squares(np.array([share]))[0]) / self.count
+        nugget = share if share > 2 * _LEAST_SHARE else 0.0
+        return assemble(structure, nugget * variance, (1 - share) * variance)
+
+    def _search(self, space: Space) -> Floats:
+        def deviance(vector: Floats) -> float:
+            return self.profile(space.structure(np.clip(vector, 0, 1))).best()[1]
+
+        if space.size == 0:
+            return np.empty(0)
+        # The likelihood of a model with a kink or ripples has several summits along the range.
+        starts = space.starts(24 if space.model.kinked or space.model.oscillates else 9)
+        start = min(starts, key=deviance)
+        if space.anisotropic:
+            turns = np.exp(2j * np.pi * np.arange(6) / 6).reshape(-1, 1).view(float)
+            start = min(
+                [start, *(np.append(start[:-2], 0.5 + 0.18 * t) for t in turns)], key=deviance
+            )
+        steps = np.where(start > 0.5, -1, 1) * np.full(space.size, 0.15)
+        steps[0] /= max(1, len(starts) / 4)
+        simplex = np.vstack([start, start + np.diag(steps)])
+        return minimize(
+            deviance,
+            start,
+            method="Nelder-Mead",
+            bounds=[(0, 1)] * space.size,
+            options={
+                "initial_simplex": simplex,
+                "xatol": 1e-3,
+                "fatol": 1e-3,
+                "maxfev": 30 * space.size,
+            },
+        ).x
+
+    def draws(self, spaces: Sequence[Space], seed: int) -> tuple[Variogram, ...]:
+        """Equally likely variograms from the posterior, over models as well as parameters.
+
+        The priors are flat in model, log range, shape, nugget share and log variance.
+        """
+        from scipy.stats import qmc
+
+        random = np.random.default_rng(seed)
+        edges = np.linspace(0, 1, 61) ** 2
+        shares, structures, logs, squares = (edges[1:] + edges[:-1]) / 2, [], [], []
+        each = math.ceil((640 if spaces[0].anisotropic else 220) / len(spaces))
+        for space in spaces:
+            count = each if space.size else 1
+            vectors = qmc.Halton(max(space.size, 1), rng=random).random(count)[:, : space.size]
+            shapes = slice(int(space.model.bounded), space.model.bounded + len(space.model.fitted))
+            vectors[:, shapes] = (np.floor(vectors[:, shapes] * 6) + 0.5) / 6  # tables are shared
+            if space.anisotropic:  # mild anisotropy is the more common
+                vectors[:, -2:] = 0.5 + (vectors[:, -2:] - 0.5) * 0.7
+            for vector in vectors:
+                structures.append(space.structure(vector))
+                profile = self.profile(structures[-1])
+                logs.append(np.log(np.diff(edges) / count) - profile.deviance(shares) / 2)
+                squares.append(profile.squares(shares))
+        weights = np.exp(np.array(logs) - np.max(logs))
+        picks = random.choice(weights.size, DRAWS, p=weights.ravel() / weights.sum())
+        variances = np.ravel(squares)[picks] / random.chisquare(self.count, DRAWS)
+        rows, columns = np.divmod(picks, len(shares))
+        return tuple(
+            assemble(structures[row], share * variance, (1 - share) * variance)
+            for row, share, variance in zip(rows, shares[columns], variances, strict=True)
+        )
+
+
+class Profile:
+    """The likelihood for one structure, against the nugget's share of the variance."""
+
+    def __init__(self, spectrum: Floats, energies: Floats, whole_spectrum: Floats) -> None:
+        self._spectrum, self._energies, self._whole = spectrum, energies, whole_spectrum
+
+    def squares(self, shares: Floats) -> Floats:
+        return (1 / (shares[:, None] + np.outer(1 - shares, self._spectrum))) @ self._energies
+
+    def deviance(self, shares: Floats) -> Floats:
+        """-2 log likelihood, at the best overall variance."""
+        count = len(self._whole)
+        determinant = np.log(shares[:, None] + np.outer(1 - shares, self._whole)).sum(axis=1)
+        return count * (np.log(2 * np.pi * self.squares(shares) / count) + 1) + determinant
+
+    def deviance_at(self, nugget: float, height: float) -> float:
+        nugget = max(nugget, _LEAST_SHARE * height * float(np.median(self._spectrum)), 1e-300)
+        determinant = np.log(2 * np.pi * (nugget + height * self._whole)).sum()
+        return float(determinant + (self._energies / (nugget + height * self._spectrum)).sum())
+
+    def best(self) -> tuple[float, float]:
+        shares = np.concatenate(
+            [np.geomspace(_LEAST_SHARE, 0.04, 16), np.linspace(0.07, 0.999, 24)]
+        )
+        deviances = self.deviance(shares)
+        row = int(deviances.argmin())
+        found = minimize_scalar(
+            lambda share: self.deviance(np.array([share]))[0],
+            bounds=(shares[max(row - 1, 0)], shares[min(row + 1, len(shares) - 1)]),
+            options={"xatol": 1e-4 * shares[row]},
+        )
+        deviance, share = min((found.fun, found.x), (deviances[row], shares[row]))
+        return float(share), float(deviance)
