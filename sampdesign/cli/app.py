@@ -1,0 +1,68 @@
+"""The `sampdesign` command, and how errors leave it."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from sampdesign import __version__
+from sampdesign.cli import assess, block, fit, krige, pilot, plan, spacing
+from sampdesign.errors import SampdesignError, UnreachableError
+
+BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (
+    plan.plan,
+    spacing.spacing,
+    assess.assess,
+    block.block,
+    pilot.pilot,
+    fit.fit,
+    krige.krige,
+):
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sampdesign {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan soil surveys: the fewest samples that meet a kriging-variance target everywhere.
+
+    \b
+    sampdesign plan field.geojson --target 0.4 --out survey \\
+        --variogram "nugget(0.1) + spherical(psill=0.9, range=250)"
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
+            stream.reconfigure(errors="replace")
+    try:
+        app(plan.with_each_value(given), prog_name="sampdesign", obj=given)
+    except SampdesignError as error:
+        print(error, file=sys.stderr)
+        sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            print("Interrupted. No file was left half-written.", file=sys.stderr)
+        raise

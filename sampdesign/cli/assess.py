@@ -1,0 +1,75 @@
+"""`sampdesign assess`"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+
+
+def assess(
+    region: o.Region,
+    points: Annotated[
+        str, Argument(metavar="POINTS", help="A table or GIS file of sample places.")
+    ],
+    variogram: o.Variogram,
+    target: o.Target = None,
+    target_sd: o.TargetSd = None,
+    criterion: Annotated[
+        str, Option(metavar="NAME", help="What the target is for: max, mean, p95 or block.")
+    ] = "max",
+    support: o.Support = None,
+    trend: o.Trend = None,
+    crs: o.Crs = None,
+    layer: o.Layer = None,
+    where: o.Where = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
+    as_json: o.Json = False,
+) -> None:
+    """The risk of samples that you already have."""
+    from sampdesign.report import words
+
+    model = sd.read_variogram(variogram)
+    field = sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+    samples = sd.read_points(points, region=field, x=x, y=y, crs=crs, sheet=sheet)
+    with console.progress_bar():
+        result = sd.assess(
+            field,
+            samples.points,
+            model,
+            target=target,
+            target_sd=target_sd,
+            criterion=criterion,
+            support=support,
+            trend=trend,
+        )
+    notices = (*samples.notices, *result.notices)
+    console.notify(notices)
+    if as_json:
+        return console.print_json(
+            asdict(result) | {"area": field.area, "crs": field.crs, "notices": notices}
+        )
+    console.say(f"{words.counted(result.samples, 'sample')} on {field.size}.")
+    risks = {"max": result.max, "p95": result.p95, "mean": result.mean, "block": result.block}
+    risks[result.criterion] = result.risk
+    console.table(
+        ["criterion", "risk", "sd"],
+        ([k, words.figure(v), words.deviation(v)] for k, v in risks.items()),
+    )
+    degrees = (
+        " (lon {:.6f}, lat {:.6f})".format(*field.to_lonlat(result.max_at)[0]) if field.crs else ""
+    )
+    console.say("The worst spot is at x {:.2f}, y {:.2f}".format(*result.max_at) + f"{degrees}.")
+    if result.target is not None:
+        verdict = (
+            "is met."
+            if result.meets_target
+            else "is not met. `plan --existing` adds what is missing."
+        )
+        console.say(
+            f"The target, {words.variance(result.target)} for {result.criterion}, {verdict}"
+        )

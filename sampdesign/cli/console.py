@@ -1,0 +1,81 @@
+"""Printing. Results go to standard output; notices and progress to standard error."""
+
+import json
+import shutil
+import sys
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+
+def _printable(text: str) -> str:
+    """A name from a file must not be able to send the terminal commands."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def say(*paragraphs: str) -> None:
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else 10_000
+    for paragraph in filter(None, paragraphs):
+        print(textwrap.fill(_printable(paragraph), width, break_long_words=False))
+
+
+def notify(notices: Iterable[str]) -> None:
+    for notice in dict.fromkeys(notices):
+        print(f"Note: {_printable(notice)}", file=sys.stderr)
+
+
+def print_json(document: Mapping[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)
+) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for position, title in enumerate(header):
+        grid.add_column(
+            Text(title), justify="left" if position in left else "right", overflow="fold"
+        )
+    for row in rows:
+        grid.add_row(*(Text(_printable("" if cell is None else str(cell))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(grid)
+
+
+def announce(written: Sequence[Path], folder: Path) -> None:
+    names = list(dict.fromkeys(path.relative_to(folder).parts[0] for path in written))
+    shown = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    print(f"Wrote to {folder}: {shown}", file=sys.stderr)
+
+
+def note_missing_crs(crs: str | None) -> None:
+    if crs is None:
+        notify(
+            [
+                "No GPX, KML or GeoJSON was written, as the coordinate system is unknown. Name "
+                "it with --crs."
+            ]
+        )
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
+    """A progress callback on a terminal; None anywhere else."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task("Working", total=1.001)
+        yield lambda stage, share: bar.update(task, description=stage, completed=share)

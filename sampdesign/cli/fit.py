@@ -1,0 +1,114 @@
+"""`sampdesign fit`"""
+
+from typing import Annotated
+
+from typer import Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+
+
+def fit(
+    samples: o.SampleFile,
+    value: o.Value,
+    model: Annotated[
+        str | None,
+        Option(metavar="NAME", help="One model, or several between commas.  [default: all]"),
+    ] = None,
+    method: Annotated[
+        str | None, Option(metavar="reml|ml|wls", help="[default: reml; wls past 400 samples]")
+    ] = None,
+    trend: o.Trend = None,
+    iterative: Annotated[
+        bool, Option("--iterative", help="Fit the trend by generalised least squares.")
+    ] = False,
+    anisotropy: Annotated[
+        bool, Option("--anisotropy", help="Also fit an azimuth and a ratio.")
+    ] = False,
+    log: o.Log = False,
+    robust: Annotated[
+        bool, Option("--robust", help="Use the Cressie-Hawkins empirical variogram.")
+    ] = False,
+    width: Annotated[float | None, Option(metavar="W", help="The width of a lag.")] = None,
+    cutoff: Annotated[float | None, Option(metavar="D", help="The longest lag.")] = None,
+    directions: Annotated[
+        str | None, Option(metavar="0,45,90,135", help="Azimuths of the empirical variogram.")
+    ] = None,
+    seed: o.Seed = None,
+    crs: o.Crs = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
+    below_limit: o.BelowLimit = None,
+    out: o.Out = None,
+    force: o.Force = False,
+    decimal_comma: o.DecimalComma = False,
+    as_json: o.Json = False,
+) -> None:
+    """The variogram from data."""
+    from sampdesign.files.folder import check_free
+    from sampdesign.files.outputs import FIT_FILES
+    from sampdesign.files.variogram_file import fit_summary
+
+    data = sd.read_samples(samples, value, x=x, y=y, crs=crs, sheet=sheet, below_limit=below_limit)
+    if out:
+        check_free(out, FIT_FILES, force)
+    with console.progress_bar():
+        result = sd.fit(
+            data,
+            model=o.words_in(model) if model else None,
+            method=method,
+            trend=trend or 0,
+            iterative=iterative,
+            anisotropy=anisotropy,
+            log=log,
+            robust=robust,
+            width=width,
+            cutoff=cutoff,
+            directions=o.numbers_in(directions, "--directions") or (),
+            seed=seed or 0,
+        )
+    console.notify(result.notices)
+    if out:
+        console.announce(sd.write_fit(result, out, force=force, decimal_comma=decimal_comma), out)
+    if as_json:
+        return console.print_json(fit_summary(result))
+    _show(result, with_trend=trend is not None)
+
+
+def _show(result: "sd.Fit", with_trend: bool) -> None:
+    from sampdesign.report.words import figure
+
+    name = f"ln({result.name})" if result.log else result.name
+    console.say(f"{result.samples:,} samples of {name}, fitted by {result.method.upper()}.")
+    console.table(
+        ["model", "AIC", "cross-validation RMSE", "squared error / variance"],
+        ([c.model, f"{c.aic:.1f}", figure(c.rmse), f"{c.msdr:.2f}"] for c in result.candidates),
+    )
+    if with_trend:
+        surface = result.trend_surface
+        terms = zip(surface.terms, surface.coefficients, strict=True)
+        polynomial = " ".join(
+            f"{c:+.8g}" + ("" if term == "1" else f" {term}") for term, c in terms
+        )
+        console.say(
+            f"Trend: {polynomial}, with x and y from ({surface.origin[0]:.0f}, "
+            f"{surface.origin[1]:.0f})."
+        )
+        console.table(
+            ["degree", "residual df", "residual SS", "F", "p"],
+            (
+                [
+                    t.degree,
+                    t.residual_df,
+                    figure(t.residual_ss),
+                    t.f and figure(t.f),
+                    t.p_value and f"{t.p_value:.2g}",
+                ]
+                for t in result.trend_table
+            ),
+        )
+        console.say(
+            "The F tests take the residuals to be independent, so they favour too high a degree."
+        )
+    print(result.variogram)

@@ -1,0 +1,113 @@
+"""`sampdesign krige`"""
+
+from typing import Annotated
+
+from typer import Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+
+_ROWS_SHOWN = 50
+
+
+def krige(
+    samples: o.SampleFile,
+    value: o.Value,
+    variogram: o.Variogram,
+    at: Annotated[str | None, Option(metavar="POINTS", help="Predict at these points.")] = None,
+    region: Annotated[
+        str | None, Option("--region", metavar="REGION", help="Map this region, and give its mean.")
+    ] = None,
+    cell: Annotated[float | None, Option(metavar="SIZE", help="The raster's cell size.")] = None,
+    support: o.Support = None,
+    trend: o.Trend = None,
+    trend_method: Annotated[
+        str, Option(metavar="NAME", help="universal, or residual kriging: direct, iterative.")
+    ] = "universal",
+    neighbours: Annotated[
+        int | None, Option(metavar="K", help="Use the K nearest samples.  [default: all]")
+    ] = None,
+    log: o.Log = False,
+    crs: o.Crs = None,
+    layer: o.Layer = None,
+    where: o.Where = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
+    below_limit: o.BelowLimit = None,
+    out: o.Out = None,
+    force: o.Force = False,
+    decimal_comma: o.DecimalComma = False,
+    as_json: o.Json = False,
+) -> None:
+    """The map, once the samples are back."""
+    from sampdesign.files import outputs
+    from sampdesign.files.folder import check_free
+    from sampdesign.report.words import counted, deviation, figure
+
+    model = sd.read_variogram(variogram)
+    field = (
+        sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+        if region
+        else None
+    )
+    data = sd.read_samples(
+        samples, value, region=field, x=x, y=y, crs=crs, sheet=sheet, below_limit=below_limit
+    )
+    targets = None
+    if at:
+        try:  # --x and --y are the samples' columns, which this table may not share
+            targets = sd.read_points(at, region=field or data, crs=crs, x=x, y=y)
+        except sd.InputError:
+            targets = sd.read_points(at, region=field or data, crs=crs)
+    if out:
+        check_free(out, outputs.PREDICTION_FILES, force)
+    with console.progress_bar():
+        result = sd.krige(
+            data,
+            variogram=model,
+            at=None if targets is None else targets.points,
+            region=field,
+            cell=cell,
+            support=support,
+            trend=trend,
+            trend_method=trend_method,
+            neighbours=neighbours,
+            log=log,
+        )
+    notices = (*(targets.notices if targets else ()), *result.notices)
+    console.notify(notices)
+    if out:
+        console.announce(
+            sd.write_prediction(result, out, force=force, decimal_comma=decimal_comma), out
+        )
+    if as_json:
+        summary = {"samples": len(result.samples), "crs": result.samples.crs, "log": result.log}
+        mean = {"mean": result.mean, "mean_standard_error": result.mean_standard_error}
+        places = (
+            {"cells": len(result.points), "cell": result.raster.cell}
+            if result.raster
+            else {"rows": outputs.prediction_rows(result)}
+        )
+        return console.print_json(summary | mean | places | {"notices": notices})
+    if not result.raster:
+        rows = zip(result.points[:_ROWS_SHOWN], result.prediction, result.variance, strict=False)
+        console.table(
+            ["x", "y", "prediction", "variance", "sd"],
+            (
+                [f"{p[0]:.2f}", f"{p[1]:.2f}", figure(z, 6), figure(v), deviation(v)]
+                for p, z, v in rows
+            ),
+            left=(),
+        )
+    console.say(
+        f"{counted(len(result.points), 'prediction')} from "
+        f"{counted(len(result.samples), 'sample')}: "
+        f"{figure(result.prediction.min())} to {figure(result.prediction.max())}, "
+        f"with a standard deviation of at most {deviation(result.variance.max())}."
+    )
+    if result.mean is not None and result.mean_standard_error is not None:
+        console.say(
+            f"The region's mean is {figure(result.mean, 5)}, with standard error "
+            f"{figure(result.mean_standard_error, 3)}."
+        )

@@ -1,0 +1,77 @@
+"""`sampdesign pilot`"""
+
+from typing import Annotated
+
+from typer import Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+
+
+def pilot(
+    region: o.Region,
+    samples: Annotated[
+        int, Option(metavar="N", help="How many samples; 50 or more are advisable.")
+    ],
+    design: Annotated[
+        str, Option(metavar="transects|pairs", help="Lines, or an even spread with close pairs.")
+    ] = "transects",
+    transects: Annotated[int, Option(metavar="K", help="How many directions, 3 or more.")] = 4,
+    centred: Annotated[
+        bool, Option("--centred/--no-centred", help="Whether the transects cross in the middle.")
+    ] = True,
+    close_spacing: Annotated[
+        float | None, Option(metavar="D", help="The distance between close samples.")
+    ] = None,
+    inset: o.Inset = None,
+    exclude: o.Exclude = None,
+    exclude_buffer: o.ExcludeBuffer = None,
+    start: o.Start = None,
+    seed: o.Seed = None,
+    crs: o.Crs = None,
+    layer: o.Layer = None,
+    where: o.Where = None,
+    out: o.Out = None,
+    force: o.Force = False,
+    decimal_comma: o.DecimalComma = False,
+    as_json: o.Json = False,
+) -> None:
+    """A first survey, to learn the variogram."""
+    from sampdesign.design.pilot import DIRECTIONS
+    from sampdesign.files.outputs import pilot_summary
+    from sampdesign.files.study import read_start
+    from sampdesign.report import words
+
+    field = sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+    result = sd.pilot(
+        field,
+        samples,
+        design=design,
+        transects=transects,
+        centred=centred,
+        close_spacing=close_spacing,
+        inset=inset or 0.0,
+        exclude=sd.read_exclusions(exclude, field, buffer=exclude_buffer or 0.0, crs=crs)
+        if exclude
+        else None,
+        start=read_start(start, field, crs) if start else None,
+        seed=seed or 0,
+    )
+    console.notify(result.notices)
+    if out:
+        console.announce(sd.write_pilot(result, out, force=force, decimal_comma=decimal_comma), out)
+        console.note_missing_crs(field.crs)
+    if as_json:
+        return console.print_json(pilot_summary(result))
+    console.say(
+        f"{result.samples} samples on {field.size} ({result.design}), "
+        f"{result.kinds.count('close')} of them "
+        f"{words.length(result.close_spacing, field.crs)} from another. Pairs by lag and direction:"
+    )
+    console.table(
+        ["lag", "pairs", *(f"{azimuth}°" for azimuth in DIRECTIONS)],
+        (
+            [f"{words.figure(r.low, 3)} to {words.figure(r.high, 3)}", r.pairs, *r.by_direction]
+            for r in result.pairs
+        ),
+    )

@@ -1,0 +1,244 @@
+"""`sampdesign plan`"""
+
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+from sampdesign.errors import InputError
+
+_GOALS = ("target", "target_sd", "samples", "budget")
+
+
+def plan(
+    context: Context,
+    region: Annotated[str | None, Argument(metavar="REGION", help=o.REGION_HELP)] = None,
+    variogram: Annotated[str | None, Option(metavar="MODEL", help=o.VARIOGRAM_HELP)] = None,
+    target: o.Target = None,
+    target_sd: o.TargetSd = None,
+    samples: Annotated[
+        int | None, Option(metavar="N", help="The lowest risk from at most N samples.")
+    ] = None,
+    budget: Annotated[
+        float | None, Option(metavar="B", help="The lowest risk that B buys.")
+    ] = None,
+    layout: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help=(
+                "grid (the best of square, triangular and rectangular), one of those, or "
+                "optimized.  [default: grid]"
+            ),
+        ),
+    ] = None,
+    criterion: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="max, mean, a percentile such as p95, block or interior.  [default: max]",
+        ),
+    ] = None,
+    support: o.Support = None,
+    trend: o.Trend = None,
+    assurance: Annotated[
+        float | None,
+        Option(metavar="P", help="Meet the target for this share of a fit's plausible variograms."),
+    ] = None,
+    inset: o.Inset = None,
+    edge_points: Annotated[
+        bool | None,
+        Option(
+            "--edge-points/--no-edge-points", help="Allow samples off the grid.  [default: allow]"
+        ),
+    ] = None,
+    existing: Annotated[
+        str | None, Option(metavar="FILE", help="Earlier samples, which count in the risk.")
+    ] = None,
+    exclude: o.Exclude = None,
+    exclude_buffer: o.ExcludeBuffer = None,
+    fixed_cost: Annotated[float | None, Option(metavar="C", help="The cost of turning up.")] = None,
+    cost_per_sample: Annotated[
+        float | None, Option(metavar="C", help="Taking and analysing one sample.")
+    ] = None,
+    cost_per_km: Annotated[float | None, Option(metavar="C", help="Walking the route.")] = None,
+    staking_cost: Annotated[
+        list[str] | None,
+        Option(metavar="LAYOUT=C", help="Setting out each sample, such as triangular=2."),
+    ] = None,
+    currency: Annotated[str | None, Option(metavar="TEXT", help="Shown beside costs.")] = None,
+    start: o.Start = None,
+    name: Annotated[
+        str | None, Option(metavar="TEXT", help="The soil property, for the report.")
+    ] = None,
+    unit: Annotated[str | None, Option(metavar="TEXT", help="Its unit.")] = None,
+    study: Annotated[
+        Path | None, Option(metavar="FILE", help="Options and properties from a TOML file.")
+    ] = None,
+    each: Annotated[
+        str | None,
+        Option(
+            metavar="[ATTRIBUTE]", help="One plan for each feature, or each value of an attribute."
+        ),
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Fields to plan at once.  [default: all cores]")
+    ] = None,
+    time_limit: Annotated[
+        float | None,
+        Option(metavar="SECONDS", help="Then stop searching, and return the best valid plan."),
+    ] = None,
+    seed: o.Seed = None,
+    crs: o.Crs = None,
+    layer: o.Layer = None,
+    where: o.Where = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
+    out: o.Out = None,
+    report: Annotated[
+        bool | None,
+        Option(
+            "--report/--no-report",
+            help="Write the report, curve and field sheet.  [default: yes; no with --each]",
+        ),
+    ] = None,
+    force: o.Force = False,
+    decimal_comma: o.DecimalComma = False,
+    as_json: o.Json = False,
+) -> None:
+    """Where to sample: the fewest samples that meet a target."""
+    from sampdesign.cli.farm import run_farm
+    from sampdesign.files.folder import check_free
+    from sampdesign.files.outputs import FARM_FILES, PLAN_FILES
+    from sampdesign.files.plan_file import plan_summary
+    from sampdesign.files.study import KEYS, load, study_options
+
+    given = {key: value for key, value in context.params.items() if key in KEYS}
+    given |= {
+        "where": o.assignments(where, "--where") or None,
+        "staking_cost": _staking_costs(staking_cost),
+        "decimal_comma": decimal_comma or None,
+    }
+    given = {key: value for key, value in given.items() if value is not None}
+    options = study_options(study) if study else {}
+    if any(goal in given for goal in _GOALS):
+        options = {key: value for key, value in options.items() if key not in _GOALS}
+    options |= given
+    arguments, notices = load(options)
+    console.notify(notices)
+    folder, command = Path(options["out"]) if "out" in options else None, _command(context.obj)
+    if folder:
+        check_free(folder, (*PLAN_FILES, *FARM_FILES), force)
+    writing: dict[str, Any] = {"force": force} | {
+        k: options[k] for k in ("report", "decimal_comma") if k in options
+    }
+    if "fields" in arguments:
+        return run_farm(arguments, options.get("jobs"), command, folder, writing, as_json)
+    with console.progress_bar() as progress:
+        result = sd.plan(**arguments, progress=progress)
+        result = replace(result, command=command, notices=(*notices, *result.notices))
+        written = sd.write_plan(result, folder, **writing, progress=progress) if folder else ()
+    console.notify(result.notices[len(notices) :])
+    if as_json:
+        console.print_json(plan_summary(result))
+    else:
+        _show(result)
+    if folder:
+        console.announce(written, folder)
+        console.note_missing_crs(result.crs)
+
+
+def with_each_value(arguments: list[str]) -> list[str]:
+    """Typer has no option whose value is optional, so a bare --each is given an empty one."""
+    following = [*arguments[1:], "-"]
+    return [
+        "--each="
+        if argument == "--each" and (after.startswith("-") or Path(after).suffix)
+        else argument
+        for argument, after in zip(arguments, following, strict=False)
+    ]
+
+
+def _staking_costs(items: list[str] | None) -> dict[str, float] | None:
+    pairs = o.assignments(
+        [part for item in items or () for part in item.split(",")], "--staking-cost"
+    )
+    try:
+        return {layout.lower(): float(costs[-1]) for layout, costs in pairs.items()} or None
+    except ValueError:
+        raise InputError(
+            "--staking-cost takes a layout and a number, such as triangular=2.5."
+        ) from None
+
+
+def _command(arguments: list[str] | None) -> str:
+    """The command as typed, less the options that change only where and how it is written."""
+    kept, remaining = [], iter(arguments or ())
+    for argument in remaining:
+        if argument in ("--out", "--jobs"):
+            next(remaining, None)
+        elif argument.partition("=")[0] not in ("--out", "--jobs", "--force", "--json"):
+            kept.append(argument)
+    return shlex.join(["sampdesign", *kept]) if kept else ""
+
+
+def _show(result: "sd.Plan") -> None:
+    from sampdesign.report import words
+
+    crs, costs, unit = result.crs, result.request.costs, words.unit_of(result.deciding)
+    console.say(
+        f"{result.region.name}: {result.region.size}. The risk is {words.risk_meaning(result)}."
+    )
+    if result.alternatives:
+        console.table(
+            [
+                "layout",
+                "samples",
+                "off grid",
+                "spacing",
+                "risk",
+                "sd",
+                "route",
+                *(["cost"] if costs else []),
+            ],
+            (
+                [
+                    ("* " if a.layout == result.layout else "  ")
+                    + a.layout
+                    + ("" if a.meets else " (falls short)")
+                ]
+                + [a.samples, a.edge_points if a.grid else "all", words.spacings(a.grid, crs)]
+                + [words.figure(a.risk), words.deviation(a.risk), words.length(a.route_length, crs)]
+                + ([costs.money(a.cost or 0)] if costs else [])
+                for a in result.alternatives
+            ),
+        )
+    console.say(result.reason, words.textbook_verdict(result))
+    if len(result.properties) > 1:
+        console.table(
+            ["property", "target", "risk", ""],
+            (
+                [p.name, *(words.variance(v, words.unit_of(p)) for v in (p.target or 0, p.risk))]
+                + ["decides" if p is result.deciding else ""]
+                for p in result.properties
+            ),
+        )
+    else:
+        print()
+    price = f" It costs {costs.money(result.cost or 0)}." if costs else ""
+    target = f", against a target of {words.figure(result.target)}" if result.target else ""
+    worst = (
+        ""
+        if result.criterion == "max"
+        else f" The true maximum is {words.variance(result.max, unit)}."
+    )
+    console.say(
+        f"Take {words.arrangement(result)}.{price}",
+        f"The risk is {words.variance(result.risk, unit)}{target}.{worst}",
+        *map(words.assurance, result.properties),
+    )

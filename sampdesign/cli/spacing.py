@@ -1,0 +1,66 @@
+"""`sampdesign spacing`"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+import sampdesign as sd
+from sampdesign.cli import console, options as o
+
+
+def spacing(
+    variogram: o.Variogram,
+    target: o.Target = None,
+    target_sd: o.TargetSd = None,
+    spacing: Annotated[
+        str | None, Option(metavar="10,20", help="Spacings to give the risk for.")
+    ] = None,
+    samples: Annotated[str | None, Option(metavar="10,15", help="Sample sizes on --area.")] = None,
+    area: Annotated[float | None, Option(metavar="A", help="The area, in square metres.")] = None,
+    grid: Annotated[
+        str | None, Option(metavar="KINDS", help="square, triangular, rectangular, hexagonal.")
+    ] = None,
+    neighbours: Annotated[int, Option(metavar="K", help="Samples in each prediction.")] = 12,
+    support: o.Support = None,
+    as_json: o.Json = False,
+) -> None:
+    """Risk against spacing, on a grid with no edge."""
+    from sampdesign.report.words import deviation, figure
+
+    rows = sd.spacing(
+        sd.read_variogram(variogram),
+        target=target,
+        target_sd=target_sd,
+        spacing=o.numbers_in(spacing, "--spacing"),
+        samples=o.numbers_in(samples, "--samples"),
+        area=area,
+        grid=o.words_in(grid) if grid else None,
+        neighbours=neighbours,
+        support=support,
+    )
+    if as_json:
+        return console.print_json(
+            {"rows": [{k: v for k, v in asdict(r).items() if v is not None} for r in rows]}
+        )
+    console.table(
+        [
+            "grid",
+            "spacing",
+            "cross spacing",
+            "bearing",
+            "risk",
+            "sd",
+            *(["samples"] if area else []),
+        ],
+        (
+            [
+                r.grid,
+                *map(figure, (r.spacing, r.cross_spacing, r.bearing, r.risk)),
+                deviation(r.risk),
+            ]
+            + ([r.samples] if area else [])
+            for r in rows
+        ),
+    )
+    console.say("These figures ignore the field's edge, where the risk is higher. `plan` does not.")

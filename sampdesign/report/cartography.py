@@ -1,0 +1,159 @@
+"""The parts of a map: boundary, points, scale bar and north."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sampdesign.arrays import Floats, Indices
+from sampdesign.design.results import Survey
+from sampdesign.geometry.region import Shape, rings_of
+from sampdesign.report import words
+from sampdesign.report.figures import INK, SERIES
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.patches import PathPatch
+
+_MARKERS = {"edge": ("^", "white"), "infill": ("D", "white"), "close": ("s", "white")}
+
+
+def draw_shape(ax: "Axes", shape: Shape, **style: Any) -> "PathPatch":
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
+    path = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings_of(shape)))
+    patch = PathPatch(
+        path, **{"facecolor": "none", "edgecolor": INK, "linewidth": 1.1, "zorder": 2} | style
+    )
+    ax.add_artist(patch)
+    return patch
+
+
+def draw_points(ax: "Axes", survey: Survey, size: float) -> None:
+    kinds = np.array(survey.kinds)
+    for kind in sorted(set(survey.kinds), key=lambda kind: kind in _MARKERS):
+        marker, fill = _MARKERS.get(kind, ("o", INK))
+        label = f"{'sample' if kind == 'free' else kind} ({survey.kinds.count(kind):,})"
+        ax.plot(
+            *survey.points[kinds == kind].T,
+            marker,
+            ms=size * (1.25 if marker == "^" else 1),
+            mfc=fill,
+            mec=INK,
+            mew=size / 6,
+            label=label,
+            zorder=4,
+        )
+
+
+def draw_route(ax: "Axes", survey: Survey) -> None:
+    path = survey.points if survey.start is None else np.vstack([survey.start, survey.points])
+    ax.plot(*path.T, color=SERIES[0], linewidth=0.7, alpha=0.6, zorder=3, label="route")
+    if survey.start is not None:
+        ax.plot(*survey.start, "P", color=SERIES[0], label="start", zorder=4)
+
+
+def draw_numbers(ax: "Axes", points: Floats, rows: Indices, size: float) -> None:
+    """Number `rows`, each on the side of its point that is clearest of other points and numbers."""
+    from matplotlib.transforms import offset_copy
+    from scipy.spatial import KDTree
+
+    if len(rows) == 0:
+        return
+    box, (west, east), (south, north) = ax.bbox, ax.get_xlim(), ax.get_ylim()
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    per_point = max((east - west) / box.width, (north - south) / box.height) * figure.dpi / 72
+    sides = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1.5), (0, -1.5), (1.3, 0), (-1.3, 0)])
+    places, taken = points / per_point, np.empty((0, 2))
+    tree = KDTree(places)
+    for row in rows:
+        text = str(row + 1)
+        half = np.array([0.32 * len(text), 0.42]) * size
+        offsets = sides * (half + 1.8)
+        near = [other for other in tree.query_ball_point(places[row], 6 * size) if other != row]
+        gaps = np.abs((places[row] + offsets)[:, None] - np.vstack([places[near], taken])) / (
+            2 * half + 1
+        )
+        offset = offsets[np.minimum(gaps.max(axis=2).min(axis=1, initial=9), 1).argmax()]
+        taken = np.vstack([taken, places[row] + offset])
+        shift = offset_copy(ax.transData, figure, offset[0], offset[1], units="points")
+        x, y = points[row]
+        ax.text(
+            x,
+            y,
+            text,
+            transform=shift,
+            size=size,
+            color=INK,
+            ha="center",
+            va="center_baseline",
+            zorder=5,
+            clip_on=True,
+            in_layout=False,
+        )
+
+
+def frame(ax: "Axes", places: Floats, crs: str | None, margin: float = 0.05) -> None:
+    """Show `places` to scale, over a strip that holds the scale bar and the north arrow."""
+    (west, south), (east, north) = places.min(axis=0), places.max(axis=0)
+    span = max(east - west, north - south) or 1.0
+    wide, tall = max(east - west, span / 3) / 2 + margin * span, (north - south) / 2 + margin * span
+    x, y = (west + east) / 2, (south + north) / 2
+    strip = 0.07 * span
+    ax.set(
+        xlim=(x - wide, x + wide),
+        ylim=(y - tall - strip, y + tall),
+        aspect="equal",
+        xticks=[],
+        yticks=[],
+    )
+    ax.spines[:].set_visible(False)
+    decade = 10.0 ** math.floor(math.log10(wide / 2))
+    bar = max(step * decade for step in (1, 2, 5) if step * decade <= wide / 2)
+    left, level, right = x - wide + 0.02 * span, y - tall - 0.7 * strip, x + wide - 0.03 * span
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}
+    ax.plot(
+        [left, left + bar],
+        [level, level],
+        color=INK,
+        linewidth=2.5,
+        solid_capstyle="butt",
+        zorder=6,
+    )
+    label = words.length(bar, crs) + ("" if crs else " units")
+    ax.annotate(
+        label,
+        (left + bar / 2, level),
+        (0, 4),
+        textcoords="offset points",
+        ha="center",
+        size=8,
+        bbox=backing,
+        zorder=6,
+    )
+    ax.annotate(
+        "N",
+        (right, level + 0.9 * strip),
+        (0, -24),
+        textcoords="offset points",
+        ha="center",
+        size=9,
+        weight="bold",
+        arrowprops={"arrowstyle": "-|>", "color": INK, "shrinkA": 0},
+        zorder=6,
+    )
+
+
+def legend_below(ax: "Axes") -> None:
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=4,
+            frameon=False,
+            fontsize=8.5,
+            handletextpad=0.4,
+            columnspacing=1.4,
+        )

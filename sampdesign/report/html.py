@@ -1,0 +1,83 @@
+"""report.html: the decision and its reasons, in one file that works offline."""
+
+import base64
+import math
+import shlex
+
+from sampdesign.design.results import Plan
+from sampdesign.design.tradeoffs import RiskCurve, sensitivity
+from sampdesign.geometry.crs import describe
+from sampdesign.report import charts, words
+from sampdesign.report.figures import png
+
+
+def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
+    import jinja2
+
+    plan = curve.plan
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("sampdesign.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    reach = max(
+        (s.reach for s in plan.variogram.structures if s.bounded), default=math.sqrt(plan.area)
+    )
+    variogram_png = png(charts.plot_variogram, plan.variogram, (7.5, 3.4), up_to=1.3 * reach)
+    images = {"map": map_png, "curve": curve_png, "variogram": variogram_png}
+    return environment.get_template("report.html.jinja").render(
+        plan=plan,
+        request=plan.request,
+        costs=plan.request.costs,
+        item=plan.deciding,
+        unit=words.unit_of(plan.deciding),
+        curve=curve,
+        words=words,
+        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        sensitivity=sensitivity(plan),
+        system=describe(plan.crs) if plan.crs else None,
+        command=plan.command or _command(plan),
+    )
+
+
+def _command(plan: Plan) -> str:
+    """For a plan made in Python. Capitals stand for files that only the caller knows."""
+    request, item, costs = plan.request, plan.deciding, plan.request.costs
+    options: dict[str, object] = {"study": "STUDY"}
+    if len(plan.properties) == 1:
+        variogram = item.variogram if item.assurance is None else "FIT"
+        options = {
+            "variogram": variogram,
+            "target": item.target,
+            "trend": item.trend,
+            "name": item.name,
+            "unit": item.unit,
+        }
+    for key in (
+        "samples",
+        "budget",
+        "layout",
+        "criterion",
+        "support",
+        "inset",
+        "assurance",
+        "seed",
+    ):
+        options[key] = getattr(request, key)
+    options["existing"] = "EXISTING" if len(request.existing) else None
+    options["exclude"] = None if request.exclude is None else "EXCLUDE"
+    options["start"] = request.start and ",".join(map(str, request.start))
+    if costs:
+        options |= {
+            "fixed-cost": costs.fixed,
+            "cost-per-sample": costs.per_sample,
+            "cost-per-km": costs.per_km,
+        }
+        options["staking-cost"] = ",".join(f"{name}={cost}" for name, cost in costs.staking.items())
+        options["currency"] = costs.currency
+    parts = [part for key, value in options.items() if value for part in (f"--{key}", str(value))]
+    return shlex.join(
+        ["sampdesign", "plan", "REGION", *parts, *["--no-edge-points"] * (not request.edge_points)]
+    )
