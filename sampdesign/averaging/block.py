@@ -69,7 +69,7 @@ class Block:
             return sum(outline.mean_to(outline) for outline in self._outlines)
         # Exact but for the variance of the difference between the two outlines' means,
         # which is of second order in the gap between them.
-        lighter = simplified(self.shape, _LIGHT_VERTICES)
+        lighter, _ = simplified(self.shape, _LIGHT_VERTICES)
         pairs = [(full, _Outline(full.structure, lighter)) for full in self._outlines]
         return sum(2 * light.mean_to(full) - light.mean_to(light) for full, light in pairs)
 

@@ -33,7 +33,7 @@ def draw_risks(problem: Problem, demand: Demand, draws: Draws, layout: Layout) -
         grid = layout.grid
         return np.array([interior_risk(problem, replace(demand, variogram=v), grid) for v in draws])
     exact = problem.surface(demand, layout.points)
-    outline = simplified(problem.shape, 80)
+    outline, _ = simplified(problem.shape, 80)
     nodes, shares = cached_net(outline, rounded_count(min(max(8 * len(samples), 400), 4_000)))
     if criterion.name in ("max", "interior"):
         nodes = np.vstack([exact.worst_place, exact.rough_peaks.points[:300]])
@@ -42,7 +42,7 @@ def draw_risks(problem: Problem, demand: Demand, draws: Draws, layout: Layout) -
         surface = Surface(cell_support(variogram, problem.support), outline, samples, demand.trend)
         if criterion.name == "block":
             return surface.block
-        variances = surface.bound(nodes)
+        variances = surface.guide.variance(nodes, surface.support)
         if criterion.share is not None:
             return weighted_quantile(variances, shares, criterion.share)
         return float(variances @ shares if criterion.name == "mean" else variances.max())

@@ -137,7 +137,7 @@ def _widest_area(problem: Problem, pose: Pose, estimate: int) -> float:
     def score(side: float) -> float:
         return interior_score(problem, pose.grid.with_area_per_sample(side**2))
 
-    start = math.sqrt(problem.shape.area / estimate)
+    start = math.sqrt(problem.outline.area / estimate)
     try:
         side = unbounded.widest_spacing(score, 0.9999, start, 1e-3)
     except unbounded.SupportTooWideError:
@@ -149,8 +149,8 @@ def covers_for_count(problem: Problem, kind: str, count: int, tries: int) -> lis
     """Layouts of about `count` samples whose rim is as good as their inside, best first."""
     random, ground = problem.random(2, count), Ground(problem, count)
     total = count + problem.existing_inside
-    rim = 0.25 * problem.outline.length / math.sqrt(problem.shape.area / total)
-    area, margin = problem.shape.area / total * (1 + min(1.0, rim / total)), 0.001
+    rim = 0.25 * problem.outline.length / math.sqrt(problem.outline.area / total)
+    area, margin = problem.outline.area / total * (1 + min(1.0, rim / total)), 0.001
     trials = []
     for index, pose in enumerate(itertools.islice(poses(problem, kind, count, random), tries + 2)):
         problem.clock.report(0.5 * index / tries)

@@ -29,7 +29,7 @@ def estimate_count(problem: Problem, demand: Demand) -> float:
     """Roughly the samples that meet a demand's target, leaving the field's edge aside."""
     if problem.criterion.name == "block":
         return _count_for_mean(problem, demand)
-    variogram, area, best = demand.variogram, problem.shape.area, math.inf
+    variogram, area, best = demand.variogram, problem.outline.area, math.inf
     if problem.support and variogram.nugget / demand.scale > 100:
         return variogram.nugget / demand.scale * area / problem.support**2
     # m samples at one place act as one with 1/m of the nugget. That shows what a dense grid
@@ -63,9 +63,12 @@ def _area_per_sample(problem: Problem, cell: Support, target: float) -> float:
         return float(variances.mean() if share is None else np.quantile(variances, share))
 
     reach = min((s.reach * s.ratio for s in variogram.structures), default=math.inf)
-    start = max(min(reach, math.sqrt(problem.shape.area)) / 2, cell.width)
+    start = max(min(reach, math.sqrt(problem.outline.area)) / 2, cell.width)
     try:
-        if risk(start) <= target and risk(widest := 4 * extent_of(problem.shape) + start) <= target:
+        if (
+            risk(start) <= target
+            and risk(widest := 4 * extent_of(problem.outline) + start) <= target
+        ):
             return widest**2
         spacing = unbounded.widest_spacing(risk, target, start, 0.02)
     except unbounded.SupportTooWideError:
@@ -75,7 +78,7 @@ def _area_per_sample(problem: Problem, cell: Support, target: float) -> float:
 
 def _count_for_mean(problem: Problem, demand: Demand) -> float:
     """Each sample stands for its own cell, and the cells' errors are nearly independent."""
-    area, centre = problem.shape.area, np.zeros((1, 2))
+    area, centre = problem.outline.area, np.zeros((1, 2))
 
     def risk(side: float) -> float:
         cell = BlockSupport(demand.variogram, shapely.box(0, 0, side, side))
@@ -117,7 +120,7 @@ def _roughly(count: float) -> str:
 def _lowest_with_restrictions(problem: Problem, demand: Demand, count: float) -> float:
     """The risk left if the allowed ground were sampled so densely that the nugget averaged out."""
     allowed, variogram = problem.allowed, demand.variogram
-    unrestricted = allowed.area > 0.999 * problem.shape.area or not variogram.structures
+    unrestricted = not problem.restricted or not variogram.structures
     if unrestricted or problem.criterion.name == "interior":
         return 0.0
     rim = outline_net(allowed, allowed.length / max(500, 20 * math.sqrt(count)))

@@ -128,14 +128,14 @@ def _screening_net(problem: Problem, count: int) -> tuple[Floats, Floats]:
 
 def lone_sample(problem: Problem, kind: str, near: Shape) -> Layout:
     """One sample: the grid that fits on any ground."""
-    side = math.sqrt(problem.shape.area)
+    side = math.sqrt(problem.outline.area)
     origin = problem.confine(np.array(near.coords))[0]
     return Layout(Grid(kind, side, side), origin, np.zeros((1, 2), dtype=np.intp))
 
 
 def search_limit(problem: Problem, estimate: int) -> int:
     """Where to give up on a target that is barely above the lowest reachable risk."""
-    rim = problem.shape.length / math.sqrt(problem.shape.area / estimate)
+    rim = problem.outline.length / math.sqrt(problem.outline.area / estimate)
     return min(sample_limit(problem), round(8 * estimate + 4 * rim + 150))
 
 

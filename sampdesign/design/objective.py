@@ -26,7 +26,7 @@ def patches_of(
     frame = problem.frame(len(samples))
     tree, places = KDTree(samples @ frame), nodes @ frame
     if problem.support:
-        neighbours += int(2 * problem.support**2 * len(samples) / problem.shape.area)
+        neighbours += int(2 * problem.support**2 * len(samples) / problem.outline.area)
     shared = trend_anchors(samples, max(demand.trend for demand in problem.demands))
     nearest = [*range(1, min(neighbours, len(samples), 1_000) + 1)]
     per_patch = max(50, (25 + neighbours) * len(nodes) // len(samples))

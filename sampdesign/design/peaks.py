@@ -45,7 +45,7 @@ class PeakSearch:
         shapely.prepare(self._shape)
         self._samples, self._edges = self._to_frame(samples), edges_of(self._shape)
         self._quick, self._width = quick, width
-        self._care = Care(3, 1e-4, 0.2) if quick else Care(30, 1e-9, 0.0)
+        self._care = Care(3, 1e-4, 0.2) if quick else Care(30, 1e-9, 0.02 if width else 0.0)
         self._vertices = self._voronoi_vertices()
         # The shortest distance over which any structure does something, in this frame.
         self._detail = min(
@@ -98,14 +98,17 @@ class PeakSearch:
         found = [self._climb_inside(value, starts, steps), *self._along_boundary(value)]
         return self._collect(found)
 
-    def revisit(self, variance: Variance, bounds: Peaks) -> Peaks:
-        """The peaks of `variance`, given those of a close upper bound that was quick to search."""
+    def revisit(self, variance: Variance, rough: Peaks, margin: float) -> Peaks:
+        """The peaks of `variance`, given those of an estimate that is at most `margin` too low."""
         value = self._in_frame(variance)
-        best = variance(bounds.points[[bounds.values.argmax()]])[0]
-        starts = self._to_frame(bounds.points[bounds.values >= best * (1 - 1e-4)])
+        best = variance(rough.points[:1])[0]
+        starts = self._to_frame(
+            rough.points[rough.values >= min(best, rough.values[0]) * (1 - margin)]
+        )
         starts = thinned(starts, self._step / 20)
         inside = self._climb_inside(value, starts, np.full(len(starts), self._step / 8))
-        return self._collect([inside, *self._along_boundary(value)])
+        first = self._to_frame(rough.points[:1]), np.array([best])
+        return self._collect([first, inside, *self._along_boundary(value)])
 
     def _collect(self, found: list[tuple[Floats, Floats]]) -> Peaks:
         points, values = np.vstack([f[0] for f in found]), np.concatenate([f[1] for f in found])

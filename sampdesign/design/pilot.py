@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, lengths
-from sampdesign.design.problem import allowed_ground
+from sampdesign.design.ground import allowed_ground
 from sampdesign.design.results import Survey
 from sampdesign.design.risk import cached_net, rounded_count
 from sampdesign.design.route import walking_order

@@ -11,18 +11,15 @@ import shapely
 
 from sampdesign.arrays import Floats, Mask, no_points
 from sampdesign.design.criterion import Criterion
-from sampdesign.design.risk import Surface, cached_net, region_support, rounded_count
-from sampdesign.errors import InputError
+from sampdesign.design.risk import Surface, cached_net, quick_support, region_support, rounded_count
 from sampdesign.geometry.nets import nearest_inside
-from sampdesign.geometry.region import Shape, centroid_of, edges_of, extent_of, simplified
+from sampdesign.geometry.region import Shape, centroid_of, edges_of
 from sampdesign.kriging.drift import exponents
 from sampdesign.kriging.support import Support, cell_support
 from sampdesign.variogram.base import Variogram, to_isotropic
 
 Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of it that is finished."""
-
-_STEERING_VERTICES = 700
 
 
 @dataclass(frozen=True)
@@ -63,12 +60,16 @@ class Clock:
 class Problem:
     shape: Shape
     """Where the risk counts."""
+    outline: Shape
+    """Nearly the same, to steer by."""
     allowed: Shape
     """Where samples may go."""
     demands: tuple[Demand, ...]
     criterion: Criterion
     support: float | None = None
     existing: Floats = field(default_factory=no_points)
+    restricted: bool = False
+    """Whether an inset or exclusion keeps samples off some of the ground."""
     edge_points: bool = True
     seed: int = 0
     effort: float = 1.0
@@ -94,23 +95,17 @@ class Problem:
     def steering_surfaces(self, points: Floats) -> list[Surface]:
         samples = self.with_existing(points)
         return [
-            Surface(support, self.outline, samples, demand.trend)
-            for demand, support in zip(self.demands, self.supports, strict=True)
+            Surface(cell_support(d.variogram, self.support), self.outline, samples, d.trend)
+            for d in self.demands
         ]
-
-    @cached_property
-    def outline(self) -> Shape:
-        """The region, with few enough vertices to steer a search by."""
-        return simplified(self.shape, _STEERING_VERTICES)
 
     @cached_property
     def supports(self) -> list[Support]:
         """For each demand, what a search predicts at its nodes."""
         if self.criterion.name == "block":
             return [region_support(d.variogram, self.outline) for d in self.demands]
-        corners = np.vstack([np.reshape(self.shape.bounds, (2, 2)), self.existing])
-        reach = 1.5 * float(np.ptp(corners, axis=0).max()) + (self.support or 0)
-        return [cell_support(d.variogram, self.support, reach) for d in self.demands]
+        cells = [cell_support(demand.variogram, self.support) for demand in self.demands]
+        return [quick_support(cell, self.outline, self.existing) for cell in cells]
 
     def net(self, nodes: float) -> tuple[Floats, Floats]:
         """Nodes and their shares of the area, for steering; the centroid alone for a block."""
@@ -135,12 +130,12 @@ class Problem:
     def spacing(self, count: int) -> float:
         """The typical distance between samples, in `frame`, when `count` are added."""
         total = count + self.existing_inside
-        area = self.shape.area * abs(np.linalg.det(self.frame(count)))
-        return max(math.sqrt(area / total), self.shape.length / (8 * total))
+        area = self.outline.area * abs(np.linalg.det(self.frame(count)))
+        return max(math.sqrt(area / total), self.outline.length / (8 * total))
 
     def anisotropy(self, count: int) -> tuple[float, float]:
         """That of the first demand, which is the hardest."""
-        spacing = math.sqrt(self.shape.area / (count + self.existing_inside))
+        spacing = math.sqrt(self.outline.area / (count + self.existing_inside))
         return self.demands[0].variogram.anisotropy(spacing)
 
     def frame(self, count: int) -> Floats:
@@ -148,36 +143,3 @@ class Problem:
 
     def random(self, *keys: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *keys])
-
-
-def allowed_ground(shape: Shape, inset: float, exclude: Shape | None) -> Shape:
-    """The region less its inset and the excluded places."""
-    # A hair more than asked keeps samples inside after rounding in GPS files.
-    hair = 1e-5 * min(math.sqrt(shape.area), 100 * shape.area / shape.length)
-    allowed = _shrunk(shape, inset + hair)
-    if allowed.is_empty:
-        deepest = shapely.maximum_inscribed_circle(shape, extent_of(shape) / 1e4).length
-        raise InputError(
-            f"An inset of {inset:g} leaves nowhere to sample: no place is more than "
-            f"{deepest:.3g} from the boundary. Use a smaller --inset."
-        )
-    if exclude is not None:
-        allowed = shapely.intersection(allowed, _shrunk(shapely.difference(shape, exclude), hair))
-        allowed = shapely.union_all([p for p in shapely.get_parts(allowed) if p.area > 0])
-        if allowed.is_empty:
-            raise InputError("The excluded places leave nowhere to sample. Check --exclude.")
-    shapely.prepare(allowed)
-    return allowed
-
-
-def _shrunk(shape: Shape, distance: float) -> Shape:
-    """A buffer cuts arcs into chords and smooths small dents, so check it and go further."""
-    for factor in (1, 1.0004, 1.003, 1.02):
-        inner = shapely.buffer(shape, -distance * factor, quad_segs=32)
-        if inner.is_empty:
-            break
-        outline = shapely.boundary(shape)
-        shapely.prepare(outline)
-        if not shapely.dwithin(outline, inner.boundary, distance * (1 - 1e-6)):
-            break
-    return inner

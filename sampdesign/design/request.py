@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from sampdesign.design.costs import LAYOUTS
 from sampdesign.design.criterion import Criterion
 from sampdesign.design.estimate import MAX_BLOCK_SAMPLES, MAX_SAMPLES
-from sampdesign.design.problem import Clock, Demand, Problem, allowed_ground
+from sampdesign.design.ground import allowed_ground, steering_outline
+from sampdesign.design.problem import Clock, Demand, Problem
 from sampdesign.design.results import Request
 from sampdesign.design.targets import target_variance
 from sampdesign.errors import InputError, finite, not_negative, one_of, positive, whole
@@ -94,6 +95,8 @@ def problem_of(
 ) -> Problem:
     problem = Problem(
         shape=region.shape,
+        outline=steering_outline(region.shape, covering=request.criterion == "max"),
+        restricted=request.inset > 0 or request.exclude is not None,
         allowed=allowed_ground(region.shape, request.inset, request.exclude),
         demands=tuple(demands),
         criterion=Criterion.parse(request.criterion),

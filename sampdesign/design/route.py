@@ -18,25 +18,26 @@ def route_length(points: Floats, start: tuple[float, float] | None = None) -> fl
 
 
 def walking_order(points: Floats, start: tuple[float, float] | None = None) -> Indices:
-    """The order in which to visit the points: nearest neighbour, then 2-opt and Or-opt moves."""
+    """The order in which to visit the points, from `start` or else from a corner of the field.
+
+    It is the nearest-neighbour path, improved by 2-opt and Or-opt moves.
+    """
     if len(points) < 2:
         return np.arange(len(points))
     places = points if start is None else np.vstack([points, start])
     corners = {int((places @ way).argmin()) for way in ([1, 1], [1, -1], [-1, 1], [-1, -1])}
     firsts = sorted(corners)[: 4 if len(points) < 500 else 1] if start is None else [len(points)]
-    walks = [_Tour(places, first, fixed=start is not None).improved() for first in firsts]
+    walks = [_Tour(places, first).improved() for first in firsts]
     walk = min(walks, key=lambda order: route_length(places[order]))
-    if start is not None:
-        return (walk if walk[0] == len(points) else walk[::-1])[1:]
-    return walk if places[walk[0]].sum() <= places[walk[-1]].sum() else walk[::-1]
+    return walk if start is None else walk[1:]
 
 
 class _Tour:
-    """An open path, kept as a cycle through one extra node that is equally far from all."""
+    """An open path, kept as a cycle through one extra node that is tied to its first."""
 
-    def __init__(self, places: Floats, first: int, fixed: bool) -> None:
+    def __init__(self, places: Floats, first: int) -> None:
         self._xy, self._end = places.tolist(), len(places)
-        self._fixed, self._tie = first if fixed else None, 2 * float(np.ptp(places, axis=0).sum())
+        self._fixed, self._tie = first, 2 * float(np.ptp(places, axis=0).sum())
         tree = KDTree(places)
         near = tree.query(places, [*range(1, min(_NEAR + 1, len(places)) + 1)])[1].tolist()
         self._near = [[self._end, *(b for b in row if b != a)] for a, row in enumerate(near)]
@@ -79,7 +80,8 @@ class _Tour:
                 if touched := self._two_opt(node, way) or self._or_opt(node, way):
                     pending.extend(other for other in touched if other != self._end)
                     break
-        return self._from(self._end, 1)[1:]
+        walk = self._from(self._end, 1)[1:]
+        return walk if walk[0] == self._fixed else walk[::-1]
 
     def _two_opt(self, a: int, way: int) -> list[int]:
         """Swap edges a-b and c-d for a-c and b-d."""

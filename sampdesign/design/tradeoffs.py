@@ -57,7 +57,7 @@ def risk_curve(plan: Plan, progress: Progress | None = None) -> RiskCurve:
     request, deciding = replace(plan.request, samples=None), _demand(plan.deciding)
     others = [_demand(item) for item in plan.properties if item is not plan.deciding]
     problem = problem_of(plan.region, [deciding, *others], request, Clock(), effort=0.3)
-    factors = [0.35, 0.6, 1.4, 2.0] if len(plan.all_points) < 300 else [0.5, 1.5]
+    factors = [0.35, 0.65, 1.6] if len(plan.all_points) < 300 else [0.5, 1.5]
     middle = plan.samples or max(3, len(request.existing) // 2)
     sizes = np.round(np.array(factors) * max(middle, 3))
     sizes = np.unique(np.clip(sizes, problem.fewest_possible, sample_limit(problem))).astype(int)

@@ -26,6 +26,11 @@ class _Feature:
     shape: Shape
     attributes: dict[str, Any]
 
+    @property
+    def name(self) -> str:
+        named = (v for k, v in self.attributes.items() if folded(k) in ("name", "nome", "nombre"))
+        return _text(next(named, None))
+
 
 @dataclass(frozen=True)
 class _Boundaries:
@@ -55,7 +60,8 @@ def read_region(
     if isinstance(path, str) and is_rectangle(path):
         return as_region(path, crs)
     found = _read(Path(path), crs, layer, where, sheet)
-    return found.region(found.features, Path(path).stem)
+    names = {feature.name for feature in found.features}
+    return found.region(found.features, (len(names) == 1 and names.pop()) or Path(path).stem)
 
 
 def read_fields(
@@ -74,15 +80,7 @@ def read_fields(
     key = _attribute(found, attribute) if attribute else None
     groups: dict[str, list[_Feature]] = {}
     for number, feature in enumerate(found.features, start=1):
-        own = next(
-            (
-                _text(v)
-                for k, v in feature.attributes.items()
-                if folded(k) in ("name", "nome", "nombre")
-            ),
-            "",
-        )
-        name = (_text(feature.attributes.get(key)) if key else own) or f"field {number}"
+        name = (_text(feature.attributes.get(key)) if key else feature.name) or f"field {number}"
         groups.setdefault(f"{name} ({number})" if not key and name in groups else name, []).append(
             feature
         )

@@ -227,12 +227,13 @@ def frame_of(shape: Shape) -> tuple[Floats, float, float, float]:
     return origin + corners.mean(axis=0), bearing, length, width
 
 
-def simplified(shape: Shape, most_vertices: int) -> Shape:
-    """The shape itself if it has few enough vertices; otherwise a close, lighter one."""
-    lighter, tolerance = shape, 1e-6 * extent_of(shape)
-    while (
-        shapely.get_num_coordinates(lighter) > most_vertices and tolerance < extent_of(shape) / 200
-    ):
+def simplified(shape: Shape, most_vertices: int) -> tuple[Shape, float]:
+    """The shape itself if it has few enough vertices, or a lighter one; and the gap between."""
+    most = max(most_vertices, 10 * len(rings_of(shape)))
+    lighter, tolerance, widest = shape, 0.0, shape.area / shape.length / 10
+    while shapely.get_num_coordinates(lighter) > most and tolerance < widest:
+        tolerance = max(1.5 * tolerance, widest / 10_000)
         lighter = shapely.simplify(shape, tolerance, preserve_topology=False)
-        tolerance *= 1.5
-    return lighter if lighter.area > shape.area / 2 else shape
+    if len(rings_of(lighter)) != len(rings_of(shape)):
+        lighter = shapely.simplify(shape, tolerance, preserve_topology=True)
+    return lighter, tolerance

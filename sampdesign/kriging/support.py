@@ -75,7 +75,7 @@ class BlockSupport(Support):
 
 
 class TabulatedSupport(BlockSupport):
-    """A spline through the exact means out to `reach`: quick enough to steer a search."""
+    """A spline through a cell's exact means out to `reach`: quick enough to steer a search."""
 
     _NODES = 161
 
@@ -89,8 +89,10 @@ class TabulatedSupport(BlockSupport):
         self._step = np.arcsinh(reach / self._core) / (half - 6)
         axis = self._core * np.sinh((np.arange(self._NODES) - half) * self._step)
         lags = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
-        self._spline = spline_filter(self.block.to_points(lags).reshape(self._NODES, -1))
-        self._slope_tables = self.block.gradient(lags).T.reshape(2, self._NODES, -1)
+        lags = lags[: len(lags) // 2 + 1]  # a cell looks the same from opposite sides
+        means, slopes = self.block.to_points(lags), self.block.gradient(lags)
+        self._spline = spline_filter(np.append(means, means[-2::-1]).reshape(self._NODES, -1))
+        self._slope_tables = np.vstack([slopes, -slopes[-2::-1]]).T.reshape(2, self._NODES, -1)
 
     def _means(self, lags: Floats) -> Floats:
         return _look_up(self._spline, self._positions(lags), order=3)

@@ -7,6 +7,7 @@ import numpy as np
 
 from sampdesign.arrays import Floats, Indices
 from sampdesign.design.results import Survey
+from sampdesign.geometry.nets import outline_net
 from sampdesign.geometry.region import Shape, rings_of
 from sampdesign.report import words
 from sampdesign.report.figures import INK, SERIES
@@ -54,8 +55,8 @@ def draw_route(ax: "Axes", survey: Survey) -> None:
         ax.plot(*survey.start, "P", color=SERIES[0], label="start", zorder=4)
 
 
-def draw_numbers(ax: "Axes", points: Floats, rows: Indices, size: float) -> None:
-    """Number `rows`, each on the side of its point that is clearest of other points and numbers."""
+def draw_numbers(ax: "Axes", survey: Survey, rows: Indices, size: float) -> None:
+    """Number `rows`, each on the side that is clearest of points, numbers and the boundary."""
     from matplotlib.transforms import offset_copy
     from scipy.spatial import KDTree
 
@@ -66,20 +67,23 @@ def draw_numbers(ax: "Axes", points: Floats, rows: Indices, size: float) -> None
     assert figure is not None
     per_point = max((east - west) / box.width, (north - south) / box.height) * figure.dpi / 72
     sides = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1.5), (0, -1.5), (1.3, 0), (-1.3, 0)])
-    places, taken = points / per_point, np.empty((0, 2))
-    tree = KDTree(places)
+    places, taken = survey.points / per_point, np.empty((0, 2))
+    outline = outline_net(survey.region.shape, 4 * per_point) / per_point
+    obstacles = np.vstack([places, outline])
+    tree = KDTree(obstacles)
     for row in rows:
         text = str(row + 1)
         half = np.array([0.32 * len(text), 0.42]) * size
         offsets = sides * (half + 1.8)
         near = [other for other in tree.query_ball_point(places[row], 6 * size) if other != row]
-        gaps = np.abs((places[row] + offsets)[:, None] - np.vstack([places[near], taken])) / (
+        gaps = np.abs((places[row] + offsets)[:, None] - np.vstack([obstacles[near], taken])) / (
             2 * half + 1
         )
+        gaps[:, np.flatnonzero(np.array(near) >= len(places))] *= 1.8  # a line takes little room
         offset = offsets[np.minimum(gaps.max(axis=2).min(axis=1, initial=9), 1).argmax()]
         taken = np.vstack([taken, places[row] + offset])
         shift = offset_copy(ax.transData, figure, offset[0], offset[1], units="points")
-        x, y = points[row]
+        x, y = survey.points[row]
         ax.text(
             x,
             y,

@@ -29,6 +29,8 @@ def _finish(ax: "Axes", x_label: str, y_label: str) -> "Axes":
 
 def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     """Risk against cost for each layout; against the number of samples if there are no costs."""
+    from matplotlib.ticker import MaxNLocator
+
     ax, plan = axes_or_new(ax), curve.plan
     costs, unit = plan.request.costs, words.unit_of(plan.deciding)
     for layout, colour, marker in zip(LAYOUTS, SERIES, "s^Do", strict=False):
@@ -75,7 +77,8 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     ax.set_ylim(0, 1.12 * ax.get_ylim()[1])
     deviations = ax.secondary_yaxis("right", (lambda v: np.sqrt(np.maximum(v, 0)), np.square))
     top = math.sqrt(ax.get_ylim()[1])
-    deviations.set_ticks([tick for tick in deviations.get_yticks() if 0.3 * top <= tick <= top])
+    ticks = MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, top)
+    deviations.set_ticks([tick for tick in ticks if 0.3 * top <= tick <= top])
     deviations.set_ylabel(literal("Standard deviation" + (f" ({unit[:30]})" if unit else "")))
     ax.xaxis.set_major_formatter(lambda value, _: words.figure(value))
     spent = "Cost" + (f" ({costs.currency})" if costs and costs.currency else "")

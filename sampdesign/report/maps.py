@@ -51,7 +51,7 @@ def _draw_survey(ax: "Axes", survey: Survey) -> None:
     cartography.frame(ax, np.reshape(survey.region.shape.bounds, (2, 2)), survey.crs)
     step = 1 if count <= _NUMBERED_UP_TO else 10 ** math.ceil(math.log10(count / 300))
     rows = np.arange(step - 1, count, step)
-    cartography.draw_numbers(ax, survey.points, rows, 7.5 if count < 150 else 6)
+    cartography.draw_numbers(ax, survey, rows, 7.5 if count < 150 else 6)
 
 
 @single_threaded()
@@ -124,7 +124,7 @@ def _deviations(plan: Plan) -> tuple[Floats, tuple[float, float, float, float]]:
     wanted[tuple(np.round((rim - [x[0, 0], y[0, 0]]) / step).astype(int).T[::-1])] = True
     wanted = binary_dilation(wanted, np.ones((3, 3), dtype=bool))
     deviations = np.full(x.shape, np.nan)
-    deviations[wanted] = np.sqrt(surface_of(plan).bound(np.column_stack([x[wanted], y[wanted]])))
+    deviations[wanted] = np.sqrt(surface_of(plan).estimate(np.column_stack([x[wanted], y[wanted]])))
     return deviations, (
         x[0, 0] - step / 2,
         x[0, -1] + step / 2,

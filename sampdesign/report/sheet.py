@@ -120,7 +120,7 @@ def _map(ax: "Axes", survey: Survey, numbered: Indices, close_up: bool) -> None:
         survey.points[numbered] if close_up else np.reshape(survey.region.shape.bounds, (2, 2))
     )
     cartography.frame(ax, places, survey.crs)
-    cartography.draw_numbers(ax, survey.points, numbered, 8)
+    cartography.draw_numbers(ax, survey, numbered, 8)
     cartography.legend_below(ax)
 
 
