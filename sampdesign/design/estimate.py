@@ -129,7 +129,7 @@ def _lowest_with_restrictions(problem: Problem, demand: Demand, count: float) ->
     cell = cell_support(variogram.scaled(nugget=0), problem.support)
     surface = Surface(cell, problem.outline, samples, demand.trend)
     if problem.criterion.name == "max":
-        risk = float(surface.rough_peaks.values[0])
+        risk = float(surface.variance(surface.rough_peaks.points[:50]).max())
     else:
         risk = surface.risk(problem.criterion)
     averaged = problem.support or problem.criterion.name == "block"

@@ -179,8 +179,9 @@ def _pair_counts(points: Floats, close: float) -> tuple[PairCount, ...]:
     first, second = np.triu_indices(len(points), 1)
     lags = points[second] - points[first]
     distance = lengths(lags)
-    doublings = max(0, math.ceil(math.log2(distance.max() / (1.5 * close))))
-    edges = np.append(0, 1.5 * close * 2.0 ** np.arange(doublings + 1))
+    first_edge = 1.4 * close  # so that no small multiple of the close spacing sits on an edge
+    doublings = max(0, math.ceil(math.log2(distance.max() / first_edge)))
+    edges = np.append(0, first_edge * 2.0 ** np.arange(doublings + 1))
     sector = np.round(np.degrees(np.arctan2(*lags.T)) / 45).astype(int) % 4
     counts = np.zeros((len(edges) - 1, 4), dtype=int)
     np.add.at(counts, (np.searchsorted(edges[1:-1], distance), sector), 1)

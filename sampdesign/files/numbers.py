@@ -3,6 +3,7 @@
 import math
 import re
 from typing import NamedTuple
+from unicodedata import normalize
 
 Cell = str | float
 
@@ -86,10 +87,14 @@ class Reading(NamedTuple):
 def read(cell: Cell) -> Reading:
     if not isinstance(cell, str):
         return Reading(cell, cell)
-    text = (cell if cell.isascii() else cell.translate(_SIGNS)).strip().removeprefix("'")
+    text = (
+        (cell if cell.isascii() else normalize("NFKC", cell).translate(_SIGNS))
+        .strip()
+        .removeprefix("'")
+    )
     if text.lower() in _MISSING:
         return Reading(math.nan, math.nan)
-    if len(text) > 60:
+    if len(text) > 60 or any(power in cell for power in "²³¹"):
         return Reading(None, None)
     return Reading(
         float(text.translate(_FROM_POINT)) if _WITH_POINT.fullmatch(text) else None,

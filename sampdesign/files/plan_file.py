@@ -14,6 +14,7 @@ from sampdesign.files.formats import point_records
 from sampdesign.files.source import Document, PathLike, saved_document
 from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import Region, extent_of
+from sampdesign.kriging.drift import trend_degree
 from sampdesign.variogram.base import Variogram, total_of
 from sampdesign.variogram.custom import Curved
 from sampdesign.variogram.notation import parse_variogram
@@ -143,5 +144,5 @@ def _property(record: Document) -> PropertyRisk:
             terms.append(
                 Curved(PchipInterpolator(term.pop("distances"), term.pop("values")), **term)
             )
-    record["variogram"] = total_of(terms)
+    record["variogram"], record["trend"] = total_of(terms), trend_degree(record["trend"])
     return PropertyRisk(**record)

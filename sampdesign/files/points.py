@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from sampdesign.arrays import Floats, as_points
+from sampdesign.arrays import Floats, as_points, lengths
 from sampdesign.errors import InputError, listed, one_of
 from sampdesign.files import columns, numbers
 from sampdesign.files.cells import Row
@@ -150,7 +150,7 @@ def locate(
     planar = planar or (
         crs is not None and (crs.lower() == systems.LOCAL or not systems.is_geographic(crs))
     )
-    axes, notices = _axes(table, x, y, planar), []
+    axes, notices = _axes(table, x, y, planar), list(table.notices)
     if not table.has_header and x is None:
         notices.append(
             f"{table.name} has no header. Its first column is read as x, its second as y."
@@ -175,6 +175,8 @@ def locate(
     xy, named = as_points(xy, f"points of {table.name}"), None
     if axes.geographic and (crs or "").lower() != systems.LOCAL:
         named = _degrees(table, xy, crs)
+    in_degrees = named or systems.looks_like_degrees(xy)
+    _check_for_strays(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
     return Located(table, xy, named, tuple(notices))
 
 
@@ -249,8 +251,7 @@ def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
     candidates = list(dict.fromkeys(filter(None, likely)))
     for system in candidates:
         points = systems.transform(xy, system, region.crs)
-        if region.is_near(points):
-            _check_for_strays(points, region, located.table)
+        if np.isfinite(points).all() and region.is_near(points):
             if not located.crs and system != given:
                 notices += (f"The coordinates in {name} are read as {systems.describe(system)}.",)
             return Points(points, region.crs, notices)
@@ -258,11 +259,12 @@ def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
     raise far_from_region(f"points of {name}", swapped)
 
 
-def _check_for_strays(points: Floats, region: Region, table: Table) -> None:
-    """A lost sign or a (0, 0) from a GPS with no fix would silently bend a trend."""
-    astray = ~(np.abs(points - region.shape.bounds[:2]).max(axis=1) < 5e5 + region.shape.length)
-    if astray.any():
+def _check_for_strays(table: Table, xy: Floats) -> None:
+    """A lost sign, or (0, 0) from a GPS with no fix, would silently bend a map or a trend."""
+    distance = lengths(xy - np.median(xy, axis=0))
+    astray = distance > 1_000 * np.quantile(distance, 0.75)
+    if len(xy) >= 8 and astray.any() and len(np.unique(xy[~astray], axis=0)) >= 6:
         raise InputError(
-            f"{table.name} has points hundreds of kilometres from the others "
+            f"{table.name} has points very far from all the others "
             f"({listed('line', table.lines[astray].tolist())}). Correct or remove them."
         )

@@ -67,13 +67,21 @@ def decode(content: bytes, name: str) -> str:
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeError:
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    text = text.rstrip("\x1a\0").replace("\ufeff", "")
-    if "\0" in text:
+        text = _decode_damaged(content, encoding)
+    if text.rstrip("\0").count("\0") > 5 + len(text) // 1_000:
         raise InputError(f"{name} is not a text file. Check that it is the file you meant.")
+    text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     if not text.strip():
         raise InputError(f"{name} is empty. Check that it was saved.")
     return text
+
+
+def _decode_damaged(content: bytes, encoding: str | None) -> str:
+    """One stray byte must not turn the rest of a UTF-8 file into another code page."""
+    text = content.decode(encoding or "utf-8", "replace")
+    damaged = text.count("\ufffd")
+    sound = len(text) - len(text.encode("ascii", "ignore")) - damaged
+    return text if encoding or sound >= damaged else content.decode("cp1252", "replace")
 
 
 def read_text(path: PathLike) -> str:

@@ -17,6 +17,34 @@ from sampdesign.files.numbers import Cell
 BELOW_LIMIT = {"half": 0.5, "limit": 1.0, "drop": math.nan}
 """What a value such as <0.5 may become, as a multiple of the limit."""
 
+_SUMMARIES = {
+    *(
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "soma",
+        "suma",
+        "mean",
+        "average",
+        "media",
+        "promedio",
+    ),
+    *(
+        "median",
+        "mediana",
+        "min",
+        "max",
+        "minimum",
+        "maximum",
+        "minimo",
+        "maximo",
+        "sd",
+        "cv",
+        "count",
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Table:
@@ -25,6 +53,7 @@ class Table:
     rows: list[Row]
     delimiter: str = ""
     has_header: bool = True
+    notices: tuple[str, ...] = ()
 
     @property
     def lines(self) -> Indices:
@@ -136,9 +165,17 @@ def parse_table(
         while rows and _is_units(rows[0]):
             rows = rows[1:]
     rows = [row for row in rows if not (str(row.cells[0]).startswith("#") and _is_comment(row))]
+    summaries: list[int] = []
+    while (
+        rows and folded(str(next(c for c in rows[-1].cells if c != ""))).rstrip(":") in _SUMMARIES
+    ):
+        summaries.insert(0, rows.pop().line)
+    notices = [f"Left out the summary at the foot of {name} ({listed('line', summaries)})."]
     if not rows:
         raise InputError(f"{name} has no rows of numbers. It needs a header, then one row a point.")
-    table = Table(name, columns, rows, delimiter, at is not None)
+    table = Table(
+        name, columns, rows, delimiter, at is not None, tuple(notices) if summaries else ()
+    )
     _check_widths(table)
     return table
 
@@ -152,7 +189,7 @@ def _is_data(row: Row) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return _count_numbers(row) == 0
+    return _count_numbers(row) == 0 and sum(not numbers.is_missing(c) for c in row.cells) >= 2
 
 
 def _is_comment(row: Row) -> bool:

@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 from xml.etree import ElementTree
 
+import numpy as np
 import shapely
 
 from sampdesign.errors import InputError
@@ -143,6 +144,11 @@ def _geojson(text: str, name: str, stem: str) -> Layer:
         raise source.too_large(name, source.MAX_VERTICES, "vertices")
     try:
         document = json.loads(text, strict=False)
+        if "format" in document and "points" in document:  # a saved plan
+            places = shapely.points(
+                [(point["x"], point["y"]) for point in document["points"]] or np.empty((0, 2))
+            )
+            return Layer(stem, places.tolist(), crs=document["crs"])
         kind = document["type"]
         features = document["features"] if kind == "FeatureCollection" else [document]
         geometries = [f.get("geometry") if kind.startswith("Feature") else f for f in features]

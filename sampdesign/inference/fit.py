@@ -227,7 +227,7 @@ def _doubts(data: Samples, best: Candidate, restricted: Likelihood, scales: Scal
         return [
             f"The variogram does not level off within the data's extent ({scales.extent:.4g}), so "
             "its range and sill are unknown: trust it at short distances only. There may be a "
-            "trend; try --trend 1."
+            "trend; try a higher --trend."
         ]
     return []
 

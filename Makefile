@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+VARIOGRAM := nugget(0.1) + spherical(psill=0.9, range=250)
+
+.PHONY: demo test lint notebooks wheel benchmarks reports
+
+demo: .venv/.main
+	$(BIN)/sampdesign plan examples/field.geojson --variogram "$(VARIOGRAM)" --target 0.4 \
+		--out survey-demo --force
+
+test: .venv/.test
+	$(BIN)/python -m pytest -n auto -q
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+notebooks: .venv/.dev
+	$(BIN)/python -m pytest -n auto -q --nbmake notebooks
+	$(BIN)/python .ci/check_docs.py
+
+wheel: .venv/.main
+	PYTHON=$(PYTHON) bash .ci/check_install.sh
+
+benchmarks: .venv/.main
+	$(BIN)/python -m benchmarks $(ONLY)
+
+reports: .venv/.main
+	$(BIN)/sampdesign plan examples/field.geojson --variogram "$(VARIOGRAM)" --target 0.4 \
+		--name "organic matter (made-up example)" --unit % --currency EUR --fixed-cost 400 \
+		--cost-per-sample 35 --cost-per-km 20 --staking-cost triangular=3 --out build/example --force
+	mkdir -p reports
+	cd build/example && cp report.html field-sheet.pdf map.png curve.png ../../reports/
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.main: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.test .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Speed, memory and calibration. See docs/performance.md."""

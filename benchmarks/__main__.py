@@ -1,0 +1,30 @@
+"""Run every section, or those named on the command line, and print a Markdown table for each."""
+
+import os
+import platform
+import sys
+
+from benchmarks import calibration, commands, core, peer
+from benchmarks.measure import SkipError
+
+SECTIONS = {
+    "gstat": peer.against_gstat,
+    "plans": commands.plans,
+    "scale": commands.scale,
+    "blocks": core.blocks,
+    "threads": core.threads,
+    "fits": commands.fits,
+    "assurance": calibration.assurance,
+}
+
+if __name__ == "__main__":
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    for name in sys.argv[1:] or SECTIONS:
+        print(f"\n## {name}\n")
+        try:
+            for number, row in enumerate(SECTIONS[name]()):
+                print(f"| {' | '.join(map(str, row))} |", flush=True)
+                if number == 0:
+                    print("|---" * len(row) + "|")
+        except SkipError as reason:
+            print(f"Skipped: {reason}")

@@ -1,0 +1,275 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+import shapely
+
+from tests.cases import EXAMPLES, LINEAR, SPHERICAL
+
+FIELD, SAMPLES = EXAMPLES / "field.geojson", EXAMPLES / "made-up-samples.csv"
+QUICK = ("--variogram", SPHERICAL, "--target", 0.9, "--layout", "square")
+
+
+def test_help_loads_nothing_slow():
+    code = "import sys, sampdesign.cli.app; sys.exit(bool({'numpy', 'shapely'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_spacing(run):
+    arguments = (
+        "spacing",
+        "--variogram",
+        LINEAR,
+        "--area",
+        10_000,
+        "--samples",
+        "10,15",
+        "--grid",
+        "square,triangular",
+    )
+    rows = run(*arguments, "--json").json["rows"]
+    assert {"grid", "spacing", "cross_spacing", "risk", "samples"} <= set(rows[0])
+    assert [row["risk"] for row in rows] == pytest.approx(
+        [4.354353334, 4.246238895, 3.893229220, 3.809189822]
+    )
+    assert "4.354" in run(*arguments).out
+
+
+def test_plan_writes_its_files_once_and_assess_agrees(run, tmp_path):
+    plan = run(
+        "plan",
+        FIELD,
+        *QUICK,
+        "--out",
+        tmp_path,
+        "--json",
+        "--cost-per-sample",
+        9,
+        "--start",
+        "-51.872,-24.989",
+    ).json
+    assert {
+        "layout",
+        "criterion",
+        "target",
+        "risk",
+        "samples",
+        "area",
+        "crs",
+        "variogram",
+        "route_length",
+    } <= set(plan)
+    assert set(plan["points"][0]) == {"id", "x", "y", "kind", "lon", "lat"}
+    assert plan["cost"] == 9 * plan["samples"] == 9 * len(plan["points"])
+    names = {
+        "plan.json",
+        "map.png",
+        "report.html",
+        "field-sheet.pdf",
+        *(f"points.{e}" for e in ("csv", "geojson", "gpx", "kml")),
+    }
+    assert names <= {path.name for path in tmp_path.iterdir()}
+    assert str(tmp_path) not in (tmp_path / "plan.json").read_text()
+    again = run("plan", FIELD, *QUICK, "--out", tmp_path)
+    assert (again.status, again.out) == (2, "")
+    assert "--force" in again.err
+    arguments = (
+        "assess",
+        FIELD,
+        tmp_path / "points.csv",
+        "--variogram",
+        SPHERICAL,
+        "--target",
+        0.9,
+    )
+    result = run(*arguments, "--json").json
+    assert result["max"] == pytest.approx(plan["risk"], rel=1e-7)
+    assert result["block"] < result["mean"] < result["p95"] < result["max"]
+    assert "is met" in run(*arguments).out
+
+
+def test_a_plan_with_no_coordinate_system_names_the_option(run, tmp_path):
+    result = run("plan", "200x200", *QUICK, "--out", tmp_path, "--no-report")
+    assert "--crs" in result.err
+    assert "textbook" in result.out
+    assert {path.name for path in tmp_path.iterdir()} == {"plan.json", "points.csv", "map.png"}
+
+
+def test_block(run, tmp_path):
+    arguments = ("block", "100x100", "--variogram", LINEAR, "--samples", "1,4,9")
+    assert run(*arguments, "--json", "--out", tmp_path).json["rows"][1]["risk"] == pytest.approx(
+        0.7956157561
+    )
+    assert (tmp_path / "block.png").exists()
+    assert "0.7956" in run(*arguments).out
+
+
+def test_flags_override_a_study(run, tmp_path):
+    (tmp_path / "model.txt").write_text(SPHERICAL)
+    (tmp_path / "study.toml").write_text(
+        'region = "200x200"\nvariogram = "model.txt"\ntarget = 0.3\nlayout = "square"\n'
+    )
+    assert (
+        run("plan", "--study", tmp_path / "study.toml", "--samples", 3, "--json").json["samples"]
+        == 3
+    )
+
+
+def test_the_loop_from_pilot_to_map(run, tmp_path):
+    pilot = run("pilot", FIELD, "--samples", 20, "--out", tmp_path / "pilot", "--json").json
+    assert pilot["samples"] == len(pilot["points"]) == 20
+    fitted = run(
+        "fit",
+        SAMPLES,
+        "--value",
+        "ph",
+        "--model",
+        "spherical",
+        "--trend",
+        1,
+        "--out",
+        tmp_path / "fit",
+    )
+    assert "residual SS" in fitted.out
+    model = ("--variogram", tmp_path / "fit" / "variogram.json")
+    plan = run(
+        "plan",
+        FIELD,
+        *model,
+        "--samples",
+        4,
+        "--existing",
+        tmp_path / "pilot" / "points.csv",
+        "--layout",
+        "square",
+        "--json",
+    ).json
+    assert (plan["variogram"], plan["trend"], len(plan["existing"])) == (
+        fitted.out.splitlines()[-1],
+        1,
+        20,
+    )
+    rows = run(
+        "krige",
+        SAMPLES,
+        "--value",
+        "ph",
+        *model,
+        "--at",
+        SAMPLES,
+        "--json",
+        "--out",
+        tmp_path / "at",
+    ).json["rows"]
+    with SAMPLES.open() as file:
+        assert [(r["prediction"], r["variance"]) for r in rows] == [
+            (float(r["ph"]), 0) for r in csv.DictReader(file)
+        ]
+    assert (
+        "standard error"
+        in run("krige", SAMPLES, "--value", "ph", *model, "--region", FIELD, "--support", 20).out
+    )
+
+
+def test_the_loop_on_basilio_as_it_is(run, data, tmp_path):
+    table, boundary = (
+        data / "basilio" / "Basilio-2022.csv",
+        data / "basilio" / "BasilioP_boundary.shp",
+    )
+    assert (
+        run("fit", table, "--value", "ph_wtr_1_1", "--out", tmp_path, "--json").json["samples"]
+        == 32
+    )
+    model = ("--variogram", tmp_path / "variogram.json")
+    before = run("assess", boundary, table, *model, "--json").json["max"]
+    after = run(
+        "plan",
+        boundary,
+        *model,
+        "--existing",
+        table,
+        "--samples",
+        8,
+        "--layout",
+        "square",
+        "--json",
+    ).json
+    assert after["risk"] < before
+    assert (
+        5
+        < run("krige", table, "--value", "ph_wtr_1_1", *model, "--region", boundary, "--json").json[
+            "mean"
+        ]
+        < 6.5
+    )
+    assert "constant" in run("fit", table, "--value", "al_exc_KCI").err
+
+
+def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_path):
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"plot": name},
+            "geometry": shapely.geometry.mapping(shapely.box(x, 60, x + width, 60.002)),
+        }
+        for name, x, width in [("west", 10, 0.004), ("line", 10.01, 0), ("east", 10.02, 0.003)]
+    ]
+    farm = tmp_path / "farm.geojson"
+    farm.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    result = run("plan", farm, *QUICK, "--each", "plot", "--jobs", 2, "--out", tmp_path / "out")
+    assert result.status == 2
+    assert "No plan for field 'line'" in result.err
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "west",
+        "east",
+        "summary.csv",
+        "farm.json",
+        "farm.gpx",
+    }
+    (only,) = run("plan", "--each", farm, *QUICK, "--where", "plot=east", "--json").json["fields"]
+    assert (
+        only["points"][0]["x"]
+        == json.loads((tmp_path / "out" / "east" / "plan.json").read_text())["points"][0]["x"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (("plan", "100x100", "--variogram", LINEAR, "--target", 1.2), 3, "nugget, 1.5"),
+        (
+            ("plan", "100x100", "--variogram", LINEAR, "--budget", 5, "--cost-per-sample", 8),
+            3,
+            "8.00",
+        ),
+        (("plan", "missing.shp", *QUICK), 2, "does not exist"),
+        (("plan", "100x100", "--variogram", "missing.json", "--target", 1), 2, "does not exist"),
+        (("plan", "100x100", "--variogram", "spherical", "--target", 1), 2, "Write it like"),
+        (("plan", "100x100", "--variogram", "nugget(0)", "--target", 1), 2, "0 everywhere"),
+        (("plan", "0x100", *QUICK), 2, "no area"),
+        (("plan", "100x100", *QUICK, "--crs", "EPSG:1"), 2, "not a known"),
+        (("plan", "100x100", *QUICK, "--staking-cost", "square"), 2, "NAME=VALUE"),
+        (("plan", FIELD, *QUICK, "--start", "-24.989,-51.872"), 2, "longitude first"),
+        (("plan", "100x100", *QUICK, "--out", FIELD), 2, "is a file"),
+        (("spacing", "--variogram", LINEAR, "--spacing", "ten"), 2, "takes numbers"),
+        (("spacing", "--variogram", LINEAR, "--spacing", 10, "--support", -1), 2, "greater than 0"),
+        (("krige", SAMPLES, "--value", "ph", "--variogram", LINEAR), 2, "--at"),
+    ],
+)
+def test_failures_exit_with_a_short_message_and_no_output(run, arguments, status, message):
+    result = run(*arguments, "--json")
+    assert (result.status, result.out) == (status, "")
+    assert message in result.err
+
+
+def test_ctrl_c_ends_cleanly(run, monkeypatch, tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sampdesign.design.problem.Clock.report", interrupt)
+    result = run("plan", FIELD, *QUICK, "--out", tmp_path / "out")
+    assert result.status == 130
+    assert "Interrupted" in result.err
+    assert not list(tmp_path.iterdir())

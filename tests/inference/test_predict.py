@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import shapely
+
+import sampdesign as sd
+from tests import brute
+from tests.cases import L_SHAPE, SPHERICAL, reference, wells
+
+MODEL = sd.parse_variogram(SPHERICAL)
+POINTS = np.random.default_rng(0).uniform(0, 300, (30, 2))
+VALUES = brute.simulate(MODEL, POINTS, np.random.default_rng(1)) + POINTS[:, 0] / 100
+AT = np.array([(50.0, 60.0), (210.0, 140.0)])
+
+
+def test_ordinary_and_universal_kriging_agree_with_gstat():
+    for row in reference("wolfcamp_kriging"):
+        at = [(float(row["x"]), float(row["y"]))]
+        result = sd.krige(
+            *wells("wolfcamp"), variogram=row["variogram"], at=at, trend=int(row["trend"])
+        )
+        assert result.prediction[0] == pytest.approx(float(row["prediction"]), rel=1e-7)
+        assert result.variance[0] == pytest.approx(float(row["variance"]), rel=1e-7)
+
+
+def test_a_sample_s_own_place_gives_its_value_with_no_variance():
+    result = sd.krige(POINTS, VALUES, variogram=MODEL, at=POINTS[:3])
+    assert (result.prediction.tolist(), result.variance.tolist()) == (
+        VALUES[:3].tolist(),
+        [0, 0, 0],
+    )
+
+
+def test_neighbours_are_the_nearest():
+    result = sd.krige(POINTS, VALUES, variogram=MODEL, at=AT, neighbours=6)
+    for target, prediction, variance in zip(AT, result.prediction, result.variance, strict=True):
+        near = np.argsort(np.hypot(*(POINTS - target).T))[:6]
+        weights, expected = brute.solve(
+            MODEL, POINTS[near], brute.gamma(MODEL, POINTS[near] - target)[:, None], np.ones((1, 1))
+        )
+        assert (prediction, variance) == pytest.approx((weights[:, 0] @ VALUES[near], expected[0]))
+
+
+def test_residual_kriging():
+    def predicted(method):
+        return sd.krige(
+            POINTS, VALUES, variogram=MODEL, at=AT, trend=1, trend_method=method
+        ).prediction
+
+    terms = brute.monomials(POINTS, 1)
+    plane = np.linalg.lstsq(terms, VALUES)[0]
+    weights, _ = brute.solve(
+        MODEL, POINTS, brute.gamma(MODEL, POINTS[:, None] - AT), np.ones((2, 1))
+    )
+    np.testing.assert_allclose(
+        predicted("direct"), brute.monomials(AT, 1) @ plane + (VALUES - terms @ plane) @ weights
+    )
+    np.testing.assert_allclose(predicted("iterative"), predicted("universal"))
+
+
+@pytest.mark.parametrize("method", ["universal", "direct"])
+def test_the_region_s_mean_is_the_mean_of_its_map(method):
+    options = {"variogram": MODEL, "trend": 2, "trend_method": method}
+    result = sd.krige(POINTS, VALUES, region=L_SHAPE, cell=2, **options)
+    assert result.mean == pytest.approx(result.prediction.mean(), abs=2e-3)
+    assert shapely.intersects_xy(L_SHAPE, *result.points.T).all()
+    nodes = brute.cell_nodes((150, 150), 300, 50)
+    expected = brute.block_variance(MODEL, POINTS, nodes, 2 * (method == "universal"))
+    error = sd.krige(POINTS, VALUES, region="300x300", **options).mean_standard_error
+    assert error**2 == pytest.approx(expected, rel=5e-3)
+
+
+def test_squared_errors_average_what_the_plan_promised():
+    plan = sd.plan(L_SHAPE, MODEL, samples=15, criterion="mean", layout="square")
+    random, dense = np.random.default_rng(2), brute.raster(L_SHAPE, 5000)
+    errors = []
+    for _ in range(400):
+        checks = np.vstack([plan.max_at, random.choice(dense, 40, replace=False)])
+        truth = brute.simulate(MODEL, np.vstack([plan.points, checks]), random)
+        errors.append(
+            sd.krige(plan.points, truth[:15], variogram=MODEL, at=checks).prediction - truth[15:]
+        )
+    assert np.square(errors)[:, 1:].mean() == pytest.approx(plan.risk, rel=0.04)
+    assert np.square(errors)[:, 0].mean() == pytest.approx(plan.max, rel=0.2)

@@ -1,0 +1,69 @@
+import io
+import math
+import re
+from dataclasses import replace
+from html import escape
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from pypdf import PdfReader
+
+import sampdesign as sd
+from sampdesign.design.results import Survey
+from sampdesign.report.sheet import field_sheet
+
+NAME = "São João & <Filhos> $x^$"
+
+
+def pages_of(pdf):
+    return [page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages]
+
+
+def test_the_report_and_the_sheet(small_plan, tmp_path):
+    item = replace(small_plan.deciding, name="<script>$a^$", unit="<b>$^$", assurance=0.57)
+    request = replace(small_plan.request, costs=sd.Costs(100, 10, currency="<i>$^$"))
+    plan = replace(
+        small_plan,
+        region=replace(small_plan.region, name=NAME),
+        properties=(item,),
+        request=request,
+    )
+    sd.write_plan(plan, tmp_path)
+    html = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert escape(NAME) in html
+    assert not re.search("<script|<b>|<i>|<Filhos", html)
+    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)"', html))
+    decision = html.split('<div class="decision">')[1].split("</div>")[0]
+    for fact in (
+        f"{plan.samples} samples",
+        f"{100 + 10 * plan.samples}.00",
+        f"{math.sqrt(plan.max):.3g}",
+        "57%",
+    ):
+        assert fact in decision
+    first, table = pages_of((tmp_path / "field-sheet.pdf").read_bytes())
+    assert NAME in first
+    assert f"bearing {plan.grid.bearing:.1f}°" in first
+    east, north = plan.points[1] - plan.points[0]
+    bearing = round(math.degrees(math.atan2(east, north))) % 360
+    assert re.search(rf"S001.* {math.hypot(east, north):.1f} +{bearing:03}°", table)
+
+
+def test_a_crowded_sheet_numbers_every_point_on_closer_maps():
+    points = np.argwhere(np.ones((15, 20))) * 10.0 + 5
+    pages = pages_of(
+        field_sheet(Survey(region=sd.as_region("150x200"), points=points, kinds=("grid",) * 300))
+    )
+    assert len(re.findall(r"S\d{3}", " ".join(pages))) == 300
+    assert "p. 4" in pages[0]
+    assert len(pages) == 1 + 3 + 10
+
+
+def test_the_map_has_its_parts(small_plan):
+    ax = sd.plot_plan(small_plan, Figure().add_subplot())
+    texts = {text.get_text() for text in ax.texts}
+    assert {"N", *map(str, range(1, small_plan.samples + 1))} <= texts
+    assert any(re.fullmatch(r"\d+ m", text) for text in texts)
+    assert ax.images[0].get_clim()[1] == pytest.approx(math.sqrt(small_plan.max))
+    assert any(np.array_equal(line.get_xydata(), [small_plan.max_at]) for line in ax.lines)
