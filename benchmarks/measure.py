@@ -4,8 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,18 +28,25 @@ class Run(NamedTuple):
         return f"{self.seconds:.2f} s", f"{self.megabytes:.0f} MB"
 
 
+# A child's peak memory starts from its parent's, so a small process does the launching.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(f"\\n{time.perf_counter() - began} {peak}", file=sys.stderr)
+sys.exit(status)
+"""
+
+
 def run(*command):
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        began = time.perf_counter()
-        process = subprocess.Popen([str(part) for part in command], stdout=out, stderr=err)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - began
-        out.seek(0), err.seek(0)
-        if status:
-            raise RuntimeError(f"{command} failed:\n{err.read()}")
-        return Run(
-            seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), out.read()
-        )
+    done = subprocess.run(
+        [sys.executable, "-c", _LAUNCHER, *map(str, command)], capture_output=True, text=True
+    )
+    if done.returncode:
+        raise RuntimeError(f"{command} failed:\n{done.stderr}")
+    seconds, peak = map(float, done.stderr.split()[-2:])
+    return Run(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3), done.stdout)
 
 
 def sampdesign(*arguments):

@@ -26,7 +26,7 @@ EXACT_VERTICES = 2_000
 
 _LIGHT_VERTICES = 1_000
 _PAIRS_PER_CHUNK = 16_000
-_PANELS = np.array([1_024, 128])  # round the boundary: at most, where the range is short; at least
+_PANELS = np.array([1_024, 64])  # round the boundary: at most, where the range is short; at least
 
 
 def point_to_block(variogram: VariogramLike, points: ArrayLike, block: RegionLike) -> Floats:

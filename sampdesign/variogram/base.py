@@ -86,7 +86,7 @@ class Variogram(ABC):
 
     def anisotropy(self, distance: float) -> tuple[float, float]:
         """Azimuth and ratio of the structure that contributes most at about `distance`."""
-        if not self.structures:
+        if self.isotropic:
             return 0.0, 1.0
         leading = max(self.structures, key=lambda s: float(s(distance / math.sqrt(s.ratio))))
         return leading.azimuth, leading.ratio

@@ -204,7 +204,7 @@ def test_the_loop_on_basilio_as_it_is(run, data, tmp_path):
         ]
         < 6.5
     )
-    assert "constant" in run("fit", table, "--value", "al_exc_KCI").err
+    assert "constant" in run("fit", table, "--value", "t_clay_pc").err
 
 
 def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_path):
