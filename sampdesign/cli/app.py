@@ -1,13 +1,15 @@
 """The `sampdesign` command, and how errors leave it."""
 
+import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from sampdesign import __version__
-from sampdesign.cli import assess, block, fit, krige, pilot, plan, spacing
+from sampdesign.cli import assess, block, fit, krige, options, pilot, plan, spacing
 from sampdesign.errors import SampdesignError, UnreachableError
 
 BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
@@ -58,11 +60,28 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
             stream.reconfigure(errors="replace")
     try:
-        app(plan.with_each_value(given), prog_name="sampdesign", obj=given)
+        with _interruptible():
+            options.check_decimal_marks(given)
+            app(plan.with_each_value(given), prog_name="sampdesign", obj=given)
     except SampdesignError as error:
         print(error, file=sys.stderr)
         sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
-    except SystemExit as stop:
-        if stop.code == INTERRUPTED:
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C can surface as any error, such as an ImportError, so go by the signal itself."""
+    signals = []
+
+    def interrupt(number: int, _: object) -> None:
+        signals.append(number)
+        raise KeyboardInterrupt
+
+    earlier = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+        if signals:
             print("Interrupted. No file was left half-written.", file=sys.stderr)
-        raise
+            sys.exit(INTERRUPTED)

@@ -34,7 +34,9 @@ def assess(
     from sampdesign.report import words
 
     model = sd.read_variogram(variogram)
-    field = sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+    field = sd.read_region(
+        region, crs=crs, layer=layer, where=o.assignments(where, "--where"), sheet=sheet, x=x, y=y
+    )
     samples = sd.read_points(points, region=field, x=x, y=y, crs=crs, sheet=sheet)
     with console.progress_bar():
         result = sd.assess(

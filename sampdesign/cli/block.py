@@ -18,6 +18,9 @@ def block(
     crs: o.Crs = None,
     layer: o.Layer = None,
     where: o.Where = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
     out: o.Out = None,
     force: o.Force = False,
     decimal_comma: o.DecimalComma = False,
@@ -29,7 +32,9 @@ def block(
     from sampdesign.report.words import deviation, figure
 
     model = sd.read_variogram(variogram)
-    field = sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+    field = sd.read_region(
+        region, crs=crs, layer=layer, where=o.assignments(where, "--where"), sheet=sheet, x=x, y=y
+    )
     if out:
         check_free(out, outputs.BLOCK_FILES, force)
     with console.progress_bar():

@@ -38,14 +38,14 @@ def table(
     from rich.table import Table
     from rich.text import Text
 
-    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for position, title in enumerate(header):
         grid.add_column(
             Text(title), justify="left" if position in left else "right", overflow="fold"
         )
     for row in rows:
         grid.add_row(*(Text(_printable("" if cell is None else str(cell))) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(grid)
+    Console(width=None if sys.stdout.isatty() else 200).print("", grid, "")
 
 
 def announce(written: Sequence[Path], folder: Path) -> None:
@@ -77,5 +77,5 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
-        task = bar.add_task("Working", total=1.001)
-        yield lambda stage, share: bar.update(task, description=stage, completed=share)
+        task = bar.add_task("Working", total=None)  # it pulses until there is news
+        yield lambda stage, share: bar.update(task, description=stage, completed=share, total=1.001)

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -106,6 +107,7 @@ def _pool(workers: int) -> Iterator[Executor | None]:
         try:
             yield pool
         except KeyboardInterrupt:
+            threading.excepthook = lambda _: None  # the pool's own thread trips over dead workers
             pool.shutdown(wait=False, cancel_futures=True)
             for process in multiprocessing.active_children():
                 process.terminate()

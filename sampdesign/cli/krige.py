@@ -47,7 +47,15 @@ def krige(
 
     model = sd.read_variogram(variogram)
     field = (
-        sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+        sd.read_region(
+            region,
+            crs=crs,
+            layer=layer,
+            where=o.assignments(where, "--where"),
+            sheet=sheet,
+            x=x,
+            y=y,
+        )
         if region
         else None
     )
@@ -66,7 +74,7 @@ def krige(
         result = sd.krige(
             data,
             variogram=model,
-            at=None if targets is None else targets.points,
+            at=targets,
             region=field,
             cell=cell,
             support=support,

@@ -1,5 +1,7 @@
 """Options that several commands share."""
 
+import itertools
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -50,6 +52,19 @@ DecimalComma = Annotated[
     bool, Option("--decimal-comma", help="Write CSV with semicolons and decimal commas.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+
+
+_SINGLE_NUMBERS = re.compile(
+    r"--(target(-sd)?|budget|support|inset|assurance|area|width|cutoff|cell|fixed-cost|cost-per-\w+)"
+)
+
+
+def check_decimal_marks(arguments: list[str]) -> None:
+    for option, value in itertools.pairwise(arguments):
+        if _SINGLE_NUMBERS.fullmatch(option) and "," in value:
+            raise InputError(
+                f"Write {option} with a decimal point and no thousands separator, not '{value}'."
+            )
 
 
 def words_in(text: str) -> list[str]:

@@ -31,6 +31,9 @@ def pilot(
     crs: o.Crs = None,
     layer: o.Layer = None,
     where: o.Where = None,
+    x: o.X = None,
+    y: o.Y = None,
+    sheet: o.Sheet = None,
     out: o.Out = None,
     force: o.Force = False,
     decimal_comma: o.DecimalComma = False,
@@ -42,7 +45,9 @@ def pilot(
     from sampdesign.files.study import read_start
     from sampdesign.report import words
 
-    field = sd.read_region(region, crs=crs, layer=layer, where=o.assignments(where, "--where"))
+    field = sd.read_region(
+        region, crs=crs, layer=layer, where=o.assignments(where, "--where"), sheet=sheet, x=x, y=y
+    )
     result = sd.pilot(
         field,
         samples,

@@ -128,6 +128,12 @@ def plan(
     options = study_options(study) if study else {}
     if any(goal in given for goal in _GOALS):
         options = {key: value for key, value in options.items() if key not in _GOALS}
+    if len(options.get("property", ())) == 1 and any(goal in given for goal in _GOALS):
+        (only,) = options["property"]
+        options["property"] = [
+            {k: v for k, v in only.items() if k not in _GOALS}
+            | {k: given.pop(k) for k in _GOALS[:2] if k in given}
+        ]
     options |= given
     arguments, notices = load(options)
     console.notify(notices)
@@ -204,7 +210,7 @@ def _show(result: "sd.Plan") -> None:
                 "risk",
                 "sd",
                 "route",
-                *(["cost"] if costs else []),
+                *([f"cost {costs.currency}".strip()] if costs else []),
             ],
             (
                 [
@@ -214,7 +220,7 @@ def _show(result: "sd.Plan") -> None:
                 ]
                 + [a.samples, a.edge_points if a.grid else "all", words.spacings(a.grid, crs)]
                 + [words.figure(a.risk), words.deviation(a.risk), words.length(a.route_length, crs)]
-                + ([costs.money(a.cost or 0)] if costs else [])
+                + ([f"{a.cost:,.2f}"] if costs else [])
                 for a in result.alternatives
             ),
         )

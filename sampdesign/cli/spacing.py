@@ -63,4 +63,9 @@ def spacing(
             for r in rows
         ),
     )
-    console.say("These figures ignore the field's edge, where the risk is higher. `plan` does not.")
+    console.say(
+        "Lengths are in the variogram's unit, and the area in its square: not hectares."
+        if area
+        else "",
+        "These figures ignore the field's edge, where the risk is higher. `plan` does not.",
+    )

@@ -79,9 +79,8 @@ def repaired(problem: Problem, layout: Layout) -> Trial:
 
 
 def floor_score(problem: Problem) -> float:
-    averaged = bool(problem.support) or problem.criterion.name == "block"
     demand = problem.demands[0]
-    return risk_floor(demand.variogram, averaged) / demand.scale
+    return risk_floor(demand.variogram, problem.averaged) / demand.scale
 
 
 def next_count(problem: Problem, trials: list[Trial]) -> float:
@@ -108,7 +107,7 @@ def fewest_passing(
     until `patience` sizes in a row have failed.
     """
     trials: dict[int, Trial] = {}
-    count, least = guess, problem.fewest_possible
+    count, least, overtime = guess, problem.fewest_possible, 0
     while True:
         count = int(np.clip(count, least, limit))
         trials[count] = best_of_size(count)
@@ -116,9 +115,10 @@ def fewest_passing(
         passing = [trial for trial in trials.values() if trial.passes]
         aim = next_count(problem, list(trials.values()))
         if not passing:
-            if max(trials) >= limit:
+            overtime += problem.clock.expired
+            if max(trials) >= limit or overtime > 6:
                 return min(trials.values(), key=lambda trial: trial.score)
-            haste = 1.15 if problem.clock.expired else 1 + 0.002 * 2 ** len(trials)
+            haste = 1 + 0.15 * overtime if problem.clock.expired else 1 + 0.002 * 2 ** len(trials)
             count = math.ceil(max(aim, max(trials) * min(haste, 2)))
             continue
         best = min(passing, key=lambda trial: trial.preference)

@@ -77,7 +77,7 @@ def assess(
         meets_target=None if target is None else risk <= target,
         notices=(
             *field.notices,
-            *fitted.unit_notices(field.crs),
+            *fitted.notices_for(field.crs),
             *notices,
             *notices_of(surface.kriging),
         ),

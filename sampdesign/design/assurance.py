@@ -12,6 +12,7 @@ from sampdesign.design.estimate import estimate_count
 from sampdesign.design.layout import Layout
 from sampdesign.design.problem import Demand, Problem
 from sampdesign.design.risk import Surface, cached_net, rounded_count, weighted_quantile
+from sampdesign.design.targets import risk_floor
 from sampdesign.design.textbook import interior_risk
 from sampdesign.errors import UnreachableError
 from sampdesign.geometry.region import simplified
@@ -65,27 +66,30 @@ def assured(
     pairs = list(zip(problem.demands, draws, strict=True))
     demands = [_by_estimate(problem, demand, some, assurance) for demand, some in pairs]
     best: tuple[int, Result] | None = None
-    for attempt in range(12):
+    for attempt in range(8):
         layout, result = search(replace(problem, demands=tuple(demands)))
         critical, worst = [], 0.0
         for demand, some in pairs:
             *risks, fitted = draw_risks(problem, demand, [*some, demand.variogram], layout)
             row = _quantile_row(np.array(risks), assurance) if some else None
             if row is None or fitted > risks[row]:
-                critical.append((fitted / demand.scale, demand))
+                critical.append(demand)
             else:
-                critical.append((risks[row] / demand.scale, replace(demand, variogram=some[row])))
-            worst = max(worst, critical[-1][0])
+                critical.append(replace(demand, variogram=some[row]))
+            worst = max(worst, max(fitted, 0.0 if row is None else risks[row]) / demand.scale)
         if worst <= 1 and (best is None or len(layout) < best[0]):
             best = len(layout), result
         if best and (attempt or worst > 0.99 or problem.clock.expired):
             return best[1]
-        if attempt == 0:
-            demands = [demand for _, demand in critical]
-        else:  # from here on only tighten, so that it ends
-            margin = 1 - 0.001 * attempt
-            demands += [replace(d, target=d.scale * margin) for score, d in critical if score > 1]
+        # A layout is tuned to its own draw, so the next in rank may just miss: aim a little lower.
+        margin = 0.005 * 2**attempt if worst > 1 else 0.0
+        demands = [_tightened(problem, demand, margin) for demand in critical]
     raise UnreachableError(f"No plan reached an assurance of {assurance:g}. Lower --assurance.")
+
+
+def _tightened(problem: Problem, demand: Demand, margin: float) -> Demand:
+    room = demand.scale - risk_floor(demand.variogram, problem.averaged)
+    return replace(demand, target=demand.scale - margin * max(room, 0.0))
 
 
 def _quantile_row(values: Floats, share: float) -> int:
@@ -95,8 +99,7 @@ def _quantile_row(values: Floats, share: float) -> int:
 def _by_estimate(problem: Problem, demand: Demand, draws: Draws, assurance: float) -> Demand:
     if not draws:
         return demand
-    averaged = bool(problem.support) or problem.criterion.name == "block"
-    nuggets = np.array([0.0 if averaged else draw.nugget for draw in draws])
+    nuggets = np.array([risk_floor(draw, problem.averaged) for draw in draws])
     floor = float(nuggets[_quantile_row(nuggets, assurance)])
     if floor >= demand.scale:
         raise UnreachableError(
@@ -110,7 +113,7 @@ def _by_estimate(problem: Problem, demand: Demand, draws: Draws, assurance: floa
     counts = np.array(
         [
             estimate_count(problem, replace(demand, variogram=draw))
-            if averaged or draw.nugget < demand.scale
+            if problem.averaged or draw.nugget < demand.scale
             else math.inf
             for draw in some
         ]

@@ -81,7 +81,7 @@ def block(
             grids.of_size(whole("The sample size", n, 1, MAX_BLOCK_SAMPLES)) for n in sizes.tolist()
         ]
     within = model.nugget + region_support(model, ground.shape).within
-    notices = [*ground.notices, *fitted.unit_notices(ground.crs)]
+    notices = [*ground.notices, *fitted.notices_for(ground.crs)]
     notices += [notice for trial in trials for notice in notices_of(trial.surfaces[0].kriging)]
     if fitted.trend:
         notices.append("The fit's trend is left out here. `plan --criterion block` includes it.")

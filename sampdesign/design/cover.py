@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats
 from sampdesign.design import unbounded
-from sampdesign.design.estimate import NEIGHBOURS
+from sampdesign.design.estimate import MANY_NEIGHBOURS
 from sampdesign.design.fill import Nodes, fill
 from sampdesign.design.layout import Layout, Trial
 from sampdesign.design.poses import Pose, poses
@@ -80,7 +80,9 @@ def interior_score(problem: Problem, grid: Grid) -> float:
     """The worst risk over scale deep inside a field with this grid."""
     return max(
         float(
-            unbounded.grid_risks(cell_support(d.variogram, problem.support), [grid], NEIGHBOURS)[0]
+            unbounded.grid_risks(
+                cell_support(d.variogram, problem.support), [grid], MANY_NEIGHBOURS
+            )[0]
         )
         / d.scale
         for d in problem.demands

@@ -17,7 +17,7 @@ from sampdesign.kriging.support import BlockSupport, Support, cell_support
 
 MAX_SAMPLES = 20_000
 MAX_BLOCK_SAMPLES = 2_000
-NEIGHBOURS = 48
+MANY_NEIGHBOURS = 48
 """Enough that an unbounded grid behaves like the inside of a large field."""
 
 
@@ -57,8 +57,8 @@ def _area_per_sample(problem: Problem, cell: Support, target: float) -> float:
     def risk(spacing: float) -> float:
         grid = unbounded.grid_for(variogram, "rectangular", spacing)
         if problem.criterion.name in ("max", "interior"):
-            return float(unbounded.grid_risks(cell, [grid], NEIGHBOURS)[0])
-        near = unbounded.neighbourhood(variogram, grid, NEIGHBOURS, cell.width)
+            return float(unbounded.grid_risks(cell, [grid], MANY_NEIGHBOURS)[0])
+        near = unbounded.neighbourhood(variogram, grid, MANY_NEIGHBOURS, cell.width)
         variances = Kriging(variogram, near).variance(probes @ grid.axes, cell)
         return float(variances.mean() if share is None else np.quantile(variances, share))
 
@@ -92,12 +92,13 @@ def _count_for_mean(problem: Problem, demand: Demand) -> float:
 
 def check_reachable(problem: Problem, demand: Demand) -> float:
     """The estimated count, unless the target is out of reach or needs too many samples."""
-    averaged = bool(problem.support) or problem.criterion.name == "block"
-    check_above_floor(demand.variogram, demand.target or 0.0, averaged, demand.name)
+    check_above_floor(demand.variogram, demand.target or 0.0, problem.averaged, demand.name)
     count, limit = estimate_count(problem, demand), sample_limit(problem)
     subject = f"Target {demand.scale:g}" + (f" for {demand.name}" if demand.name else "")
     if count > limit:
-        advice = "Raise the target" + ("." if averaged else ", or map block means with --support.")
+        advice = "Raise the target" + (
+            "." if problem.averaged else ", or map block means with --support."
+        )
         raise InputError(
             f"{subject} would need {_roughly(count)} samples, and the limit is "
             f"{limit:,}.\n{advice} Check that the variogram's lengths are in the field's units."
@@ -105,9 +106,9 @@ def check_reachable(problem: Problem, demand: Demand) -> float:
     lowest = _lowest_with_restrictions(problem, demand, count)
     if lowest >= demand.scale:
         raise UnreachableError(
-            f"{subject} cannot be met: with samples kept off part of the field, the lowest "
-            f"reachable risk is about {lowest:.4g}.\nRaise the target, or reduce --inset "
-            "or --exclude.",
+            f"{subject} cannot be met: the lowest reachable risk is about {lowest:.4g} "
+            f"(sd {math.sqrt(lowest):.3g}), as samples cannot get near enough to all the ground.\n"
+            f"{problem.remedy}",
             lowest,
         )
     return count
@@ -120,7 +121,9 @@ def _roughly(count: float) -> str:
 def _lowest_with_restrictions(problem: Problem, demand: Demand, count: float) -> float:
     """The risk left if the allowed ground were sampled so densely that the nugget averaged out."""
     allowed, variogram = problem.allowed, demand.variogram
-    unrestricted = not problem.restricted or not variogram.structures
+    # A cell wider than the spacing overhangs the edge by enough to set a floor of its own.
+    overhang = (problem.support or 0) ** 2 > problem.outline.area / count
+    unrestricted = not (problem.restricted or overhang) or not variogram.structures
     if unrestricted or problem.criterion.name == "interior":
         return 0.0
     rim = outline_net(allowed, allowed.length / max(500, 20 * math.sqrt(count)))
@@ -132,5 +135,4 @@ def _lowest_with_restrictions(problem: Problem, demand: Demand, count: float) ->
         risk = float(surface.variance(surface.rough_peaks.points[:50]).max())
     else:
         risk = surface.risk(problem.criterion)
-    averaged = problem.support or problem.criterion.name == "block"
-    return risk + (0.0 if averaged else variogram.nugget)
+    return risk + (0.0 if problem.averaged else variogram.nugget)

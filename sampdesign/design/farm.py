@@ -65,7 +65,7 @@ def run_all(
     try:
         for done, job in enumerate(jobs):
             if progress:
-                progress(stage, done / len(jobs))
+                progress(f"{stage}: {done} of {len(jobs)}", done / len(jobs))
             results.append(futures[done].result() if futures else work(*job))
     finally:
         for future in futures[len(results) :]:

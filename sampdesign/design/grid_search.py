@@ -50,7 +50,7 @@ def lowest_risk(problem: Problem, kind: str, count: int, enough: float = 0.0) ->
     tries, thorough = _tries(problem, count), problem.effort >= 1 and count <= 100
     starts = covers_for_count(problem, kind, count, tries) if _covers(problem) and count > 4 else []
     starts = starts[: 1 + thorough]
-    if not starts or count <= 2 * _FEW:
+    if not starts or count <= max(2 * _FEW, problem.existing_inside):
         starts += _fitted(problem, kind, count, tries)[: 1 + (thorough and not starts)]
     layouts = [adjust.trimmed(problem, start.layout, count) for start in starts]
     if problem.edge_points and problem.criterion.name != "block":
@@ -69,6 +69,8 @@ def _fitted(problem: Problem, kind: str, count: int, tries: int) -> list[Trial]:
     may_add = problem.edge_points and problem.criterion.name != "block" and count > 2
     ground = Ground(problem, count) if may_add else None
     nodes, shares = _screening_net(problem, count)
+    # The more earlier samples there are, the more the new ones belong in their gaps.
+    most_spare = 1.5 * math.sqrt(count) + 2 * problem.existing_inside
     trials: list[Trial] = []
     candidates = poses(problem, kind, count, random)
     if problem.criterion.name == "max" and not problem.edge_points:
@@ -76,7 +78,7 @@ def _fitted(problem: Problem, kind: str, count: int, tries: int) -> list[Trial]:
     for index, pose in enumerate(itertools.islice(candidates, tries + 4)):
         if trials and problem.clock.expired:
             break
-        spare = round(random.uniform(0, 1.5 * math.sqrt(count))) if may_add and index % 2 else 0
+        spare = round(random.uniform(0, most_spare)) if may_add and index % 2 else 0
         surplus = round(random.uniform(0.3, 1.2) * problem.existing_inside)
         on_grid = max(1, count - spare)
         layout = pose.with_count(problem, on_grid + surplus)

@@ -105,8 +105,12 @@ def _within_budget(
         option = tried[count] = Option(name, search(count), request)
         if option.meets and (len(tried) >= 4 or problem.clock.expired):
             break
-        stretch = option.route_length / math.sqrt(problem.shape.area * count)
+        if count > 1:  # one sample says nothing about the length of a route
+            stretch = max(0.3, option.route_length / math.sqrt(problem.shape.area * count))
         guess = _affordable(problem, request, name, stretch)
+        if option.meets and count < 10 and request.costs:  # so few that only trying tells
+            one_more = request.costs.total(name, count + 1, option.route_length)
+            guess = max(guess, count + (one_more <= request.budget))
         ceiling = min((n for n, o in tried.items() if not o.meets), default=guess + 1) - 1
         count = max(least, min(guess, ceiling))
     options = list(tried.values())
@@ -194,8 +198,7 @@ def _failure(problem: Problem, request: Request, options: list[Option]) -> Excep
     risks = [surface.risk(problem.criterion) for surface in best.trial.surfaces]
     risk, demand = max(zip(risks, problem.demands, strict=True), key=lambda p: p[0] / p[1].scale)
     return UnreachableError(
-        f"Target {demand.scale:g} cannot be met: the lowest reachable risk found is {risk:.4g}, "
-        f"with {len(best.trial)} samples.\nRaise the target, or ease --inset, --exclude or "
-        "--no-edge-points.",
+        f"Target {demand.scale:g} cannot be met: the lowest reachable risk found is {risk:.4g} "
+        f"(sd {math.sqrt(risk):.3g}), with {len(best.trial)} samples.\n{problem.remedy}",
         risk,
     )

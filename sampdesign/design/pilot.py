@@ -73,10 +73,14 @@ def pilot(
         points, kinds = _spread_with_pairs(allowed, count, close, random)
     else:
         lines = whole("The number of transects", transects, 3, count // 3)
-        points, kinds = _transects(allowed, count, lines, centred, close, random)
+        points, kinds, close = _transects(allowed, count, lines, centred, close, random)
     first = None if start is None else field.checked_start(start)
     order = walking_order(points, first)
     notices = list(field.notices)
+    if close_spacing is not None and close < close_spacing:
+        notices.append(
+            f"The close spacing was cut to {close:.3g}, to fit between the other samples."
+        )
     if count < _ADVISED:
         notices.append(
             f"A variogram from fewer than {_ADVISED} samples is rough. Take more if you can."
@@ -114,7 +118,7 @@ def _spread_with_pairs(
 
 def _transects(
     allowed: Shape, count: int, lines: int, centred: bool, close: float, random: np.random.Generator
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[str], float]:
     """Of several placements, the one that leaves the field closest to a sample."""
     centre, axis, _, _ = frame_of(allowed)
     nodes, shares = cached_net(allowed, 512)
@@ -131,13 +135,13 @@ def _transects(
         ]
         layouts.append(_along(chords, count, close, random))
 
-    def remoteness(layout: tuple[Floats, list[str]]) -> float:
+    def remoteness(layout: tuple[Floats, list[str], float]) -> float:
         tree = KDTree(layout[0])
-        crowded = len(tree.query_pairs(close / 2))  # where lines cross
+        crowded = len(tree.query_pairs(layout[2] / 2))  # where lines cross
         return float(shares @ tree.query(nodes)[0] ** 2) * (1 + crowded)
 
-    points, kinds = min(layouts, key=remoteness)
-    return nearest_inside(allowed, points), kinds
+    points, kinds, used = min(layouts, key=remoteness)
+    return nearest_inside(allowed, points), kinds, used
 
 
 def _chord(allowed: Shape, through: Floats, bearing: float) -> Shape:
@@ -153,10 +157,11 @@ def _chord(allowed: Shape, through: Floats, bearing: float) -> Shape:
 
 def _along(
     chords: list[Shape], count: int, close: float, random: np.random.Generator
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[str], float]:
     """Share the samples by length. A third of each line's go into one closely spaced stretch."""
     sizes = np.array([chord.length for chord in chords])
     spare = np.round(np.cumsum(sizes) / sizes.sum() * (count - 3 * len(chords)))
+    close = min(close, float(sizes.sum()) / count * 0.75)  # half the usual step between samples
     points, kinds = [], []
     for chord, total in zip(chords, 3 + np.diff(spare, prepend=0).astype(int), strict=True):
         dense = max(1, total // 3)
@@ -171,7 +176,7 @@ def _along(
         stations = shapely.line_interpolate_point(chord, np.concatenate([regular, stretch]))
         points.append(shapely.get_coordinates(stations))
         kinds += ["transect"] * len(regular) + ["close"] * dense
-    return np.vstack(points), kinds
+    return np.vstack(points), kinds, close
 
 
 def _pair_counts(points: Floats, close: float) -> tuple[PairCount, ...]:

@@ -135,10 +135,14 @@ def _assemble(
     ]
     surface = problem.surface(demand, layout.points, chosen.trial.surfaces)
     notices = [*field.notices, *_notices(problem, request), *notices_of(surface.kriging)]
-    notices += [n for item in properties for n in as_fitted(item.variogram).unit_notices(field.crs)]
+    notices += [n for item in properties for n in as_fitted(item.variogram).notices_for(field.crs)]
     kinds = _kinds(problem, chosen)
+    if 0 < kinds.count("grid") < min(3, len(kinds)):
+        reason += " Almost none of its nodes are of use, so the samples lie where the gaps are."
     if request.assurance is not None:
-        reason += f" It does so under at least {request.assurance:.0%} of plausible variograms."
+        reason += (
+            f" The target holds under at least {request.assurance:.0%} of plausible variograms."
+        )
     return Plan(
         region=field,
         points=layout.points[chosen.order],
@@ -153,7 +157,7 @@ def _assemble(
         max_at=surface.worst_place,
         mean=surface.mean,
         alternatives=tuple(_alternative(problem, demand, o) for o in options if o.trial.surfaces),
-        textbook=textbook(problem, demand, len(layout) + problem.existing_inside),
+        textbook=None if len(problem.existing) else textbook(problem, demand, len(layout)),
         reason=reason,
     )
 
@@ -209,10 +213,9 @@ def _notices(problem: Problem, request: Request) -> list[str]:
         notices.append(
             "The interior criterion is defined for grids only, so this is the best grid."
         )
-    if request.criterion == "interior" and (
-        len(request.existing) or any(d.trend for d in problem.demands)
-    ):
+    if request.criterion == "interior":
         notices.append(
-            "The interior figure leaves out earlier samples and trend; the maximum has them."
+            "The interior figure is no promise about this field: it leaves out the edge, any inset "
+            "or exclusion, earlier samples and trend. The true maximum has them all."
         )
     return notices

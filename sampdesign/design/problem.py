@@ -81,6 +81,22 @@ class Problem:
         terms = max(len(exponents(demand.trend)) for demand in self.demands)
         return max(1, terms - len(self.existing))
 
+    @property
+    def averaged(self) -> bool:
+        """Whether the risk is for a mean, from which the nugget averages out."""
+        return bool(self.support) or self.criterion.name == "block"
+
+    @property
+    def remedy(self) -> str:
+        """What a user could change about a target that cannot be met."""
+        causes = {
+            "ease --inset or --exclude": self.restricted,
+            "use a smaller --support, as cells overhang the edge": self.support,
+            "allow edge points": not self.edge_points,
+            "allow a longer --time-limit": self.clock.ran_out,
+        }
+        return ", or ".join(["Raise the target", *filter(causes.get, causes)]) + "."
+
     def with_existing(self, points: Floats) -> Floats:
         return np.vstack([self.existing, points])
 

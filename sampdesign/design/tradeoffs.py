@@ -81,8 +81,7 @@ def risk_curve(plan: Plan, progress: Progress | None = None) -> RiskCurve:
             points.setdefault((name, point.samples), point)
     order = layouts_to_try(request)
     ordered = sorted(points.values(), key=lambda point: (order.index(point.layout), point.samples))
-    averaged = bool(request.support) or request.criterion == "block"
-    return RiskCurve(plan, tuple(ordered), risk_floor(plan.variogram, averaged))
+    return RiskCurve(plan, tuple(ordered), risk_floor(plan.variogram, problem.averaged))
 
 
 def surface_of(plan: Plan) -> Surface:

@@ -3,45 +3,42 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import shapely
 
 from sampdesign.errors import InputError, not_negative, suggestion
-from sampdesign.files import source
 from sampdesign.files.columns import folded
-from sampdesign.files.points import check_not_degrees, locate
+from sampdesign.files.layer import Layer
+from sampdesign.files.numbers import as_text
+from sampdesign.files.outlines import Feature, enclosed, from_corners
+from sampdesign.files.points import check_not_degrees, locate, read_points
 from sampdesign.files.source import PathLike
 from sampdesign.files.table import parse_table
-from sampdesign.files.vector import Layer, read_layers
+from sampdesign.files.vector import read_layers
 from sampdesign.geometry import crs as systems
-from sampdesign.geometry.region import Region, Shape, as_region, is_rectangle, merge, polygons_of
+from sampdesign.geometry.region import Region, as_region, is_rectangle, merge, polygons_of
+from sampdesign.geometry.slivers import without_slivers
 
 ALL_LAYERS = "*"
-_WIDEST_GAP = 0.2  # of a line's length: any more, and it does not go round a field
-
-
-@dataclass(frozen=True)
-class _Feature:
-    shape: Shape
-    attributes: dict[str, Any]
-
-    @property
-    def name(self) -> str:
-        named = (v for k, v in self.attributes.items() if folded(k) in ("name", "nome", "nombre"))
-        return _text(next(named, None))
 
 
 @dataclass(frozen=True)
 class _Boundaries:
     name: str
-    features: list[_Feature]
+    features: list[Feature]
     crs: str | None
     notices: list[str]
 
-    def region(self, features: list[_Feature], name: str) -> Region:
-        region = merge([feature.shape for feature in features], self.crs, name)
-        return replace(region, notices=(*self.notices, *region.notices))
+    def region(self, features: list[Feature], name: str) -> Region:
+        shapes = [feature.shape for feature in features]
+        region, notices = without_slivers(merge(shapes, self.crs, name)), list(self.notices)
+        valid = shapely.make_valid(shapes)
+        if shapely.STRtree(valid).query(valid, "contains_properly").size:
+            notices.append(
+                f"An area in {self.name} lies inside another, and counts as part of the field. "
+                "If it is a pond, pick the field with --where, and give the pond to --exclude."
+            )
+        return replace(region, notices=(*notices, *region.notices))
 
 
 def read_region(
@@ -51,6 +48,8 @@ def read_region(
     layer: str | None = None,
     where: Mapping[str, object] | None = None,
     sheet: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
 ) -> Region:
     """Read a boundary file, or a size such as "100x100". All its areas make one region.
 
@@ -58,8 +57,12 @@ def read_region(
     attributes have the given values; a list allows any of several.
     """
     if isinstance(path, str) and is_rectangle(path):
+        if where or layer:
+            raise InputError(
+                "--where and --layer pick from a file. Leave them out for a rectangle."
+            )
         return as_region(path, crs)
-    found = _read(Path(path), crs, layer, where, sheet)
+    found = _read(Path(path), crs, layer, where, sheet, (x, y))
     names = {feature.name for feature in found.features}
     return found.region(found.features, (len(names) == 1 and names.pop()) or Path(path).stem)
 
@@ -71,16 +74,19 @@ def read_fields(
     crs: str | None = None,
     layer: str | None = None,
     where: Mapping[str, object] | None = None,
+    sheet: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
 ) -> tuple[Region, ...]:
     """One region for each feature of a farm file, or for each value of `attribute`.
 
     A field with no area comes back empty, so that planning reports it and goes on.
     """
-    found = _read(Path(path), crs, layer, where, None)
+    found = _read(Path(path), crs, layer, where, sheet, (x, y))
     key = _attribute(found, attribute) if attribute else None
-    groups: dict[str, list[_Feature]] = {}
+    groups: dict[str, list[Feature]] = {}
     for number, feature in enumerate(found.features, start=1):
-        name = (_text(feature.attributes.get(key)) if key else feature.name) or f"field {number}"
+        name = (as_text(feature.attributes.get(key)) if key else feature.name) or f"field {number}"
         groups.setdefault(f"{name} ({number})" if not key and name in groups else name, []).append(
             feature
         )
@@ -103,12 +109,9 @@ def read_exclusions(
     file, buffer = Path(path), not_negative("The exclusion buffer", buffer)
     layers, pieces = read_layers(file)[0], []
     if layers is None:
-        layers = [
-            Layer(
-                file.stem,
-                [feature.shape for feature in _read(file, crs, None, None, None).features],
-            )
-        ]
+        corners = read_points(file, region=region, crs=crs).points
+        outline = shapely.Polygon(corners) if len(corners) > 2 else shapely.MultiPoint(corners)
+        layers = [Layer(file.stem, [outline], crs=region.crs)]
     for layer in layers:
         shapes = shapely.make_valid([shape for shape in layer.shapes if shape is not None])
         if len(shapes) == 0:
@@ -138,26 +141,20 @@ def _read(
     layer: str | None,
     where: Mapping[str, object] | None,
     sheet: str | None,
+    axes: tuple[str | None, str | None],
 ) -> _Boundaries:
     layers, content = read_layers(path)
     notices: list[str] = []
     if layers is None:
-        located = locate(parse_table(content, path.name, sheet), None, None, crs)
-        if len(located.xy) > source.MAX_VERTICES:
-            raise source.too_large(path.name, source.MAX_VERTICES, "vertices")
-        outline = shapely.Polygon(located.xy if len(located.xy) > 2 else None)
-        if (
-            not outline.is_valid
-            and shapely.make_valid(outline).area < 0.5 * outline.convex_hull.area
-            and len(located.xy) > 8
-        ):
-            notices.append(
-                f"The rows of {path.name} zigzag. Are they samples, not corners in order?"
-            )
-        layers, notices = (
-            [Layer(path.stem, [outline], crs=located.crs)],
-            [*located.notices, *notices],
+        table = parse_table(content, path.name, sheet, list(filter(None, axes)))
+        # --x and --y may be meant for another table of the same command.
+        named = (
+            set(map(folded, map(str, axes))) <= set(map(folded, table.columns))
+            or not table.has_header
         )
+        located = locate(table, *(axes if named else (None, None)), crs)
+        notices += located.notices
+        layers = [from_corners(located, path.stem, notices)]
     chosen = _choose_layers(layers, layer, path.name)
     features = _areas(chosen, path.name, notices)
     found = _Boundaries(
@@ -203,9 +200,9 @@ def _choose_layers(layers: list[Layer], wanted: str | None, name: str) -> list[L
     return layers
 
 
-def _areas(layers: list[Layer], name: str, notices: list[str]) -> list[_Feature]:
+def _areas(layers: list[Layer], name: str, notices: list[str]) -> list[Feature]:
     features = [
-        _Feature(
+        Feature(
             shapely.force_2d(shape), {key: values[row] for key, values in layer.attributes.items()}
         )
         for layer in layers
@@ -219,61 +216,11 @@ def _areas(layers: list[Layer], name: str, notices: list[str]) -> list[_Feature]
             f"Points and lines beside the boundary in {name} were left out: "
             f"{len(features) - len(used)}."
         )
-    return areas or _enclosed(used, name, notices)
-
-
-def _enclosed(lines: list[_Feature], name: str, notices: list[str]) -> list[_Feature]:
-    """The ground that lines go round. A ring inside another is a hole, such as a pond."""
-    rings, loose = [], []
-    for feature in lines:
-        parts = [part for part in shapely.get_parts(feature.shape) if part.length > 0]
-        if all(part.is_closed for part in parts):
-            rings += [replace(feature, shape=part) for part in parts]
-        else:  # the segments of one track
-            loose.append(replace(feature, shape=shapely.LineString(shapely.get_coordinates(parts))))
-    if len(loose) > 1:  # sides drawn one by one
-        joined = shapely.line_merge(shapely.MultiLineString([feature.shape for feature in loose]))
-        if len(parts := shapely.get_parts(joined)) < len(loose):
-            loose = [_Feature(part, {}) for part in parts]
-    for feature in loose:
-        ends = shapely.points(shapely.get_coordinates(feature.shape)[[0, -1]])
-        if (gap := shapely.distance(*ends) / feature.shape.length) <= _WIDEST_GAP:
-            rings.append(feature)
-            if gap > 0:
-                notices.append(
-                    f"A line in {name} stops {gap:.1%} of its length short of its start. "
-                    "It was closed."
-                )
-        else:
-            notices.append(f"A line in {name} does not go round anything, and was left out.")
-    areas = [
-        replace(ring, shape=shapely.Polygon(shapely.get_coordinates(ring.shape)))
-        for ring in rings
-        if shapely.get_num_coordinates(ring.shape) > 3
-    ]
-    if not areas:
-        raise InputError(f"No line in {name} comes back to its start. Close it, or draw a polygon.")
-    outer: list[_Feature] = []
-    for area in sorted(areas, key=lambda feature: -feature.shape.area):
-        valid = shapely.make_valid(area.shape)
-        host = next(
-            (
-                i
-                for i, o in enumerate(outer)
-                if shapely.make_valid(o.shape).contains_properly(valid)
-            ),
-            None,
-        )
-        if host is None:
-            outer.append(area)
-        else:
-            outer[host] = replace(outer[host], shape=shapely.make_valid(outer[host].shape) - valid)
-            notices.append(f"A ring inside another in {name} is read as a hole.")
-    return outer
+    return areas or enclosed(used, name, notices)
 
 
 def _system(
-    layers: list[Layer], features: list[_Feature], name: str, crs: str | None, notices: list[str]
+    layers: list[Layer], features: list[Feature], name: str, crs: str | None, notices: list[str]
 ) -> str | None:
     declared = layers[0].crs
     if declared and crs and crs.lower() != declared.lower():
@@ -295,15 +242,9 @@ def _system(
     return crs
 
 
-def _text(value: object) -> str:
-    if value is None or value != value:
-        return ""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
-
-
 def _attribute(found: _Boundaries, wanted: str) -> str:
     known = list(
-        dict.fromkeys(key for f in found.features for key, v in f.attributes.items() if _text(v))
+        dict.fromkeys(key for f in found.features for key, v in f.attributes.items() if as_text(v))
     )
     for key in sorted(known, key=lambda key: key != wanted):
         if folded(key) == folded(wanted):
@@ -314,16 +255,18 @@ def _attribute(found: _Boundaries, wanted: str) -> str:
     )
 
 
-def _matching(found: _Boundaries, where: Mapping[str, object]) -> list[_Feature]:
+def _matching(found: _Boundaries, where: Mapping[str, object]) -> list[Feature]:
     features = found.features
     for name, wanted in where.items():
         key, seen = _attribute(found, name), features
         values = [
-            _text(value) for value in (wanted if isinstance(wanted, list | tuple) else [wanted])
+            as_text(value) for value in (wanted if isinstance(wanted, list | tuple) else [wanted])
         ]
-        features = [f for f in seen if folded(_text(f.attributes.get(key))) in map(folded, values)]
+        features = [
+            f for f in seen if folded(as_text(f.attributes.get(key))) in map(folded, values)
+        ]
         if not features:
-            known = list(dict.fromkeys(_text(f.attributes.get(key)) for f in seen))[:20]
+            known = list(dict.fromkeys(as_text(f.attributes.get(key)) for f in seen))[:20]
             raise InputError(
                 f"No feature of {found.name} has {name}={values[0]}. {suggestion(values[0], known)}"
             )

@@ -15,6 +15,7 @@ _FILLERS = {
     *("utm", "coord", "coords", "coordinate", "coordenada", "point", "ponto", "punto", "gps"),
     *("m", "ft", "dd", "deg", "degrees", "graus", "grados", "decimal", "wgs", "wgs84", "84"),
 }
+_LABELS = {"id", "name", "nome", "nombre", "field", "plot", "talhao", "lote", "parcela", "part"}
 
 
 class Axes(NamedTuple):
@@ -52,3 +53,8 @@ def coordinate_pairs(names: Sequence[str]) -> list[Axes]:
 
 def is_geographic(x: str, y: str) -> bool:
     return _core(x) in _GEOGRAPHIC[0] and _core(y) in _GEOGRAPHIC[1]
+
+
+def is_label(name: str) -> bool:
+    """Whether a column names its point or its field."""
+    return folded(name) in _LABELS

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sampdesign.errors import InputError
-from sampdesign.files.source import PathLike
+from sampdesign.files.formats import POINT_COLUMNS
+from sampdesign.files.source import PathLike, read_text
 
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # Windows refuses these names
 
@@ -25,11 +26,27 @@ def check_free(directory: PathLike, names: Iterable[str], force: bool) -> None:
         ) from None
     if not blocker.is_dir():
         raise InputError(f"'{blocker}' is a file, not a folder. Choose another --out.")
+    for name in taken:
+        if name.endswith("points.csv") and _has_added_columns(folder / name):
+            raise InputError(
+                f"'{folder / name}' has columns that were added to it, so not even --force "
+                "replaces it. Choose another --out, or move that file."
+            )
     if taken and not force:
         raise InputError(
             f"'{folder}' already holds {taken[0]}. Choose another --out, or add --force "
             "to replace it."
         )
+
+
+def _has_added_columns(path: Path) -> bool:
+    """Laboratory results are often typed into the table of points."""
+    try:
+        header = read_text(path).splitlines()[0]
+    except InputError:
+        return False
+    columns = set(re.findall(r"[^,;\t\"]+", header))
+    return bool(columns & set(POINT_COLUMNS)) and not columns <= set(POINT_COLUMNS)
 
 
 def write_folder(

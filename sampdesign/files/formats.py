@@ -14,6 +14,7 @@ from sampdesign.arrays import Floats
 from sampdesign.design.results import Survey
 from sampdesign.inference.predict import Raster
 
+POINT_COLUMNS = ("id", "x", "y", "kind", "lon", "lat")
 _NOT_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 _NO_DATA = -1e30
 
@@ -52,7 +53,7 @@ def point_records(survey: Survey) -> list[dict[str, Any]]:
 
 
 def points_csv(survey: Survey, decimal_comma: bool) -> bytes:
-    header = ["id", "x", "y", "kind", *(["lon", "lat"] if survey.crs else [])]
+    header = POINT_COLUMNS if survey.crs else POINT_COLUMNS[:-2]
     return csv_bytes(header, point_records(survey), decimal_comma)
 
 

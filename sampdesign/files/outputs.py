@@ -215,10 +215,13 @@ def prediction_rows(result: Prediction) -> list[Document]:
         columns["median"] = np.exp(result.prediction)
     if result.samples.crs:
         columns["lon"], columns["lat"] = transform(result.points, result.samples.crs, WGS84).T
-    return [
-        dict(zip(columns, row, strict=True))
-        for row in np.column_stack([*columns.values()]).tolist()
-    ]
+    table = np.column_stack([*columns.values()]).tolist()
+    rows: list[Document] = [dict(zip(columns, row, strict=True)) for row in table]
+    return (
+        [{"id": name} | row for name, row in zip(result.names, rows, strict=True)]
+        if result.names
+        else rows
+    )
 
 
 def write_prediction(

@@ -11,29 +11,16 @@ from sampdesign.arrays import Floats, as_points, lengths
 from sampdesign.errors import InputError, listed, one_of
 from sampdesign.files import columns, numbers
 from sampdesign.files.cells import Row
+from sampdesign.files.layer import Layer
 from sampdesign.files.source import PathLike
 from sampdesign.files.table import BELOW_LIMIT, Table, is_below_limit, parse_table
-from sampdesign.files.vector import Layer, read_layers
+from sampdesign.files.vector import read_layers
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, far_from_region
-from sampdesign.inference.samples import Samples
+from sampdesign.inference.samples import Points, Samples
 
+_LARGEST_PROJECTED = 4e7
 _NO_DATA_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -32768)
-
-
-@dataclass(frozen=True, eq=False)
-class Points:
-    """Points in working coordinates. Any function that takes an array takes this."""
-
-    points: Floats
-    crs: str | None = None
-    notices: tuple[str, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.points)
-
-    def __array__(self, dtype: None = None, copy: bool | None = None) -> Floats:
-        return np.array(self.points, dtype=dtype, copy=copy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +43,16 @@ def read_points(
     sheet: str | None = None,
 ) -> Points:
     """Read points, in the working coordinates of `region` (or of samples) if one is given."""
-    return _placed(_open(Path(path), _as_region(region), x, y, crs, sheet), _as_region(region), crs)
+    near = _as_region(region)
+    located = _open(Path(path), near, x, y, crs, sheet)
+    return replace(_placed(located, near, crs), names=_names(located.table))
+
+
+def _names(table: Table) -> tuple[str, ...]:
+    for position, column in enumerate(table.columns, start=1):
+        if columns.is_label(column) and any(cells := table.cells(f"#{position}")):
+            return tuple(map(numbers.as_text, cells))
+    return ()
 
 
 def read_samples(
@@ -175,15 +171,23 @@ def locate(
     xy, named = as_points(xy, f"points of {table.name}"), None
     if axes.geographic and (crs or "").lower() != systems.LOCAL:
         named = _degrees(table, xy, crs)
+        if named is None:
+            notices.append(
+                f"'{axes.x}' and '{axes.y}' are too large for degrees, so they are read as lengths."
+            )
     in_degrees = named or systems.looks_like_degrees(xy)
-    _check_for_strays(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
+    notices += _strays(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
     return Located(table, xy, named, tuple(notices))
 
 
 def _degrees(table: Table, xy: Floats, crs: str | None) -> str | None:
     """The system of columns called longitude and latitude; None if they hold metres after all."""
     beyond = (np.abs(xy) > [360, 90]).any(axis=1)
-    if beyond.all() and not systems.could_be_degrees(xy[:, ::-1]):
+    if (
+        beyond.all()
+        and np.abs(xy).max() < _LARGEST_PROJECTED
+        and not systems.could_be_degrees(xy[:, ::-1])
+    ):
         return None
     if beyond.any():
         raise InputError(
@@ -259,12 +263,15 @@ def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
     raise far_from_region(f"points of {name}", swapped)
 
 
-def _check_for_strays(table: Table, xy: Floats) -> None:
-    """A lost sign, or (0, 0) from a GPS with no fix, would silently bend a map or a trend."""
+def _strays(table: Table, xy: Floats) -> list[str]:
+    """A mistyped digit, or (0, 0) from a GPS with no fix, would silently bend a map or a trend."""
     distance = lengths(xy - np.median(xy, axis=0))
-    astray = distance > 1_000 * np.quantile(distance, 0.75)
-    if len(xy) >= 8 and astray.any() and len(np.unique(xy[~astray], axis=0)) >= 6:
-        raise InputError(
-            f"{table.name} has points very far from all the others "
-            f"({listed('line', table.lines[astray].tolist())}). Correct or remove them."
-        )
+    usual = np.quantile(distance, 0.75)
+    astray = distance > 30 * usual
+    if not astray.any() or len(np.unique(xy[~astray], axis=0)) < 6:
+        return []
+    where = listed("line", table.lines[astray].tolist())
+    message = f"{table.name} has points very far from all the others ({where})."
+    if distance.max() > 1_000 * usual:
+        raise InputError(f"{message} Correct or remove them.")
+    return [f"{message} Check their coordinates."]

@@ -67,7 +67,10 @@ def study_options(path: PathLike) -> Options:
     try:
         document = tomllib.loads(read_text(file).replace("\r\n", "\n").replace("\r", "\n"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{file.name} is not valid TOML: {error}.") from None
+        raise InputError(
+            f"{file.name} is not valid TOML: {error}.\nWrite decimals with a point, text in "
+            "quotes, and paths with forward slashes."
+        ) from None
     if isinstance(version := document.get("format"), int) and version > FORMAT:
         raise InputError(
             f"{file.name} is for a newer sampdesign (format {version}). Upgrade to read it."
@@ -111,15 +114,16 @@ def load(options: Options) -> tuple[Options, tuple[str, ...]]:
         raise InputError("Give a REGION: a boundary file, or a size such as 100x100.")
     arguments = {key: options[key] for key in _AS_THEY_ARE if key in options}
     arguments["variogram"] = _variograms(options)
-    crs, reading = options.get("crs"), {key: options.get(key) for key in ("crs", "layer", "where")}
+    crs, reading = (
+        options.get("crs"),
+        {key: options.get(key) for key in ("crs", "layer", "where", "sheet", "x", "y")},
+    )
     if options.get("each", False) is not False:
         attribute = options["each"] if isinstance(options["each"], str) else None
         arguments["fields"] = read_fields(options["region"], attribute, **reading)
         region = farm_of(arguments["fields"])
     else:
-        region = arguments["region"] = read_region(
-            options["region"], sheet=options.get("sheet"), **reading
-        )
+        region = arguments["region"] = read_region(options["region"], **reading)
     notices: tuple[str, ...] = ()
     if "existing" in options:
         columns = {key: options.get(key) for key in ("x", "y", "sheet")}

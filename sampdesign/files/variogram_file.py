@@ -36,7 +36,11 @@ def fit_summary(fit: "Fit") -> Document:
 
 
 def fit_document(fit: "Fit") -> Document:
-    return {"format": FORMAT} | fit_summary(fit) | {"draws": [str(draw) for draw in fit.draws]}
+    return (
+        {"format": FORMAT}
+        | fit_summary(fit)
+        | {"cautions": fit.cautions, "draws": [str(draw) for draw in fit.draws]}
+    )
 
 
 def read_variogram(source: PathLike) -> FittedVariogram:
@@ -58,4 +62,6 @@ def read_variogram(source: PathLike) -> FittedVariogram:
             document["length_unit"],
             bool(document["log"]),
             tuple(map(parse_variogram, document["draws"])),
+            str(document["value"]),
+            tuple(map(str, document["cautions"])),
         )

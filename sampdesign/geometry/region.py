@@ -23,7 +23,6 @@ _NO_AREA = (
     "or a rectangle such as 100x100."
 )
 _NEAR = 5
-_SLIVER_WIDTH = 2e-4  # of the square root of the area: 10 cm on 25 ha
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,7 +93,8 @@ def far_from_region(what: str, fit_if_swapped: bool) -> InputError:
     )
     return InputError(
         f"All the {what} lie far from the region. {cause}\n"
-        "Name the columns with --x and --y, or the coordinate system with --crs."
+        "Check the file. Name its coordinate system with --crs, or a table's columns with "
+        "--x and --y."
     )
 
 
@@ -159,7 +159,9 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
         shape = _unite([shapely.transform(shape, lambda xy: systems.transform(xy, crs, working))])
     if not shape.area > 1e-12 * shape.length**2:
         raise InputError(_NO_AREA)
-    return Region(_without_slivers(shape), working, name, tuple(notices), crs)
+    return Region(
+        shapely.normalize(shapely.remove_repeated_points(shape)), working, name, tuple(notices), crs
+    )
 
 
 def polygons_of(shape: Shape) -> list[Shape]:
@@ -172,19 +174,6 @@ def _unite(polygons: Iterable[Shape]) -> Shape:
     # "structure" keeps ground that a walked boundary loops round twice.
     valid = shapely.make_valid(list(polygons), method="structure", keep_collapsed=False)
     return shapely.union_all(valid)
-
-
-def _without_slivers(shape: Shape) -> Shape:
-    """Fill the hairline holes that digitising leaves, and put vertices in a standard order."""
-    narrowest = _SLIVER_WIDTH * math.sqrt(shape.area)
-    parts = [
-        shapely.Polygon(
-            part.exterior,
-            [h for h in part.interiors if 2 * shapely.Polygon(h).area > narrowest * h.length],
-        )
-        for part in polygons_of(shape)
-    ]
-    return shapely.normalize(shapely.remove_repeated_points(shapely.union_all(parts)))
 
 
 def rings_of(shape: Shape) -> list[Floats]:

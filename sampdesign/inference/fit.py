@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats
-from sampdesign.errors import InputError, one_of, whole
+from sampdesign.errors import InputError, listed, one_of, whole
 from sampdesign.inference import empirical, likelihood
 from sampdesign.inference.empirical import Lag, binned
 from sampdesign.inference.least_squares import fit_to_lags
@@ -29,6 +29,7 @@ from sampdesign.variogram.fitted import FittedVariogram
 
 METHODS = ("reml", "ml", "wls")
 _MOST_ITERATIONS = 15
+_OUTLIER = 4.0  # times the distance that holds nine values in ten: 6.6 sd for normal data
 _FEWEST, _ADVISED = 10, 30
 _CLEAR_GAIN = 8.0  # in deviance over a pure nugget; noise alone seldom gives the best model more
 
@@ -50,7 +51,6 @@ class Candidate:
 class Fit(FittedVariogram):
     """The best variogram, and the evidence. Pass it to `plan` or `krige` as it is."""
 
-    name: str
     samples: int
     method: str
     crs: str | None
@@ -134,6 +134,7 @@ def fit(
     plausible = [
         s for name, s in spaces.items() if s and (name == best.model or not s.model.oscillates)
     ]
+    cautions = (*_outliers(data, residuals), *_doubts(data, best, restricted, scales))
     generalised = best.variogram if iterative else None
     return Fit(
         variogram=best.variogram,
@@ -149,9 +150,10 @@ def fit(
         candidates=candidates,
         trend_surface=estimate_trend(data.points, data.values, degree, generalised),
         trend_table=table,
+        cautions=cautions,
         notices=(
             *data.notices,
-            *_doubts(data, best, restricted, scales),
+            *cautions,
             *_size_notices(len(data), method),
         ),
     )
@@ -207,6 +209,18 @@ def _cross_validate(
     errors = -(precision @ (values - values.mean()))[usable] / inverse_variance[usable]
     ratio = errors**2 * inverse_variance[usable]
     return float(errors.mean()), float(np.sqrt((errors**2).mean())), float(ratio.mean())
+
+
+def _outliers(data: Samples, residuals: Floats) -> list[str]:
+    distance = np.abs(residuals - np.median(residuals))
+    far = distance > _OUTLIER * np.quantile(distance, 0.9)
+    if data.rows is None or not far.any():
+        return []
+    return [
+        f"{data.name} has values far from the rest "
+        f"({listed('row', data.rows[far].tolist())}), which "
+        "can dominate the fit. Check them; if they are real, try --log."
+    ]
 
 
 def _doubts(data: Samples, best: Candidate, restricted: Likelihood, scales: Scales) -> list[str]:

@@ -12,7 +12,7 @@ from sampdesign.arrays import Floats, Mask, as_points
 from sampdesign.errors import InputError, one_of, positive, whole
 from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region, RegionLike, as_region, centroid_of
-from sampdesign.inference.samples import Samples, tidy
+from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
 from sampdesign.kriging.drift import trend_degree
 from sampdesign.kriging.local import LARGEST_SYSTEM, NearestKriging, kriging_for, notices_of
@@ -57,6 +57,7 @@ class Prediction:
     mean: float | None = None
     mean_standard_error: float | None = None
     notices: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"Prediction({self.samples.name!r} at {len(self.points)} places, mean={self.mean!r})"
@@ -83,6 +84,11 @@ def krige(
     least-squares surface. Their variances leave out the error of that surface.
     """
     fitted = as_fitted(variogram)
+    if log and fitted.draws and not fitted.log:
+        raise InputError(
+            "This variogram was fitted without --log. Fit it again with --log, or leave "
+            "that out here."
+        )
     model, degree, log = fitted.variogram, trend_degree(trend, fitted.trend), log or fitted.log
     data, ground = tidy(samples, values, log), None if region is None else as_region(region)
     if ground is not None:
@@ -93,7 +99,12 @@ def krige(
         raster, targets = _raster(ground, support if cell is None else cell)
     else:
         raise InputError("Say where to predict: --at POINTS or --region REGION.")
-    notices = [*data.notices, *(ground.notices if ground else ()), *fitted.unit_notices(data.crs)]
+    notices = [*data.notices, *(ground.notices if ground else ()), *fitted.notices_for(data.crs)]
+    if fitted.name.casefold() not in ("", "value", data.name.casefold()) and data.name != "value":
+        notices.append(
+            f"The variogram was fitted to {fitted.name}, not {data.name}. Unless they are the same "
+            "property, the results are wrong."
+        )
     surface = Trend(0, (0.0, 0.0), (0.0,))
     if one_of("trend method", trend_method, TREND_METHODS) != "universal" and degree:
         surface = estimate_trend(
@@ -124,7 +135,18 @@ def krige(
         )
     notices += notices_of(kriging)
     return Prediction(
-        data, model, targets, prediction, variance, log, ground, raster, mean, error, tuple(notices)
+        data,
+        model,
+        targets,
+        prediction,
+        variance,
+        log,
+        ground,
+        raster,
+        mean,
+        error,
+        tuple(notices),
+        at.names if isinstance(at, Points) else (),
     )
 
 

@@ -9,6 +9,22 @@ from sampdesign.arrays import Floats, Indices, as_points
 from sampdesign.errors import InputError, listed
 
 
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Points in working coordinates. Any function that takes an array takes this."""
+
+    points: Floats
+    crs: str | None = None
+    notices: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __array__(self, dtype: None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.points, dtype=dtype, copy=copy)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Samples:
     """Values at points in working coordinates. `rows` are their line numbers in the table."""
@@ -69,7 +85,8 @@ def _averaged(samples: Samples, rows: Indices) -> Samples:
         repeated = repeated[np.argsort(first[repeated])]
         groups = "; ".join(listed("row", rows[place == key].tolist()) for key in repeated[:8])
         more = f"; and {len(repeated) - 8:,} more places" if len(repeated) > 8 else ""
-        notices += (f"Repeated locations were averaged: {groups}{more}.",)
+        hint = " If they are depths or dates, keep only one." if counts.min() > 1 else ""
+        notices += (f"Repeated locations were averaged: {groups}{more}.{hint}",)
     order = np.argsort(first)
     means = (np.bincount(place, samples.values) / counts)[order]
     kept = first[order]

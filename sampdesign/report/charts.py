@@ -89,6 +89,8 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
 
 def plot_block(table: BlockTable, ax: "Axes | None" = None) -> "Axes":
     """The variance of the region's mean against sample size, beside that of random sampling."""
+    from matplotlib.ticker import LogLocator
+
     ax, rows = axes_or_new(ax), sorted(table.rows, key=lambda row: row.samples)
     span = (
         np.array([1, 2 * rows[-1].samples])
@@ -110,6 +112,9 @@ def plot_block(table: BlockTable, ax: "Axes | None" = None) -> "Axes":
     ticks = sorted({*span.tolist(), *(row.samples for row in rows[:: 1 + len(rows) // 12])})
     ax.set_xticks(ticks, list(map(str, ticks)))
     ax.set_xticks([], minor=True)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_yticks([], minor=True)
     return _finish(ax, "Samples", "Variance of the region's mean")
 
 

@@ -44,7 +44,11 @@ def spacings(grid: Grid | None, crs: str | None) -> str:
     if grid is None:
         return "free"
     along, across = length(grid.spacing, crs), length(grid.row_spacing, crs)
-    return along if grid.spacing == grid.cross_spacing else f"{along} x {across}"
+    return (
+        along
+        if grid.spacing == grid.cross_spacing
+        else f"{along.removesuffix(' m') if across.endswith(' m') else along} x {across}"
+    )
 
 
 def staking(plan: Plan) -> str:
@@ -69,7 +73,7 @@ def arrangement(plan: Plan) -> str:
     count = counted(plan.samples, "new sample" if len(plan.request.existing) else "sample")
     if plan.samples == 1:
         return count
-    if plan.grid is None:
+    if plan.grid is None or plan.kinds.count("grid") < min(3, plan.samples):
         return f"{count}, freely placed"
     parts = [
         f"{number:,} {where}"
@@ -78,9 +82,8 @@ def arrangement(plan: Plan) -> str:
     ]
     if not parts:
         return f"{count} on a {plan.layout} grid"
-    return (
-        f"{count}: {plan.kinds.count('grid'):,} on a {plan.layout} grid and {' and '.join(parts)}"
-    )
+    first = ", ".join([f"{plan.kinds.count('grid'):,} on a {plan.layout} grid", *parts[:-1]])
+    return f"{count}: {first} and {parts[-1]}"
 
 
 def risk_meaning(plan: Plan) -> str:

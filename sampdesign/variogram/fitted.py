@@ -18,16 +18,26 @@ class FittedVariogram:
     log: bool = False
     draws: tuple[Variogram, ...] = field(default=(), repr=False)
     """Variograms that the samples make plausible, each equally likely."""
+    name: str = ""
+    """The column that was fitted."""
+    cautions: tuple[str, ...] = ()
+    """Why the fit should not be relied on."""
 
-    def unit_notices(self, crs: str | None) -> tuple[str, ...]:
-        """A warning where only one of the fit and the field is known to be in metres."""
-        if not self.draws or (self.length_unit == "m") == (crs is not None):
-            return ()
-        known, other = ("field", "variogram") if crs else ("variogram", "field")
-        return (
-            f"The {known} is in metres, and the {other} in lengths of no stated unit. "
-            "They are taken to be the same; use --crs if they are not.",
-        )
+    def notices_for(self, crs: str | None) -> tuple[str, ...]:
+        """What to bear in mind when using this on a field in the system `crs`."""
+        notices = list(self.cautions)
+        if self.log:
+            notices.append(
+                "The variogram is for logarithms, so every risk and target is too: "
+                "a standard deviation of 0.2 is an error of about 20%."
+            )
+        if self.draws and (self.length_unit == "m") != (crs is not None):
+            known, other = ("field", "variogram") if crs else ("variogram", "field")
+            notices.append(
+                f"The {known} is in metres, and the {other} in lengths of no stated unit. "
+                "They are taken to be the same; use --crs if they are not."
+            )
+        return tuple(notices)
 
 
 VariogramLike = Variogram | FittedVariogram | str

@@ -1,5 +1,6 @@
 import csv
 import json
+import signal
 import subprocess
 import sys
 
@@ -163,6 +164,7 @@ def test_the_loop_from_pilot_to_map(run, tmp_path):
         "--out",
         tmp_path / "at",
     ).json["rows"]
+    assert rows[0]["id"] == "P001"
     with SAMPLES.open() as file:
         assert [(r["prediction"], r["variance"]) for r in rows] == [
             (float(r["ph"]), 0) for r in csv.DictReader(file)
@@ -248,6 +250,7 @@ def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_p
         (("plan", "100x100", "--variogram", "missing.json", "--target", 1), 2, "does not exist"),
         (("plan", "100x100", "--variogram", "spherical", "--target", 1), 2, "Write it like"),
         (("plan", "100x100", "--variogram", "nugget(0)", "--target", 1), 2, "0 everywhere"),
+        (("plan", "100x100", "--variogram", LINEAR, "--target", "4,5"), 2, "decimal point"),
         (("plan", "0x100", *QUICK), 2, "no area"),
         (("plan", "100x100", *QUICK, "--crs", "EPSG:1"), 2, "not a known"),
         (("plan", "100x100", *QUICK, "--staking-cost", "square"), 2, "NAME=VALUE"),
@@ -266,7 +269,10 @@ def test_failures_exit_with_a_short_message_and_no_output(run, arguments, status
 
 def test_ctrl_c_ends_cleanly(run, monkeypatch, tmp_path):
     def interrupt(*_):
-        raise KeyboardInterrupt
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise ImportError("as when a slow import is cut short") from None
 
     monkeypatch.setattr("sampdesign.design.problem.Clock.report", interrupt)
     result = run("plan", FIELD, *QUICK, "--out", tmp_path / "out")

@@ -110,3 +110,9 @@ def test_a_farm_goes_on_past_a_field_that_fails_with_any_executor():
     assert "nowhere to sample" in failed.error
     np.testing.assert_array_equal(last.plan.points, sd.plan(fields[2], SPHERICAL, **options).points)
     assert not set(first.plan.ids) & set(last.plan.ids)
+
+
+def test_a_budget_that_goes_on_walking_alone():
+    plan = sd.plan(L_SHAPE, SPHERICAL, budget=10, costs=sd.Costs(per_km=20), layout="square")
+    larger = sd.plan(L_SHAPE, SPHERICAL, samples=plan.samples + 1, layout="square")
+    assert walked(plan.points) <= 500 < walked(larger.points)

@@ -37,3 +37,9 @@ def test_a_tenth_of_the_even_design_are_close_pairs():
 def test_fewer_than_three_transects_are_refused():
     with pytest.raises(sd.InputError, match="from 3"):
         sd.pilot(L_SHAPE, 60, transects=2)
+
+
+def test_a_close_spacing_that_does_not_fit_is_cut_and_reported():
+    pilot = sd.pilot(L_SHAPE, 60, close_spacing=500)
+    assert np.isclose(pdist(pilot.points), pilot.close_spacing).sum() >= 4
+    assert "was cut" in pilot.notices[0]

@@ -262,3 +262,8 @@ def test_an_inset_that_puts_the_target_out_of_reach_gives_the_lowest_risk():
 def test_refusals(options, error, message):
     with pytest.raises(error, match=message):
         sd.plan(L_SHAPE, SPHERICAL, **options)
+
+
+def test_cells_that_overhang_the_edge_set_a_floor():
+    with pytest.raises(sd.UnreachableError, match="smaller --support"):
+        sd.plan("100x100", LINEAR, target=0.2, support=50)

@@ -291,3 +291,40 @@ def test_a_geopackage_with_a_virtual_table_is_refused(tmp_path):
     database.close()
     with pytest.raises(sd.InputError, match="virtual table"):
         sd.read_region(path)
+
+
+def test_a_hairline_spike_or_part_is_left_out_with_a_notice(tmp_path):
+    square = shapely.box(0, 0, 200, 200)
+    shape = shapely.union_all(
+        [square, shapely.box(200, 50, 400, 50.01), shapely.box(0, 400, 20, 400.02)]
+    )
+    region = sd.read_region(text(tmp_path / "a.wkt", shape.wkt), crs="local")
+    assert shapely.hausdorff_distance(region.shape, square) < 0.1
+    assert "Spikes" in region.notices[0]
+
+
+def test_an_area_inside_another_gets_a_notice(tmp_path):
+    path = geojson(tmp_path / "a.geojson", [BOX, BOX.buffer(-0.002)])
+    assert "--exclude" in sd.read_region(path).notices[0]
+
+
+def test_tables_of_corners_take_column_names_labels_and_wkt(tmp_path):
+    boxes = {"a": shapely.box(0, 0, 100, 100), "b": shapely.box(200, 0, 300, 100)}
+    rows = "".join(
+        f"{name},{x},{y}\n" for name, box in boxes.items() for x, y in box.exterior.coords
+    )
+    corners = text(tmp_path / "a.csv", f"field,p,q\n{rows}")
+    wkt = text(
+        tmp_path / "b.csv",
+        "WKT,field\n" + "".join(f'"{box.wkt}",{name}\n' for name, box in boxes.items()),
+    )
+    for path in (corners, wkt):
+        fields = sd.read_fields(path, "field", x="p", y="q")
+        assert [(f.name, f.area) for f in fields] == [("a", 10_000), ("b", 10_000)]
+
+
+def test_a_table_to_exclude_is_placed_like_any_other(tmp_path):
+    region = sd.as_region(projected("EPSG:32632"), "EPSG:32632")
+    assert sd.read_exclusions(FILES["vertices"](tmp_path), region).area == pytest.approx(
+        region.area
+    )

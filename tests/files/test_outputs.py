@@ -191,3 +191,9 @@ def test_study_errors(tmp_path, content, message):
     (tmp_path / "study.toml").write_text(f'region = "100x100"\n{content}')
     with pytest.raises(sd.InputError, match=message):
         sd.read_study(tmp_path / "study.toml")
+
+
+def test_results_typed_into_the_points_are_never_replaced(small_plan, tmp_path):
+    (tmp_path / "points.csv").write_text("id,x,y,kind,pH\nS001,1,2,grid,5.6\n")
+    with pytest.raises(sd.InputError, match="not even --force"):
+        sd.write_plan(small_plan, tmp_path, force=True)

@@ -104,6 +104,7 @@ def test_a_value_under_the_detection_limit_is_never_dropped_silently(read):
             "x,y,pH\n" + "".join(f"{500_000 + i},7000000,5\n" for i in range(9)) + "0,0,5",
             "far from all.*line 11",
         ),
+        ("lon;lat;pH\n-518.678.888;-249.882.478;5,5\n", "lost decimal mark"),
         (HEADER, "no rows"),
         ("", "empty"),
     ],
@@ -206,3 +207,8 @@ def test_any_input_gives_samples_or_our_own_error(read, content):
 def test_the_basilio_table_as_it_is(data):
     samples = sd.read_samples(data / "basilio" / "Basilio-2022.csv", "ph_wtr_1_1")
     assert (len(samples), samples.values[0], samples.crs) == (32, 5.6, "EPSG:32722")
+
+
+def test_a_point_with_a_mistyped_digit_gets_a_notice(read):
+    rows = "".join(f"{500_000 + 50 * i},{7_000_000 + 20_000 * (i == 3)},5\n" for i in range(12))
+    assert "line 5" in read(f"x,y,pH\n{rows}").notices[0]

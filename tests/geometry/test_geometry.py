@@ -8,6 +8,7 @@ import sampdesign as sd
 from sampdesign.geometry.lattice import Grid, points_inside
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import edges_of
+from sampdesign.geometry.slivers import without_slivers
 from tests.cases import fields, seeds
 
 
@@ -45,7 +46,7 @@ def test_overlaps_merge_and_slivers_and_repeats_do_no_harm():
     parts = shapely.GeometryCollection(
         [first, shapely.box(50, 20, 150, 100), shapely.box(100, 0, 150, 20)]
     )
-    assert sd.as_region(parts).shape.equals(shapely.box(0, 0, 150, 100))
+    assert without_slivers(sd.as_region(parts)).shape.equals(shapely.box(0, 0, 150, 100))
 
 
 @pytest.mark.parametrize(

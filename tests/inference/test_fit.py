@@ -213,3 +213,17 @@ def test_a_sensor_s_table_is_fitted_from_a_part_of_it(monkeypatch):
     assert (fit.variogram.nugget, fit.variogram.terms[1].scale) == pytest.approx(
         (0.25, 100), rel=0.25
     )
+
+
+def test_an_outlier_is_named_and_the_warning_follows_the_fit(tmp_path):
+    points, values = field(9, 40)
+    values[6] *= 10
+    sd.write_fit(sd.fit(sd.Samples(points, values, name="pH"), model="linear"), tmp_path)
+    saved = sd.read_variogram(tmp_path)
+    notices = " ".join(
+        sd.krige(sd.Samples(points, values, name="K"), variogram=saved, at=[(1, 1)]).notices
+    )
+    assert "(row 7)" in notices
+    assert "fitted to pH, not K" in notices
+    with pytest.raises(sd.InputError, match="without --log"):
+        sd.krige(points, values, variogram=saved, at=[(1, 1)], log=True)

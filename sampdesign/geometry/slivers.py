@@ -1,0 +1,33 @@
+"""The hairline holes, parts and spikes that digitising leaves in a boundary."""
+
+import math
+from dataclasses import replace
+
+import shapely
+
+from sampdesign.geometry.region import Region, polygons_of
+
+_WIDTH = 2e-4  # of the square root of the area: 10 cm on 25 ha
+
+
+def without_slivers(region: Region) -> Region:
+    """A hole that thin is ground, and a spike that thin is not: it would demand samples."""
+    width, notices = _WIDTH * math.sqrt(region.area), region.notices
+    filled = [
+        shapely.Polygon(
+            part.exterior,
+            [
+                hole
+                for hole in part.interiors
+                if 2 * shapely.Polygon(hole).area > width * hole.length
+            ],
+        )
+        for part in polygons_of(region.shape)
+    ]
+    shape = shapely.union_all(filled)
+    core = shapely.buffer(shape, -width / 2, quad_segs=1)
+    if not core.is_empty and not shapely.buffer(core, 100 * width, quad_segs=2).covers(shape):
+        body = shapely.buffer(core, width, join_style="mitre", mitre_limit=20)
+        shape = shapely.union_all(polygons_of(shape & body))
+        notices += (f"Spikes or parts of the boundary narrower than {width:.2g} were left out.",)
+    return replace(region, shape=shapely.normalize(shape), notices=notices)
