@@ -20,12 +20,12 @@ from sampdesign.kriging.solver import TrendError
 from sampdesign.kriging.support import cell_support
 
 _RIM_DEPTH = 1.2  # in spacings; at twice this depth, the grid must do on its own
-REFINED_UP_TO = 300
+_REFINED_UP_TO = 700
 """With more samples, moving the edge points saves too few to be worth the time."""
 
 
 def refines(problem: Problem, count: int) -> bool:
-    return count + len(problem.existing) <= REFINED_UP_TO
+    return count + len(problem.existing) <= _REFINED_UP_TO
 
 
 def refined_size(problem: Problem, trial: Trial) -> float:
@@ -114,7 +114,7 @@ def covers_for_target(problem: Problem, kind: str, estimate: int, tries: int) ->
             break
         # Poses that leave holes of one size have nearly one risk, so few need solving for.
         radius = pose.hole_radius(ground.frame)
-        key = round(radius, 1 if refines(problem, estimate) else 6)
+        key = round(radius, 1 if estimate <= 300 else 6)
         if key not in widest:
             widest[key] = _widest_area(problem, pose, estimate) * radius**2
         shrink = (1 - margin) * (1 - slack * random.random() ** 2 * bool(index))

@@ -170,7 +170,10 @@ def _settled(problem: Problem, covers: list[Trial]) -> Trial:
     if not refines(problem, len(covers[0])):
         return adjust.repaired(problem, covers[0].layout)
     best = min(covers, key=lambda cover: refined_size(problem, cover)).layout
-    drop, attempts = max(1, len(best.free) // 5), 4 + 150 // (20 + len(best))
+    drop, attempts = (
+        max(1, len(best.free) // 5),
+        (4 + 150 // (20 + len(best))) if len(best) <= 300 else 2,
+    )
     for attempt in range(attempts):
         if problem.clock.expired or len(best) - drop < problem.fewest_possible:
             break

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import shapely
 
 from sampdesign.arrays import Indices
@@ -16,6 +17,7 @@ from sampdesign.design.problem import Problem
 from sampdesign.design.results import Request
 from sampdesign.design.route import route_length, walking_order
 from sampdesign.errors import InputError, UnreachableError
+from sampdesign.variogram.base import to_isotropic
 
 _TIE = 1.0005  # risks this close are the same in practice
 
@@ -28,7 +30,10 @@ class Option:
 
     @cached_property
     def order(self) -> Indices:
-        return walking_order(self.trial.layout.points, self.request.start)
+        """Steps along a grid's rows count as a little shorter, as straight runs are easier."""
+        grid, start = self.trial.layout.grid, self.request.start
+        squeeze = to_isotropic(grid.bearing, 0.93) if grid else np.eye(2)
+        return walking_order(self.trial.layout.points @ squeeze, start and tuple(start @ squeeze))
 
     @cached_property
     def route_length(self) -> float:
@@ -97,22 +102,24 @@ def _within_budget(
     problem: Problem, request: Request, name: str, search: Callable[[int], Trial]
 ) -> Option:
     """The best option that the budget buys, or the cheapest if it buys none."""
-    assert request.budget is not None
+    costs, budget = request.costs, request.budget
+    assert costs is not None and budget is not None
     tried: dict[int, Option] = {}
     stretch, least = 1.0, problem.fewest_possible
     count = max(least, _affordable(problem, request, name, stretch))
     while count not in tried:
         option = tried[count] = Option(name, search(count), request)
-        if option.meets and (len(tried) >= 4 or problem.clock.expired):
+        within = max((size for size in tried if tried[size].meets), default=0)
+        if within and (len(tried) >= 6 or problem.clock.expired):
             break
         if count > 1:  # one sample says nothing about the length of a route
             stretch = max(0.3, option.route_length / math.sqrt(problem.shape.area * count))
         guess = _affordable(problem, request, name, stretch)
-        if option.meets and count < 10 and request.costs:  # so few that only trying tells
-            one_more = request.costs.total(name, count + 1, option.route_length)
-            guess = max(guess, count + (one_more <= request.budget))
-        ceiling = min((n for n, o in tried.items() if not o.meets), default=guess + 1) - 1
-        count = max(least, min(guess, ceiling))
+        over = [size for size in tried if size > within and not tried[size].meets]
+        # With few samples a route's length is erratic, so only trying the next size tells.
+        if 0 < within < 10 and costs.total(name, within + 1, tried[within].route_length) <= budget:
+            guess = max(guess, within + 1)
+        count = max(least, within, min(guess, min(over, default=guess + 1) - 1))
     options = list(tried.values())
     if request.start and least == 1 and not any(option.meets for option in options):
         kind = name if name in GRID_LAYOUTS else GRID_LAYOUTS[0]

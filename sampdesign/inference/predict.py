@@ -131,7 +131,7 @@ def krige(
         error = math.sqrt(spread)
     if log:
         notices.append(
-            f"All figures are for ln({data.name}). exp(prediction) is the median in its own units."
+            f"Predictions are of ln({data.name}); exp(prediction) is the median in its own units."
         )
     notices += notices_of(kriging)
     return Prediction(

@@ -99,6 +99,7 @@ def _overview(figure: "Figure", survey: Survey, parts: list[Indices]) -> None:
             fill=False,
             edgecolor=MUTED,
             linestyle="--",
+            zorder=6,
         )
         box = {"facecolor": "white", "edgecolor": MUTED}
         ax.text(

@@ -54,7 +54,7 @@ def spacings(grid: Grid | None, crs: str | None) -> str:
 def staking(plan: Plan) -> str:
     """How to set the plan out."""
     grid, crs = plan.grid, plan.crs
-    if grid is None or plan.kinds.count("grid") < 2:
+    if grid is None or plan.kinds.count("grid") < 3:
         return "No grid to stake: go to each point by its coordinates."
     offset = ", every other row shifted by half a step" if grid.kind == "triangular" else ""
     extra = plan.samples - plan.kinds.count("grid")
