@@ -36,6 +36,8 @@ def read_cells(content: bytes, name: str, sheet: str | None) -> tuple[list[Row],
     delimiter = (
         declared[1] if declared and declared[1] in _DELIMITERS else _likeliest_delimiter(text)
     )
+    if delimiter != " " and text.count(delimiter) > _MAX_CELLS:
+        raise source.too_large(name, _MAX_CELLS, "cells")
     try:
         return _bounded(_split(text, delimiter), name), delimiter
     except csv.Error as error:

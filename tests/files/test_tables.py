@@ -159,6 +159,12 @@ def test_limits(read, monkeypatch, limit, value):
         read(CLEAN)
 
 
+def test_the_cell_limit(read, monkeypatch):
+    monkeypatch.setattr("sampdesign.files.cells._MAX_CELLS", 10)
+    with pytest.raises(sd.InputError, match="limit of 10 cells"):
+        read(CLEAN)
+
+
 def test_an_archive_is_refused_by_its_unpacked_size(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
