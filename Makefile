@@ -29,7 +29,7 @@ benchmarks: .venv/.main
 
 reports: .venv/.main
 	$(BIN)/sampdesign plan examples/field.geojson --variogram "$(VARIOGRAM)" --target 0.4 \
-		--name "organic matter (made-up example)" --unit % --currency EUR --fixed-cost 400 \
+		--name "organic matter" --unit % --currency EUR --fixed-cost 400 \
 		--cost-per-sample 35 --cost-per-km 20 --staking-cost triangular=3 --out build/example --force
 	mkdir -p reports
 	cd build/example && cp report.html field-sheet.pdf map.png curve.png ../../reports/

@@ -28,7 +28,7 @@ def write_field():
     shape = shapely.transform(field.shape, lambda xy: field.to_lonlat(xy).round(7))
     feature = {
         "type": "Feature",
-        "properties": {"name": "Example field", "note": "Made up. This is not a real field."},
+        "properties": {"name": "Made-up field", "note": "Made up. This is not a real field."},
         "geometry": shapely.geometry.mapping(shapely.orient_polygons(shape)),
     }
     collection = {"type": "FeatureCollection", "features": [feature]}

@@ -153,7 +153,8 @@ def covers_for_count(problem: Problem, kind: str, count: int, tries: int) -> lis
     total = count + problem.existing_inside
     rim = 0.25 * problem.outline.length / math.sqrt(problem.outline.area / total)
     area, margin = problem.outline.area / total * (1 + min(1.0, rim / total)), 0.001
-    trials = []
+    trials: list[Trial] = []
+    futile = 0
     for index, pose in enumerate(itertools.islice(poses(problem, kind, count, random), tries + 2)):
         problem.clock.report(0.5 * index / tries)
         if problem.clock.expired:
@@ -171,6 +172,9 @@ def covers_for_count(problem: Problem, kind: str, count: int, tries: int) -> lis
         if math.isinf(trial.score):
             margin = 2 * margin + 0.002
             continue
+        futile += trial.score > level
+        if futile > 2:  # the rim cannot be made as good as the inside
+            break
         size = refined_size(problem, trial)
         if size <= count * (1.05 if refines(problem, len(trial)) else 1):
             trials.append(Trial(trial.layout, trial.score * (size / count) ** 0.25))
