@@ -23,7 +23,9 @@ Result = TypeVar("Result")
 Draws = Sequence[Variogram]
 
 
-def draw_risks(problem: Problem, demand: Demand, draws: Draws, layout: Layout) -> Floats:
+def draw_risks(
+    problem: Problem, demand: Demand, draws: Draws, layout: Layout, known: Sequence[Surface] = ()
+) -> Floats:
     """A layout's risk under each draw.
 
     Peaks hardly move between plausible variograms, so all draws share one set of nodes. The
@@ -33,7 +35,7 @@ def draw_risks(problem: Problem, demand: Demand, draws: Draws, layout: Layout) -
     if criterion.name == "interior" and layout.grid:
         grid = layout.grid
         return np.array([interior_risk(problem, replace(demand, variogram=v), grid) for v in draws])
-    exact = problem.surface(demand, layout.points)
+    exact = problem.surface(demand, layout.points, known)
     outline, _ = simplified(problem.shape, 80)
     nodes, shares = cached_net(outline, rounded_count(min(max(8 * len(samples), 400), 4_000)))
     if criterion.name in ("max", "interior"):
@@ -48,9 +50,9 @@ def draw_risks(problem: Problem, demand: Demand, draws: Draws, layout: Layout) -
             return weighted_quantile(variances, shares, criterion.share)
         return float(variances @ shares if criterion.name == "mean" else variances.max())
 
-    known = {variogram: rough(variogram) for variogram in {demand.variogram, *draws}}
-    correction = exact.risk(criterion) / max(known[demand.variogram], 1e-300)
-    return np.array([known[variogram] for variogram in draws]) * correction
+    rough_risks = {variogram: rough(variogram) for variogram in {demand.variogram, *draws}}
+    correction = exact.risk(criterion) / max(rough_risks[demand.variogram], 1e-300)
+    return np.array([rough_risks[variogram] for variogram in draws]) * correction
 
 
 def assured(

@@ -79,11 +79,7 @@ class Ground:
 def interior_score(problem: Problem, grid: Grid) -> float:
     """The worst risk over scale deep inside a field with this grid."""
     return max(
-        float(
-            unbounded.grid_risks(
-                cell_support(d.variogram, problem.support), [grid], MANY_NEIGHBOURS
-            )[0]
-        )
+        unbounded.grid_risk(cell_support(d.variogram, problem.support), grid, MANY_NEIGHBOURS)
         / d.scale
         for d in problem.demands
     )

@@ -57,7 +57,7 @@ def _area_per_sample(problem: Problem, cell: Support, target: float) -> float:
     def risk(spacing: float) -> float:
         grid = unbounded.grid_for(variogram, "rectangular", spacing)
         if problem.criterion.name in ("max", "interior"):
-            return float(unbounded.grid_risks(cell, [grid], MANY_NEIGHBOURS)[0])
+            return unbounded.grid_risk(cell, grid, MANY_NEIGHBOURS)
         near = unbounded.neighbourhood(variogram, grid, MANY_NEIGHBOURS, cell.width)
         variances = Kriging(variogram, near).variance(probes @ grid.axes, cell)
         return float(variances.mean() if share is None else np.quantile(variances, share))

@@ -1,7 +1,6 @@
 """The best plan of each layout, priced, and the choice between them."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -82,7 +81,7 @@ def _option(
     problem: Problem, request: Request, name: str, estimate: int, grids: list[Option]
 ) -> Option:
     if request.budget is not None:
-        return _within_budget(problem, request, name, lambda n: best_of_size(problem, name, n))
+        return _within_budget(problem, request, name)
     if request.samples:
         grid = min((option.trial for option in grids), key=lambda t: t.score, default=None)
         trial = best_of_size(problem, name, request.samples, grid)
@@ -98,9 +97,7 @@ def _option(
     return Option(name, trial, request)
 
 
-def _within_budget(
-    problem: Problem, request: Request, name: str, search: Callable[[int], Trial]
-) -> Option:
+def _within_budget(problem: Problem, request: Request, name: str) -> Option:
     """The best option that the budget buys, or the cheapest if it buys none."""
     costs, budget = request.costs, request.budget
     assert costs is not None and budget is not None
@@ -108,7 +105,7 @@ def _within_budget(
     stretch, least = 1.0, problem.fewest_possible
     count = max(least, _affordable(problem, request, name, stretch))
     while count not in tried:
-        option = tried[count] = Option(name, search(count), request)
+        option = tried[count] = Option(name, best_of_size(problem, name, count), request)
         within = max((size for size in tried if tried[size].meets), default=0)
         if within and (len(tried) >= 6 or problem.clock.expired):
             break

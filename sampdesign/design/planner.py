@@ -171,7 +171,7 @@ def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
 def _property_risk(problem: Problem, item: Property, demand: Demand, trial: Trial) -> PropertyRisk:
     fitted, risk, share = as_fitted(item.variogram), risk_of(problem, demand, trial), None
     if fitted.draws:
-        risks = draw_risks(problem, demand, fitted.draws, trial.layout)
+        risks = draw_risks(problem, demand, fitted.draws, trial.layout, trial.surfaces)
         share = float((risks / (demand.target or risk) <= 1).mean())
     return PropertyRisk(
         item.name, item.unit, demand.variogram, demand.trend, fitted.log, demand.target, risk, share

@@ -83,7 +83,7 @@ def _grid_for_target(
     grid = unbounded.grid_for_target(cell, kind, target, neighbours)
     if grid is None:
         densest = unbounded.grid_for(model, kind, 1e-9)
-        lowest = float(unbounded.grid_risks(cell, [densest], neighbours)[0])
+        lowest = unbounded.grid_risk(cell, densest, neighbours)
         raise UnreachableError(
             f"Target {target:g} cannot be met from {neighbours} neighbours: however close the "
             f"samples, the variance stays at {lowest:.6g}.\nRaise the target or --neighbours.",

@@ -25,7 +25,7 @@ NEIGHBOURS = 12
 
 def interior_risk(problem: Problem, demand: Demand, grid: Grid) -> float:
     cell = cell_support(demand.variogram, problem.support)
-    return float(unbounded.grid_risks(cell, [grid], NEIGHBOURS)[0])
+    return unbounded.grid_risk(cell, grid, NEIGHBOURS)
 
 
 def textbook_count(problem: Problem, demand: Demand, kind: str) -> int | None:

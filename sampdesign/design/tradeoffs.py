@@ -14,9 +14,10 @@ from sampdesign.design.results import Plan, PropertyRisk
 from sampdesign.design.risk import Surface
 from sampdesign.design.targets import risk_floor
 from sampdesign.design.textbook import NEIGHBOURS
-from sampdesign.design.unbounded import grid_risks
+from sampdesign.design.unbounded import grid_risk
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.variogram.base import Variogram
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,9 @@ def risk_curve(plan: Plan, progress: Progress | None = None) -> RiskCurve:
     return RiskCurve(plan, tuple(ordered), risk_floor(plan.variogram, problem.averaged))
 
 
-def surface_of(plan: Plan) -> Surface:
-    """The kriging variance of the deciding property."""
-    cell = cell_support(plan.variogram, plan.request.support)
+def surface_of(plan: Plan, variogram: Variogram | None = None) -> Surface:
+    """The kriging variance of the deciding property, under its own variogram or another."""
+    cell = cell_support(variogram or plan.variogram, plan.request.support)
     return Surface(cell, plan.region.shape, plan.all_points, plan.deciding.trend)
 
 
@@ -100,12 +101,10 @@ def sensitivity(plan: Plan, error: float = 0.25) -> tuple[Sensitivity, ...]:
     for parameter in ["nugget"] * bool(variogram.nugget) + ["range"] * bool(variogram.structures):
         for factor in (1 - error, 1 + error):
             changed = variogram.scaled(**{"nugget" if parameter == "nugget" else "reach": factor})
-            cell = cell_support(changed, plan.request.support)
+            surface = surface_of(plan, changed)
             if criterion.name == "interior" and plan.grid:
-                risk = float(grid_risks(cell, [plan.grid], NEIGHBOURS)[0])
+                risk = grid_risk(surface.support, plan.grid, NEIGHBOURS)
             else:
-                risk = Surface(cell, plan.region.shape, plan.all_points, plan.deciding.trend).risk(
-                    criterion
-                )
+                risk = surface.risk(criterion)
             rows.append(Sensitivity(parameter, factor, risk))
     return tuple(rows)

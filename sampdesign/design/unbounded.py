@@ -104,6 +104,10 @@ def grid_risks(support: Support, grids: Sequence[Grid], neighbours: int) -> Floa
     return risks
 
 
+def grid_risk(support: Support, grid: Grid, neighbours: int) -> float:
+    return float(grid_risks(support, [grid], neighbours)[0])
+
+
 def widest_spacing(
     risk: Callable[[float], float], target: float, start: float, tolerance: float = 1e-12
 ) -> float:
@@ -135,7 +139,7 @@ def grid_for_target(
     variogram = support.variogram
 
     def risk(spacing: float) -> float:
-        return float(grid_risks(support, [grid_for(variogram, kind, spacing)], neighbours)[0])
+        return grid_risk(support, grid_for(variogram, kind, spacing), neighbours)
 
     # Starting inside the shortest range keeps clear of the sine model's later dips.
     reach = min((s.reach * s.ratio for s in variogram.structures if s.bounded), default=20.0)
