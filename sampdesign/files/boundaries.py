@@ -16,7 +16,14 @@ from sampdesign.files.source import PathLike
 from sampdesign.files.table import parse_table
 from sampdesign.files.vector import read_layers
 from sampdesign.geometry import crs as systems
-from sampdesign.geometry.region import Region, as_region, is_rectangle, merge, polygons_of
+from sampdesign.geometry.region import (
+    Region,
+    as_region,
+    is_rectangle,
+    merge,
+    polygons_of,
+    reprojected,
+)
 from sampdesign.geometry.slivers import without_slivers
 
 ALL_LAYERS = "*"
@@ -120,9 +127,8 @@ def read_exclusions(
             layer.default_crs if systems.could_be_degrees(shapely.get_coordinates(shapes)) else None
         )
         system = layer.crs or (region.crs and implied) or crs or region.source_crs
-        if system and region.crs and system.lower() != systems.LOCAL:
-            to_working = lambda xy, s=system, w=region.crs: systems.transform(xy, s, w)  # noqa: E731
-            shapes = shapely.transform(shapely.force_2d(shapes), to_working)
+        if system and region.crs and not systems.is_local(system):
+            shapes = reprojected(shapely.force_2d(shapes), system, region.crs)
         region.check_near(shapely.get_coordinates(shapes), f"places in {file.name}")
         if not buffer and (shapely.area(shapes) == 0).any():
             raise InputError(
@@ -229,7 +235,7 @@ def _system(
         return declared
     vertices = shapely.get_coordinates([feature.shape for feature in features])
     default = layers[0].default_crs
-    if crs and (crs.lower() == systems.LOCAL or systems.is_geographic(crs)):
+    if crs and (systems.is_local(crs) or systems.is_geographic(crs)):
         return crs
     if default and (not crs or systems.looks_like_degrees(vertices)):
         return default

@@ -24,10 +24,13 @@ class Axes(NamedTuple):
     geographic: bool
 
 
+def unaccented(name: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+
+
 def folded(name: str) -> str:
     """Without case, accents or stray spaces."""
-    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return " ".join("".join(letters).casefold().split())
+    return " ".join(unaccented(name).casefold().split())
 
 
 def _core(name: str) -> str:

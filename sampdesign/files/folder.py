@@ -3,11 +3,11 @@
 import re
 import shutil
 import tempfile
-import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sampdesign.errors import InputError
+from sampdesign.files.columns import unaccented
 from sampdesign.files.formats import POINT_COLUMNS
 from sampdesign.files.source import PathLike, read_text
 
@@ -113,10 +113,7 @@ def folder_names(labels: Iterable[str]) -> list[str]:
     """A safe, distinct folder name for each label, on any file system."""
     names: dict[str, str] = {}
     for label in labels:
-        letters = "".join(
-            c for c in unicodedata.normalize("NFKD", label) if not unicodedata.combining(c)
-        )
-        stem = re.sub(r"\W+", "-", letters).strip("-")[:50] or "field"
+        stem = re.sub(r"\W+", "-", unaccented(label)).strip("-")[:50] or "field"
         name, copy = stem, 1
         while name.casefold() in names or _RESERVED.fullmatch(name.casefold()):
             copy += 1

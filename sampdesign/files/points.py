@@ -135,7 +135,9 @@ def _from_layers(layers: list[Layer], name: str, crs: str | None) -> Located:
     ]
     xy = as_points(xy, f"points of {name}")
     # GeoJSON is in degrees unless its numbers, or the user, say otherwise.
-    implied = layer.default_crs if crs != systems.LOCAL and systems.could_be_degrees(xy) else None
+    implied = (
+        layer.default_crs if not systems.is_local(crs) and systems.could_be_degrees(xy) else None
+    )
     return Located(Table(name, list(layer.attributes), rows), xy, layer.crs or implied)
 
 
@@ -144,7 +146,7 @@ def locate(
 ) -> Located:
     """Find the coordinate columns, and drop the rows that have no position."""
     planar = planar or (
-        crs is not None and (crs.lower() == systems.LOCAL or not systems.is_geographic(crs))
+        crs is not None and (systems.is_local(crs) or not systems.is_geographic(crs))
     )
     axes, notices = _axes(table, x, y, planar), list(table.notices)
     if not table.has_header and x is None:
@@ -169,7 +171,7 @@ def locate(
     table = replace(table, rows=kept)
     xy = np.column_stack([table.numbers(name, angles=True) for name in (axes.x, axes.y)])
     xy, named = as_points(xy, f"points of {table.name}"), None
-    if axes.geographic and (crs or "").lower() != systems.LOCAL:
+    if axes.geographic and not systems.is_local(crs):
         named = _degrees(table, xy, crs)
         if named is None:
             notices.append(
@@ -223,7 +225,7 @@ def _axes(table: Table, x: str | None, y: str | None, planar: bool) -> columns.A
 
 
 def check_not_degrees(xy: Floats, name: str, crs: str | None) -> None:
-    if (crs or "").lower() != systems.LOCAL and systems.looks_like_degrees(xy):
+    if not systems.is_local(crs) and systems.looks_like_degrees(xy):
         raise InputError(
             f"The coordinates in {name} look like degrees, but nothing says that they are.\n"
             "Add --crs EPSG:4326 if they are longitude and latitude, or --crs local if they "
@@ -233,7 +235,7 @@ def check_not_degrees(xy: Floats, name: str, crs: str | None) -> None:
 
 def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
     xy, name, notices = located.xy, located.table.name, located.notices
-    given = None if crs is None or crs.lower() == systems.LOCAL else crs
+    given = None if systems.is_local(crs) else crs
     if region is None:
         system = located.crs or given
         if system is None or not (located.crs or systems.is_geographic(system)):

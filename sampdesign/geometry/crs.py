@@ -43,6 +43,11 @@ def _transformer(source: str, destination: str) -> "pyproj.Transformer":
         raise InputError(f"Cannot convert from '{source[:60]}'. Check --crs.") from None
 
 
+def is_local(crs: str | None) -> bool:
+    """Whether the user said that the numbers are plain lengths."""
+    return crs is not None and crs.lower() == LOCAL
+
+
 def is_geographic(crs: str) -> bool:
     return _system(crs).is_geographic
 

@@ -121,12 +121,16 @@ def as_region(region: RegionLike, crs: str | None = None) -> Region:
     return merge([shapely.Polygon(vertices)] if len(vertices) > 2 else [], crs)
 
 
+def reprojected(shape: Shape, source: str, destination: str) -> Shape:
+    return shapely.transform(shape, lambda xy: systems.transform(xy, source, destination))
+
+
 def shape_in(region: Region, crs: str | None) -> Shape:
     """A region's shape in another region's working coordinates."""
     source = region.crs
     if source is None or crs is None:
         return region.shape
-    return _unite([shapely.transform(region.shape, lambda xy: systems.transform(xy, source, crs))])
+    return _unite([reprojected(region.shape, source, crs)])
 
 
 def farm_of(fields: Iterable[Region]) -> Region:
@@ -144,7 +148,7 @@ def is_rectangle(text: str) -> bool:
 
 def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
     """Repair and unite the polygons among `shapes`, and move them to working coordinates."""
-    crs = None if crs is None or crs.lower() == systems.LOCAL else crs
+    crs = None if systems.is_local(crs) else crs
     polygons = shapely.force_2d([part for shape in shapes for part in polygons_of(shape)])
     vertices = as_points(shapely.get_coordinates(polygons), "boundary's vertices")
     working = systems.working_crs(vertices, crs) if crs and len(vertices) else None
@@ -156,7 +160,7 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
     # United before projecting, while shared edges still coincide exactly.
     shape = _unite(polygons)
     if crs and working:
-        shape = _unite([shapely.transform(shape, lambda xy: systems.transform(xy, crs, working))])
+        shape = _unite([reprojected(shape, crs, working)])
     if not shape.area > 1e-12 * shape.length**2:
         raise InputError(_NO_AREA)
     return Region(

@@ -328,3 +328,8 @@ def test_a_table_to_exclude_is_placed_like_any_other(tmp_path):
     assert sd.read_exclusions(FILES["vertices"](tmp_path), region).area == pytest.approx(
         region.area
     )
+
+
+def test_local_is_understood_in_any_letter_case(tmp_path):
+    path = geojson(tmp_path / "a.geojson", [shapely.Point(20, 30), shapely.Point(60, 70)])
+    assert sd.read_points(path, crs="LOCAL").points.tolist() == [[20, 30], [60, 70]]
