@@ -10,7 +10,7 @@ import numpy as np
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.parallel import started
 from sampdesign.planning.choosing.assembly import risk_of
-from sampdesign.planning.choosing.comparison import Option
+from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.request import problem_of
 from sampdesign.planning.results import Plan, PropertyRisk, Request
@@ -128,7 +128,7 @@ def _rising_sizes(
         if previous and previous.score <= trial.score and may_grow:
             trial = ladder.grown(previous, size)
         if trial.surfaces:
-            previous, option = trial, Option(name, trial, request, problem.field, thorough=False)
+            previous, option = trial, Contender(name, trial, request, problem.field, thorough=False)
             risk, cost = risk_of(problem, problem.demands[0], trial), option.cost
             length = option.route_length
             points.append(

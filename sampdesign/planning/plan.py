@@ -16,13 +16,13 @@ from sampdesign.geometry.region import RegionLike, as_region, shape_in
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.planning.assurance import assured
 from sampdesign.planning.choosing.assembly import early_plan, whole_plan
-from sampdesign.planning.choosing.comparison import Option, find_options
+from sampdesign.planning.choosing.comparison import Contender, find_options
 from sampdesign.planning.choosing.cores import with_best_cores
 from sampdesign.planning.choosing.verdict import choose
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.request import (
     Property,
-    Subject,
+    SampledProperty,
     check_automatic,
     checked,
     problem_of,
@@ -35,7 +35,7 @@ from sampdesign.search.layout import Layout, measured
 from sampdesign.search.problem import Problem
 from sampdesign.variogram.fitted import VariogramLike, as_fitted
 
-Outcome = tuple[Option, str, list[Option]]
+Outcome = tuple[Contender, str, list[Contender]]
 """The chosen option, why, and all that were compared."""
 
 
@@ -148,7 +148,7 @@ def plan(
         if len(earlier) and not any(as_fitted(item.variogram).draws for item in properties):
             existing_cores = existing_cores or 1
 
-    def prepared(count: Any) -> tuple[list[Subject], Problem, Request]:
+    def prepared(count: Any) -> tuple[list[SampledProperty], Problem, Request]:
         subjects = subjects_of(
             properties, field, replace(request, cores=count), core_radius, existing_cores
         )
@@ -177,14 +177,14 @@ class _Audience:
     def __init__(self, on_plan: Callable[[Plan], None] | None) -> None:
         self.on_plan, self._best = on_plan, (math.inf, math.inf)
 
-    def show(self, subjects: list[Subject], problem: Problem, option: Option) -> None:
+    def show(self, subjects: list[SampledProperty], problem: Problem, option: Contender) -> None:
         if self.on_plan and option.merit < self._best:
             self._best = option.merit
             self.on_plan(early_plan(subjects, problem, option))
 
 
 def _planned(
-    subjects: list[Subject],
+    subjects: list[SampledProperty],
     problem: Problem,
     request: Request,
     audience: _Audience,
@@ -224,12 +224,12 @@ def _search(
     problem: Problem,
     request: Request,
     executor: Executor | None,
-    found: Callable[[Option], None] | None = None,
+    found: Callable[[Contender], None] | None = None,
 ) -> tuple[Layout, Outcome]:
     estimate = 0.0
     if not request.samples and request.budget is None:
         if len(problem.existing) and all(demand.target for demand in problem.demands):
-            as_it_is = Option("existing", measured(problem, Layout()), request, problem.field)
+            as_it_is = Contender("existing", measured(problem, Layout()), request, problem.field)
             if as_it_is.meets:
                 reason = "The existing samples already meet the target. No new ones are needed."
                 return as_it_is.trial.layout, (as_it_is, reason, [])

@@ -42,7 +42,7 @@ class Property:
 
 
 @dataclass(frozen=True)
-class Subject:
+class SampledProperty:
     """A property as one plan sees it: on its field, and sampled in its way."""
 
     item: Property
@@ -64,7 +64,7 @@ def subjects_of(
     request: Request,
     core_radius: float | None,
     existing_cores: int | None,
-) -> list[Subject]:
+) -> list[SampledProperty]:
     """One bag serves every property, so all share the first way of bulking that a fit records."""
     fits, cores = [as_fitted(item.variogram) for item in properties], request.cores
     if recorded := next((fit.bulking for fit in fits if fit.bulking), None):
@@ -87,7 +87,9 @@ def subjects_of(
             # Earlier samples are mostly those that the variogram was fitted to.
             as_fitted_to = (fit.bulking.cores if fit.bulking else 1) if _is_fit(fit) else cores
             earlier = existing_cores or as_fitted_to
-        subjects.append(Subject(item, soil, earlier, soil.sampled(request.existing, earlier)))
+        subjects.append(
+            SampledProperty(item, soil, earlier, soil.sampled(request.existing, earlier))
+        )
     return subjects
 
 

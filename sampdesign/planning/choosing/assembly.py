@@ -11,9 +11,9 @@ from sampdesign.geometry.ground import fence_notices
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.local import notices_of
 from sampdesign.planning.assurance import outlook
-from sampdesign.planning.choosing.comparison import Option
+from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.choosing.textbook import textbook
-from sampdesign.planning.request import Subject
+from sampdesign.planning.request import SampledProperty
 from sampdesign.planning.results import Alternative, Plan, PropertyRisk, Request
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem
@@ -25,7 +25,11 @@ _FEW_CROWDED, _CROWDED_SHARE = 6, 0.15  # a pair in each sharp corner is usual
 
 
 def whole_plan(
-    subjects: list[Subject], problem: Problem, chosen: Option, reason: str, options: list[Option]
+    subjects: list[SampledProperty],
+    problem: Problem,
+    chosen: Contender,
+    reason: str,
+    options: list[Contender],
 ) -> Plan:
     """With the comparison of layouts, and what doubt about the variograms means for it."""
     plan, trial, request = early_plan(subjects, problem, chosen), chosen.trial, chosen.request
@@ -48,7 +52,7 @@ def whole_plan(
     )
 
 
-def early_plan(subjects: list[Subject], problem: Problem, chosen: Option) -> Plan:
+def early_plan(subjects: list[SampledProperty], problem: Problem, chosen: Contender) -> Plan:
     """The points, their route and their exact risk."""
     field, layout, request = problem.field, chosen.trial.layout, chosen.request
     order, turns = chosen.route
@@ -89,7 +93,7 @@ def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
     return problem.surface(demand, trial.layout.points, trial.surfaces).risk(problem.criterion)
 
 
-def _property_risk(problem: Problem, subject: Subject, trial: Trial) -> PropertyRisk:
+def _property_risk(problem: Problem, subject: SampledProperty, trial: Trial) -> PropertyRisk:
     item, demand, soil = subject.item, subject.demand, subject.soil
     return PropertyRisk(
         item.name,
@@ -105,7 +109,7 @@ def _property_risk(problem: Problem, subject: Subject, trial: Trial) -> Property
 
 
 def _with_doubts(
-    item: PropertyRisk, problem: Problem, subject: Subject, trial: Trial, advise: bool
+    item: PropertyRisk, problem: Problem, subject: SampledProperty, trial: Trial, advise: bool
 ) -> PropertyRisk:
     demand, sampled = subject.demand, subject.sampled
     chances = outlook(problem, demand, sampled, trial.layout, trial.surfaces, advise)
@@ -137,14 +141,14 @@ def _crowding_notices(problem: Problem, points: Floats) -> list[str]:
     ]
 
 
-def _grid_of(option: Option) -> Grid | None:
+def _grid_of(option: Contender) -> Grid | None:
     if option.name == "optimized":
         return None
     layout = option.trial.layout
     return layout.tidy_grid if option.request.bearing is None else layout.grid
 
 
-def _alternative(problem: Problem, demand: Demand, option: Option) -> Alternative:
+def _alternative(problem: Problem, demand: Demand, option: Contender) -> Alternative:
     layout, free = option.trial.layout, option.name == "optimized"
     return Alternative(
         layout=option.name,
@@ -158,7 +162,7 @@ def _alternative(problem: Problem, demand: Demand, option: Option) -> Alternativ
     )
 
 
-def _kinds(problem: Problem, option: Option) -> list[str]:
+def _kinds(problem: Problem, option: Contender) -> list[str]:
     layout = option.trial.layout
     if layout.grid is None or option.name == "optimized":
         return ["free"] * len(layout)

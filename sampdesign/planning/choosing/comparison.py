@@ -35,7 +35,7 @@ def route_of(
 
 
 @dataclass(frozen=True, eq=False)
-class Option:
+class Contender:
     name: str
     trial: Trial
     request: Request
@@ -94,7 +94,7 @@ def _likely_count(problem: Problem, request: Request, estimate: int) -> int:
     return request.samples or Ladder(problem, "triangular").guess(estimate)
 
 
-def first_option(problem: Problem, request: Request, name: str, estimate: int) -> Option:
+def first_option(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """A valid plan in the least time, if the goal can be met at all."""
     problem = replace(problem, effort=tuning.FIRST_EFFORT)
     ladder = Ladder(problem, name)
@@ -106,7 +106,7 @@ def first_option(problem: Problem, request: Request, name: str, estimate: int) -
         trial = textbook.interior_for_target(problem, name)
     else:
         trial = ladder.first_valid(estimate)
-    return Option(name, trial, request, problem.field, thorough=False)
+    return Contender(name, trial, request, problem.field, thorough=False)
 
 
 def find_options(
@@ -114,8 +114,8 @@ def find_options(
     request: Request,
     estimate: int,
     executor: Executor | None = None,
-    found: Callable[[Option], None] | None = None,
-) -> list[Option]:
+    found: Callable[[Contender], None] | None = None,
+) -> list[Contender]:
     """One option for each layout. Each that meets the request goes to `found` at once.
 
     Once time is up, one that meets it is enough.
@@ -126,7 +126,7 @@ def find_options(
     if found and (first := first_option(problem, request, order[0], estimate)).meets:
         found(first)
     jobs = [(_effort_for(problem, request, name, names), request, name, estimate) for name in order]
-    options: dict[str, Option] = {}
+    options: dict[str, Contender] = {}
     with started(_option, jobs, executor) as results:
         for done, name in enumerate(order):
             if any(option.meets for option in options.values()) and clock.expired:
@@ -149,24 +149,24 @@ def find_options(
     return kept
 
 
-def _in_name_only(option: Option) -> bool:
+def _in_name_only(option: Contender) -> bool:
     """Searches keep enough samples on a grid, but a target may call for many more off it."""
     layout = option.trial.layout
     return len(layout.nodes) < tuning.NAME_ONLY * len(layout)
 
 
-def _ends_the_search(problem: Problem, likeliest: Option) -> bool:
+def _ends_the_search(problem: Problem, likeliest: Contender) -> bool:
     """Whether the less likely grids would fail too, or be grids in name only too."""
     name_only = likeliest.name != FREE and _in_name_only(likeliest)
     return name_only or _is_hopeless(problem, likeliest)
 
 
-def _calls_for_clusters(problem: Problem, grid: Option) -> bool:
+def _calls_for_clusters(problem: Problem, grid: Contender) -> bool:
     """Near the floor that ground out of reach sets, only free points can crowd close enough."""
     return _is_hopeless(problem, grid) and peak_search.may_cluster(problem, len(grid.trial))
 
 
-def _is_hopeless(problem: Problem, first: Option) -> bool:
+def _is_hopeless(problem: Problem, first: Contender) -> bool:
     """With edge points, a target that the likeliest grid misses at any size is missed by all."""
     for_target = not first.request.samples and first.request.budget is None
     return for_target and problem.edge_points and not first.meets and bool(first.trial.surfaces)
@@ -179,7 +179,7 @@ def _effort_for(problem: Problem, request: Request, name: str, names: list[str])
     return replace(problem, effort=tuning.RIVAL_EFFORT) if lighter else problem
 
 
-def _best_set_free(options: Iterable[Option]) -> Option:
+def _best_set_free(options: Iterable[Contender]) -> Contender:
     """Any grid's points are a free placement too, so that is never worse than a grid."""
     freed = [
         option
@@ -198,7 +198,7 @@ def _best_set_free(options: Iterable[Option]) -> Option:
 
 
 @single_threaded()
-def _option(problem: Problem, request: Request, name: str, estimate: int) -> Option:
+def _option(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     ladder = Ladder(problem, name)
     if request.budget is not None:
         option = _within_budget(problem, request, name, ladder.at)
@@ -209,7 +209,7 @@ def _option(problem: Problem, request: Request, name: str, estimate: int) -> Opt
             trial = textbook.interior_for_target(problem, name)
         else:
             trial = ladder.fewest(estimate)
-        option = Option(name, trial, request, problem.field, thorough=problem.effort >= 1)
+        option = Contender(name, trial, request, problem.field, thorough=problem.effort >= 1)
     if option.meets:
         _ = option.route  # while other layouts are still being searched
     return option
@@ -217,15 +217,15 @@ def _option(problem: Problem, request: Request, name: str, estimate: int) -> Opt
 
 def _within_budget(
     problem: Problem, request: Request, name: str, of_size: Callable[[int], Trial]
-) -> Option:
+) -> Contender:
     """The best option that the budget buys, or the cheapest if it buys none."""
     costs, budget = request.costs, request.budget
     assert costs is not None and budget is not None
-    tried: dict[int, Option] = {}
+    tried: dict[int, Contender] = {}
     stretch, least = 1.0, problem.fewest_possible
     count = max(least, affordable(problem, request, name, stretch))
     while count not in tried:
-        option = tried[count] = Option(name, of_size(count), request, problem.field)
+        option = tried[count] = Contender(name, of_size(count), request, problem.field)
         within = max((size for size in tried if tried[size].meets), default=0)
         if within and (len(tried) >= 6 or problem.clock.expired):
             break
@@ -244,7 +244,7 @@ def _within_budget(
     if request.start and least == 1 and not any(option.meets for option in options):
         kind = name if name in GRID_LAYOUTS else GRID_LAYOUTS[0]
         nearest = lone_sample(problem, kind, request.start)
-        options.append(Option(name, measured(problem, nearest), request, problem.field))
+        options.append(Contender(name, measured(problem, nearest), request, problem.field))
     return min(options, key=lambda o: (not o.meets, o.trial.score if o.meets else o.cost))
 
 

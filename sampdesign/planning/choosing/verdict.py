@@ -3,7 +3,7 @@
 import math
 
 from sampdesign.errors import InputError, UnreachableError
-from sampdesign.planning.choosing.comparison import Option
+from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.results import Request
 from sampdesign.search.ladder import FREE
 from sampdesign.search.poses import GRID_LAYOUTS
@@ -12,7 +12,7 @@ from sampdesign.search.problem import Problem
 _TIE = 1.0005  # risks this close are the same in practice
 
 
-def choose(problem: Problem, request: Request, options: list[Option]) -> tuple[Option, str]:
+def choose(problem: Problem, request: Request, options: list[Contender]) -> tuple[Contender, str]:
     """The winner, and why. On a tie the earlier layout wins: it is easier to stake."""
     meeting = [option for option in options if option.meets]
     if not meeting:
@@ -42,7 +42,7 @@ def choose(problem: Problem, request: Request, options: list[Option]) -> tuple[O
     return tied[0], f"The {tied[0].name} grid {merit}.{tie}"
 
 
-def _saving(free: Option, meeting: list[Option], request: Request) -> str:
+def _saving(free: Contender, meeting: list[Contender], request: Request) -> str:
     grids = [option for option in meeting if option is not free]
     if not grids:
         return ", where no grid does"
@@ -60,7 +60,7 @@ def _saving(free: Option, meeting: list[Option], request: Request) -> str:
     )
 
 
-def _failure(problem: Problem, request: Request, options: list[Option]) -> Exception:
+def _failure(problem: Problem, request: Request, options: list[Contender]) -> Exception:
     best = min(options, key=lambda option: option.trial.score)
     if math.isinf(best.trial.score):
         return InputError(
