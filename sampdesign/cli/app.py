@@ -28,8 +28,10 @@ from sampdesign.cli import (
 )
 from sampdesign.cli.help import GroupedCommand
 from sampdesign.errors import SampdesignError, UnreachableError
+from sampdesign.language import FLAGS, Voice
 
 _ALLOCATIONS_PER_COLLECTION = 50_000  # the default sweeps some 200 times while modules load
+TERMINAL = Voice(naming=FLAGS)
 BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
 
 app = typer.Typer(
@@ -94,11 +96,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):  # a legacy console cannot show every name
             stream.reconfigure(errors="replace")
     try:
-        with _interruptible():
+        with _interruptible(), TERMINAL.speaking():
             typed.check_decimal_marks(given)
             app(plan.with_each_value(given), prog_name="sampdesign", obj=given)
     except SampdesignError as error:
-        print(error, file=sys.stderr)
+        print(TERMINAL.retell(error.message), file=sys.stderr)
         sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
 
 

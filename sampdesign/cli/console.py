@@ -9,10 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from sampdesign.language import speaker
+
 
 def printable(text: str) -> str:
     """A name from a file must not be able to send the terminal commands."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return "".join(c if c.isprintable() else " " for c in speaker().retell(text))
 
 
 def say(*paragraphs: str) -> None:

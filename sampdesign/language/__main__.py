@@ -4,12 +4,11 @@ import sys
 
 from sampdesign.language import upkeep
 from sampdesign.language.catalogue import FOLDER
-from sampdesign.language.extraction import messages
 
 if __name__ == "__main__":
     for locale in sys.argv[1:]:
         upkeep.start(FOLDER, locale)
-    wanted, left = messages(), []
+    wanted, left = upkeep.templates(), []
     for path in sorted(FOLDER.glob("*.po")):
         upkeep.update(path, wanted)
         left += [f"{path.name}: {fault}" for fault in upkeep.faults(path, wanted)]

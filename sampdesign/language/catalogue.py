@@ -1,6 +1,5 @@
 """The gettext catalogues: one file for each language, read as it is, with no compiling."""
 
-import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,8 +11,6 @@ if TYPE_CHECKING:
     from babel.messages import Catalog
 
 FOLDER = Path(__file__).parent / "catalogues"
-LIBRARY = "library"
-"""The context of the templates by which the library's finished sentences are recognised."""
 
 
 def _own_name(path: Path) -> str:
@@ -43,10 +40,9 @@ class Catalogue:
     marks: Mapping[int, str]  # what stands for the English decimal point and comma
     form: Callable[[int], int]  # which of a phrase's forms goes with a count
     phrases: Mapping[str, tuple[str, ...]]
-    templates: Mapping[str, str]
 
 
-_ENGLISH = Catalogue("en", {}, lambda count: int(count != 1), {}, {})
+_ENGLISH = Catalogue("en", {}, lambda count: int(count != 1), {})
 
 
 def read(path: Path) -> "Catalog":
@@ -65,25 +61,15 @@ def catalogue(language: str) -> Catalogue:
     from babel.numbers import get_decimal_symbol, get_group_symbol
 
     messages = read(FOLDER / f"{language}.po")
-    phrases, templates = {}, {}
-    for message in messages:
-        english, own = forms(message.id)[0], forms(message.string)
-        usable = all(own) and not message.fuzzy
-        if message.context == LIBRARY:
-            templates[english] = own[0] if usable else ""
-        elif usable:
-            phrases[english] = own
+    phrases = {
+        forms(message.id)[0]: forms(message.string)
+        for message in messages
+        if message.id and all(forms(message.string)) and not message.fuzzy
+    }
     locale = messages.locale
     marks = str.maketrans({".": get_decimal_symbol(locale), ",": get_group_symbol(locale)})
     tag = str(locale).replace("_", "-")
-    return Catalogue(tag, marks, c2py(messages.plural_expr), phrases, templates)
-
-
-def english_templates() -> list[str]:
-    """Every catalogue has them all. English needs them for its feet, but need not load Babel."""
-    text = min(FOLDER.glob("*.po")).read_text(encoding="utf-8")
-    quoted = re.findall(rf'^msgctxt "{LIBRARY}"\nmsgid ((?:".*"\n)+)', text, re.MULTILINE)
-    return ["".join(map(json.loads, lines.splitlines())) for lines in quoted]
+    return Catalogue(tag, marks, c2py(messages.plural_expr), phrases)
 
 
 def forms(text: str | tuple[str, ...] | list[str] | None) -> tuple[str, ...]:

@@ -3,14 +3,41 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from string import Formatter
 
 from babel import Locale
 from babel.messages import Catalog
+from babel.messages.extract import extract_from_dir
 from babel.messages.pofile import write_po
 
 from sampdesign.language.catalogue import forms, read
-from sampdesign.language.extraction import Message
+from sampdesign.language.template import FIELD, fields_in, has_words
+
+English = str | tuple[str, ...]
+"""A template, or its singular and plural."""
+
+PACKAGE = Path(__file__).parent.parent
+KEYWORDS: dict[str, tuple[int, ...] | None] = {
+    **dict.fromkeys(["Message", "say", "mark"]),
+    **dict.fromkeys(["SampdesignError", "InputError", "UnreachableError"]),
+    "plural": (2, 3),
+}
+"""The calls that take a template first; `plural` takes two, after its count."""
+_SOURCES = [
+    ("cli/**", "ignore"),  # the terminal speaks English
+    ("**.py", "python"),
+    ("**.jinja", "jinja2.ext:babel_extract"),
+]
+
+
+def templates(package: Path = PACKAGE) -> dict[English, str]:
+    """Each template that Babel finds in the source, with the first file that has it."""
+    found: dict[English, str] = {}
+    for place, _, english, *_ in extract_from_dir(package, _SOURCES, keywords=KEYWORDS):
+        if has_words(forms(english)[0]):
+            found.setdefault(english, Path(place).as_posix())
+    # To gettext, a phrase and the singular of a plural are one message.
+    singulars = {english[0] for english in found if isinstance(english, tuple)}
+    return {english: place for english, place in found.items() if english not in singulars}
 
 
 def start(folder: Path, locale: str) -> None:
@@ -21,14 +48,14 @@ def start(folder: Path, locale: str) -> None:
         write(path, Catalog(parsed, project="sampdesign", language_team=name, fuzzy=False))
 
 
-def update(path: Path, wanted: Mapping[Message, str]) -> None:
+def update(path: Path, wanted: Mapping[English, str]) -> None:
     """Add what is new and drop what is gone. A reworded message keeps its translation, as fuzzy."""
     own = read(path)
     template = Catalog(creation_date=own.creation_date)
-    for (context, english), place in wanted.items():
-        template.add(english, context=context, locations=[(place, 0)])
-        if (old := own.get(forms(english)[0], context)) and forms(old.id) != forms(english):
-            own.delete(forms(english)[0], context)  # Babel would cut its text into letters
+    for english, place in wanted.items():
+        template.add(english, locations=[(place, 0)])
+        if (old := own.get(forms(english)[0])) and forms(old.id) != forms(english):
+            own.delete(forms(english)[0])  # Babel would cut its text into letters
     own.update(template)
     write(path, own)
 
@@ -40,28 +67,25 @@ def write(path: Path, own: Catalog) -> None:
         write_po(file, own, width=0, ignore_obsolete=True, include_lineno=False)
 
 
-def faults(path: Path, wanted: Iterable[Message]) -> Iterator[str]:
-    held = {(m.context, forms(m.id)): m for m in read(path) if m.id}
-    for context, text in wanted:
+def faults(path: Path, wanted: Iterable[English]) -> Iterator[str]:
+    held = {forms(m.id): m for m in read(path) if m.id}
+    for text in wanted:
         english = forms(text)
-        message = held.pop((context, english), None)
+        message = held.pop(english, None)
         if message is None or not all(forms(message.string)):
             yield f"missing: {english[0]!r}"
         elif message.fuzzy:
             yield f"fuzzy: {english[0]!r}"
         elif not all(_agree(english, own) for own in forms(message.string)):
             yield f"fields or flags differ: {english[0]!r}"
-    yield from (f"stale: {english[0]!r}" for _, english in held)
+    yield from (f"stale: {english[0]!r}" for english in held)
 
 
 def _agree(english: tuple[str, ...], own: str) -> bool:
-    """A translation has the fields, flags and HTML tags of one of the English forms."""
+    """Whether a translation has the fields, advice and HTML tags of one of the English forms."""
 
-    def fixed(text: str) -> set[str]:
-        fields = {f"{{{name}}}" for _, name, _, _ in Formatter().parse(text) if name is not None}
-        return fields | set(re.findall(r"--[a-z][a-z-]*|</?[a-z]+>", text))
+    def fixed(text: str) -> set[object]:
+        fields = {part.setting or part.name for part in fields_in(text)}
+        return {*fields, *re.findall(r"[{}]|\[\[|\]\]|</?[a-z]+>", FIELD.sub("", text))}
 
-    try:
-        return fixed(own) in map(fixed, english)
-    except ValueError:  # a stray brace
-        return False
+    return fixed(own) in map(fixed, english)

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Real
-from string import Formatter
+from typing import Any
 
 from sampdesign.language.catalogue import LANGUAGES, catalogue
+from sampdesign.language.naming import KEYWORDS, Naming, Renamed
+from sampdesign.language.template import ADVICE, FIELD, Field, fields_in
 from sampdesign.language.units import SYSTEMS, System, Unit
+from sampdesign.language.values import Area, Length, Series, Setting, Templated
 
 _FAR = 2_000  # metres, from which a length is given in kilometres or miles
 _SLIVER = 999.5  # square metres, under which hectares would show too few digits
@@ -22,6 +25,7 @@ class Voice:
     Args:
         language: "en", or "pt" for Brazilian Portuguese.
         units: "metric", or "us" for acres, feet and Letter paper.
+        naming: What options are called. The command and the page each have their own.
 
     >>> Voice("pt").area(12_345_678, "EPSG:32722"), Voice("en", "us").length(30.48, "EPSG:32615")
     ('1.234,57 ha', '100 ft')
@@ -29,6 +33,7 @@ class Voice:
 
     language: str = "en"
     units: str = "metric"
+    naming: Naming = field(default=KEYWORDS, repr=False, kw_only=True)
 
     def __post_init__(self) -> None:
         if self.language not in LANGUAGES or self.units not in SYSTEMS:
@@ -47,14 +52,13 @@ class Voice:
             _speaker.reset(token)
 
     def say(self, phrase: str, /, **values: object) -> str:
-        """A phrase of the catalogue, filled in as by `str.format`.
+        """A phrase of the catalogue, with its fields filled.
 
         Args:
             phrase: In English, with named fields.
             **values: Numbers get the language's marks. Text is never altered.
         """
-        own = catalogue(self.language).phrases.get(phrase, (phrase,))
-        return self._filled(own[0], phrase, values)
+        return self.worded(phrase, None, values)
 
     def plural(self, count: int, one: str, many: str, /, **values: object) -> str:
         """The form of a phrase that goes with a count.
@@ -65,41 +69,96 @@ class Voice:
             many: The English plural.
             **values: As for `say`.
         """
-        book = catalogue(self.language)
-        english = one if count == 1 else many
-        own = book.phrases[one][book.form(count)] if one in book.phrases else english
-        return self._filled(own, many, {"count": count, **values})
-
-    def _filled(self, own: str, english: str, values: Mapping[str, object]) -> str:
-        """Formats come from the English, so a translation has only to name its fields."""
-        texts = {
-            name: self.number(value, spec or "") if isinstance(value, Real) else value
-            for _, name, spec, _ in Formatter().parse(english)
-            if name
-            for value in [values[name]]
-        }
-        return "".join(
-            literal + (str(texts[name]) if name else "")
-            for literal, name, _, _ in Formatter().parse(own)
-        )
+        return self.worded(one, many, {"count": count, **values})
 
     def retell(
         self, text: str, names: Mapping[str, str] | None = None, *, metres: bool = True
     ) -> str:
-        """A notice, error or other finished English text of the library, in this voice.
+        """A notice, error or other text of the library, in this voice.
 
-        Users' text within it is kept as it is, and so is a sentence that the catalogue lacks.
+        Users' text within it is kept as it is. So is a plain string, such as a notice that an
+        earlier release saved, unless all of it is one of the library's terms.
 
         Args:
             text: As the library gave it.
             names: What to call each flag, such as {"--target": "Acceptable error"}.
             metres: Whether lengths with no unit are metres, as with any coordinate system.
         """
-        if self == Voice() and not names:
-            return text
-        from sampdesign.language.retelling import Retelling
+        if not isinstance(text, Templated):
+            return catalogue(self.language).phrases.get(text, (text,))[0]
+        voice = replace(self, naming=Renamed(names)) if names else self
+        return voice.worded(text.template, text.template_plural, text.values, metres)
 
-        return Retelling(self, names or {}, metres).of(text)
+    def worded(
+        self, one: str, many: str | None, values: Mapping[str, Any], metres: bool = True
+    ) -> str:
+        """A template, translated and filled.
+
+        Args:
+            one: The template in English.
+            many: Its plural, if it has one. The value `count` then chooses the form.
+            values: One for each named field.
+            metres: As for `retell`.
+        """
+        book, count = catalogue(self.language), values["count"] if many else 1
+        own = one if count == 1 else many or one
+        if forms := book.phrases.get(one):
+            own = forms[min(book.form(round(count)), len(forms) - 1) if many else 0]
+        # Formats come from the English, so a translation has only to name its fields.
+        specs = {part.name: part.spec for part in fields_in(f"{one} {many}") if part.spec}
+
+        def advice(match: re.Match[str]) -> str:
+            offered = (self.naming.offers(s.flag) for s in settings_in(match[1], values))
+            return match[1] if all(offered) else ""
+
+        def filled(match: re.Match[str]) -> str:
+            name, _, setting = Field.of(match)
+            if not setting and name not in values:
+                return match[0]
+            return self._value(setting or values[name], specs.get(name, ""), metres)
+
+        return FIELD.sub(filled, ADVICE.sub(advice, own))
+
+    def _value(self, value: Any, spec: str, metres: bool) -> str:
+        match value:
+            case Templated():
+                return self.retell(value, metres=metres)
+            case Length(number, in_metres) if self.units == "us" and (in_metres or metres):
+                return f"{self.figure(number / self.length_unit.size, 3)} {self.length_unit.symbol}"
+            case Length(number, in_metres):
+                return self.number(number, spec or "g") + (" m" if in_metres else "")
+            case Area(number, in_metres):
+                return self.area(number, "metres" if in_metres else None)
+            case Setting(flag, None):
+                return self.naming.name(flag, None, None)
+            case Setting(flag, given):
+                typed = self._typed(given, spec, metres)
+                return self.naming.name(flag, typed, self._value(given, spec or "g", metres))
+            case Series():
+                return self._series(value, spec, metres)
+            case Real():
+                return self.number(value, spec)
+        return str(value)
+
+    def _typed(self, value: Any, spec: str, metres: bool) -> str:
+        """An option's value as the command reads it, whatever the language."""
+        if isinstance(value, Length):
+            if self.units == "us" and (value.in_metres or metres):
+                return f"{round(value.value / self.length_unit.size, 1):g}{self.length_unit.symbol}"
+            value = value.value
+        return format(value, spec or "g") if isinstance(value, Real) else str(value)
+
+    def _series(self, series: Series, spec: str, metres: bool) -> str:
+        items, quote = list(series.items), "'" if series.quoted else ""
+        shown = [quote + self._value(item, spec, metres) + quote for item in items[: series.most]]
+        if more := len(items) - len(shown):
+            return self.say("{items} and {count:,} more", items=", ".join(shown), count=more)
+        if not series.joint or len(shown) < 2:
+            return ", ".join(shown)
+        ends = {"items": ", ".join(shown[:-1]), "last": shown[-1]}
+        if series.joint == "or":
+            return self.say("{items} or {last}", **ends)
+        return self.say("{items} and {last}", **ends)
 
     def number(self, value: Real | float, spec: str = "") -> str:
         """A number with the language's decimal and thousands marks.
@@ -189,6 +248,14 @@ class Voice:
     @property
     def area_unit(self) -> Unit:
         return self.system.area
+
+
+def settings_in(template: str, values: Mapping[str, Any]) -> Iterator[Setting]:
+    """The options and commands that a template names, itself or by a value."""
+    for part in fields_in(template):
+        value = part.setting or values.get(part.name)
+        items = value.items if isinstance(value, Series) else [value]
+        yield from (item for item in items if isinstance(item, Setting))
 
 
 _speaker: ContextVar[Voice] = ContextVar("speaker")

@@ -1,13 +1,13 @@
 """The files that a field crew takes along, for every kind of survey."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sampdesign.errors import one_of
 from sampdesign.files.read.results.places import SURVEY_KINDS
 from sampdesign.files.saved.points import point_header, point_records
 from sampdesign.files.write import formats, gis
-from sampdesign.language import LANGUAGES, UNITS, Voice
+from sampdesign.language import LANGUAGES, UNITS, Voice, speaker
 from sampdesign.planning.bags import Bag, Depth, DepthsLike, bags_of, depths_of
 from sampdesign.planning.results import Survey
 from sampdesign.report.sheet import field_sheet
@@ -28,7 +28,11 @@ SURVEY_FILES = (
 def voice_of(language: str, units: str) -> Voice:
     """From the options as they were given, checked. "pt-BR" is "pt"."""
     code = str(language).replace("_", "-").partition("-")[0].lower()
-    return Voice(one_of("language", code, LANGUAGES), one_of("units", str(units).lower(), UNITS))
+    code, units = (
+        one_of("--language", code, LANGUAGES),
+        one_of("--units", str(units).lower(), UNITS),
+    )
+    return replace(speaker(), language=code, units=units)
 
 
 @dataclass(frozen=True)

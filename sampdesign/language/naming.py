@@ -1,0 +1,93 @@
+"""What an option is called: a flag in the terminal, a keyword in Python, a label on the page.
+
+An option is known by its flag, such as "--headland", and a command by its name, such as "pilot".
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+_KEYWORDS = {  # where the keyword is not the flag's own name
+    "--out": "directory",
+    "--fixed-cost": "Costs.fixed",
+    "--cost-per-sample": "Costs.per_sample",
+    "--cost-per-core": "Costs.per_core",
+    "--cost-per-bag": "Costs.per_bag",
+    "--cost-per-km": "Costs.per_km",
+    "--staking-cost": "Costs.staking",
+    "--exclude-buffer": "buffer",
+    "--force": "force=True",
+    "--resume": "resume=True",
+    "--no-edge-points": "edge_points=False",
+}
+
+
+@dataclass(frozen=True)
+class Naming:
+    """Options as flags, which is the terminal's way."""
+
+    def offers(self, flag: str) -> bool:
+        """Whether the reader has a way to give this option, or to run this command."""
+        return True
+
+    def name(self, flag: str, typed: str | None, shown: str | None) -> str:
+        """An option with any value, which is given both as it is `typed` and as it is `shown`."""
+        if _is_command(flag):
+            return f"`sampdesign {flag}`"
+        return flag if typed is None else f"{flag} {typed}"
+
+
+@dataclass(frozen=True)
+class Keywords(Naming):
+    """Options as the keywords of the library's functions."""
+
+    def name(self, flag: str, typed: str | None, shown: str | None) -> str:
+        if _is_command(flag):
+            return f"`sampdesign.{flag}`"
+        keyword = _KEYWORDS.get(flag) or flag.removeprefix("--").replace("-", "_").lower()
+        if typed is None:
+            return f"`{keyword}`"
+        typed = typed.strip("\"'")
+        is_number = re.fullmatch(r"[-+]?[\d.]+(e[-+]\d+)?", typed)
+        return f"`{keyword}={typed if is_number else repr(typed)}`"
+
+
+@dataclass(frozen=True)
+class Labels(Naming):
+    """Options by the labels of their controls.
+
+    A key of `labels` is a flag, or a flag with one value, such as "--below-limit half".
+    """
+
+    labels: Mapping[str, str] = field(default_factory=dict, hash=False)
+    switches: frozenset[str] = frozenset()
+    """The flags whose controls take no value."""
+
+    def offers(self, flag: str) -> bool:
+        return flag in self.labels
+
+    def name(self, flag: str, typed: str | None, shown: str | None) -> str:
+        label = self.labels.get(flag) or f"“{flag.removeprefix('--').replace('-', ' ')}”"
+        if typed is None or flag in self.switches:
+            return label
+        return self.labels.get(f"{flag} {typed}") or f"{label} {shown}"
+
+
+@dataclass(frozen=True)
+class Renamed(Labels):
+    """Labels for some options, and flags for the rest."""
+
+    def offers(self, flag: str) -> bool:
+        return True
+
+    def name(self, flag: str, typed: str | None, shown: str | None) -> str:
+        if flag in self.labels:
+            return super().name(flag, typed, shown)
+        return FLAGS.name(flag, typed, shown)
+
+
+def _is_command(flag: str) -> bool:
+    return flag.isalpha() and flag.islower()
+
+
+FLAGS, KEYWORDS = Naming(), Keywords()
