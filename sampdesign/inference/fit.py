@@ -22,7 +22,7 @@ from sampdesign.inference.trend import (
     least_squares_residuals,
     trend_table,
 )
-from sampdesign.kriging.drift import exponents, trend_degree
+from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.progress import Clock, Progress
@@ -125,17 +125,21 @@ def fit(
     soil, clock = soil_spaces(scales, anisotropy), Clock(progress=progress)
     spaces = _spaces(names, method, soil, large)
     some_points, some_values = data.points[rows], data.values[rows]
-    restricted = Likelihood(some_points, some_values, degree)
+    restricted = Likelihood(some_points, some_values, Polynomial(degree))
     directions = tuple(directions) or ((0, 45, 90, 135) if anisotropy else ())
 
     def lags_of(remainder: Floats, azimuths: Sequence[float]) -> tuple[Lag, ...]:
         return binned(data.points, remainder, width, cutoff, robust, azimuths)
 
-    judge = Likelihood(some_points, some_values, degree, False) if method == "ml" else restricted
+    judge = (
+        Likelihood(some_points, some_values, Polynomial(degree), False)
+        if method == "ml"
+        else restricted
+    )
     sectors = np.arange(0, 180, 22.5).tolist() if anisotropy else []
 
     def candidate(name: str, variogram: Variogram, parameters: int) -> Candidate:
-        errors = _cross_validate(variogram, some_points, some_values, degree)
+        errors = _cross_validate(variogram, some_points, some_values, Polynomial(degree))
         return Candidate(name, variogram, judge.deviance(variogram) + 2 * parameters, *errors)
 
     def ranked(remainder: Floats) -> list[Candidate]:
@@ -209,7 +213,7 @@ def fit(
 
 
 def _checked_residuals(data: Samples, degree: int) -> Floats:
-    needed = _FEWEST + len(exponents(degree)) - 1
+    needed = _FEWEST + Polynomial(degree).size - 1
     if len(data) < needed:
         purpose = f"a variogram and a trend of degree {degree}" if degree else "a variogram"
         raise InputError(
@@ -262,7 +266,7 @@ def _spaces(
 def _cross_validate(
     variogram: Variogram, points: Floats, values: Floats, degree: int
 ) -> tuple[float, float, float]:
-    precision = Kriging(variogram, points, degree).precision
+    precision = Kriging(variogram, points, Polynomial(degree)).precision
     inverse_variance = np.diag(precision)
     usable = (
         inverse_variance > 1e-12 * inverse_variance.max()

@@ -9,6 +9,7 @@ from scipy.linalg import eigh, eigvalsh, null_space
 
 from sampdesign.arrays import Floats
 from sampdesign.inference.space import Space, assemble
+from sampdesign.kriging.drift import Drift
 from sampdesign.kriging.solver import choose_anchors
 from sampdesign.variogram.base import Variogram
 
@@ -20,10 +21,10 @@ class Likelihood:
     """Of the contrasts that the trend does not affect (REML), or of the values (ML)."""
 
     def __init__(
-        self, points: Floats, values: Floats, degree: int, restricted: bool = True
+        self, points: Floats, values: Floats, drift: Drift, restricted: bool = True
     ) -> None:
         self._points, self._restricted = points - points.mean(axis=0), restricted
-        self._contrasts = null_space(choose_anchors(points, degree)[0](points).T)
+        self._contrasts = null_space(choose_anchors(points, drift)[0](points).T)
         self._data = self._contrasts.T @ (values - values.mean())
         self.count = len(self._data) if restricted else len(values)
 

@@ -20,7 +20,7 @@ from sampdesign.inference.lognormal import Kriged, OwnUnits
 from sampdesign.inference.raster import Raster as Raster, raster_over
 from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
-from sampdesign.kriging.drift import trend_degree
+from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
 from sampdesign.kriging.local import (
     LARGEST_SYSTEM,
     AnyKriging,
@@ -148,13 +148,14 @@ def krige(
         notices.append(
             "The variances of residual kriging leave out the error of the trend surface."
         )
-    everything = kriging_for(model, data.points, degree)
-    kriging = everything if neighbours is None else _nearest(model, data, degree, neighbours)
+    drift = Polynomial(degree)
+    everything = kriging_for(model, data.points, drift)
+    kriging = everything if neighbours is None else _nearest(model, data, drift, neighbours)
     mapper, shape = _Mapper(data, surface, log), cell_support(model, support)
     kriged = mapper.predict(kriging, targets, shape)
     if support is None and soil.bulking is None:
         mapper.honour_samples(kriged, targets)
-    mean, error = mapper.mean(everything, ground.shape, degree) if ground else (None, None)
+    mean, error = mapper.mean(everything, ground.shape) if ground else (None, None)
     own_units = None
     if log and not kriged.overflows:
         own_units = lognormal.in_own_units(kriged, shape)
@@ -163,7 +164,7 @@ def krige(
     worst = targets[np.argsort(kriged.variance)[-_WORST_PLACES:]]
 
     def largest_variance(other: Variogram) -> float:
-        system = kriging_for(other, data.points, degree)
+        system = kriging_for(other, data.points, drift)
         return float(system.variance(worst, cell_support(other, support)).max())
 
     notices += advice.of_logs(data.name, own_units is not None) if log else []
@@ -219,10 +220,10 @@ class _Mapper:
         kriged.prediction[on_sample] = self.data.values[nearest[on_sample]]
         kriged.variance[on_sample] = kriged.lift[on_sample] = 0.0
 
-    def mean(self, kriging: AnyKriging, shape: Shape, degree: int) -> tuple[float, float]:
+    def mean(self, kriging: AnyKriging, shape: Shape) -> tuple[float, float]:
         """The region's mean, and its standard error."""
         block, centre = BlockSupport(kriging.variogram, shape), centroid_of(shape)
-        weights, variance = region_mean(kriging, block, centre, degree)
+        weights, variance = region_mean(kriging, block, centre)
         mean = weights @ self.residuals + self._surface_mean(block, centre[None])[0]
         return float(mean), math.sqrt(variance)
 
@@ -269,6 +270,6 @@ def _in_coordinates_of(ground: Region, data: Samples) -> Samples:
     return replace(data, points=points, crs=ground.crs or data.crs)
 
 
-def _nearest(model: Variogram, data: Samples, degree: int, neighbours: int) -> NearestKriging:
+def _nearest(model: Variogram, data: Samples, drift: Drift, neighbours: int) -> NearestKriging:
     count = min(whole("The number of neighbours", neighbours, 1, LARGEST_SYSTEM), len(data))
-    return NearestKriging(model, data.points, degree, count)
+    return NearestKriging(model, data.points, drift, count)

@@ -8,7 +8,7 @@ from scipy.special import fdtrc
 
 from sampdesign.arrays import Floats, as_points
 from sampdesign.inference.samples import Samples, subset, tidy
-from sampdesign.kriging.drift import MAX_DEGREE, Drift, exponents, trend_degree
+from sampdesign.kriging.drift import MAX_DEGREE, Polynomial, trend_degree
 from sampdesign.kriging.local import LARGEST_SYSTEM
 from sampdesign.kriging.solver import Kriging, TrendError, choose_anchors
 from sampdesign.variogram.base import Variogram
@@ -29,12 +29,12 @@ class Trend:
             return "" if exponent == 0 else axis if exponent == 1 else f"{axis}^{exponent}"
 
         return tuple(
-            f"{power('x', i)} {power('y', j)}".strip() or "1" for i, j in exponents(self.degree)
+            f"{power('x', i)} {power('y', j)}".strip() or "1" for i, j in self.drift.exponents
         )
 
     @property
-    def drift(self) -> Drift:
-        return Drift(self.degree, np.array(self.origin), 1.0)
+    def drift(self) -> Polynomial:
+        return Polynomial(self.degree, self.origin)
 
     def __call__(self, points: ArrayLike) -> Floats:
         return self.drift(as_points(points)) @ self.coefficients
@@ -74,10 +74,12 @@ def fit_trend(
 def estimate_trend(
     points: Floats, values: Floats, degree: int, variogram: Variogram | None = None
 ) -> Trend:
-    centred, _ = choose_anchors(points, degree)
+    choose_anchors(points, Polynomial(degree))  # fails if the samples cannot fix the trend
+    centred = Polynomial.around(points, degree)
     # Far from the origin, as in UTM, raw coefficients would cancel to nothing.
     far = np.abs(centred.centre).max() > 10 * centred.scale
-    drift = Drift(degree, np.round(centred.centre) if far else np.zeros(2), centred.scale)
+    x, y = np.round(centred.centre).tolist() if far else (0.0, 0.0)
+    drift = Polynomial(degree, (x, y), centred.scale)
     terms = drift(points)
     if variogram is None or degree == 0:
         scaled = np.linalg.lstsq(terms, values)[0]
@@ -87,13 +89,12 @@ def estimate_trend(
         weighted = terms[rows, 1:].T @ Kriging(variogram, points[rows]).precision
         slopes = np.linalg.lstsq(weighted @ terms[rows, 1:], weighted @ values[rows])[0]
         scaled = np.append((values - terms[:, 1:] @ slopes).mean(), slopes)
-    coefficients = scaled / drift.scale ** np.sum(exponents(degree), axis=1)
-    x, y = drift.centre.tolist()
+    coefficients = scaled / drift.scale ** np.sum(drift.exponents, axis=1)
     return Trend(degree, (x, y), tuple(coefficients.tolist()))
 
 
 def least_squares_residuals(points: Floats, values: Floats, degree: int) -> Floats:
-    terms = choose_anchors(points, degree)[0](points)
+    terms = choose_anchors(points, Polynomial(degree))[0](points)
     return values - terms @ np.linalg.lstsq(terms, values)[0]
 
 
@@ -109,7 +110,7 @@ def trend_table(
     data = tidy(samples, values)
     rows: list[TrendTest] = []
     for degree in range(MAX_DEGREE + 1):
-        freedom = len(data) - len(exponents(degree))
+        freedom = len(data) - Polynomial(degree).size
         try:
             squares = float((least_squares_residuals(data.points, data.values, degree) ** 2).sum())
         except TrendError:

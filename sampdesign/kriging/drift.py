@@ -1,49 +1,108 @@
-"""The polynomial trend of universal kriging."""
+"""The drift of universal kriging: the terms that the soil's mean is an unknown sum of."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
 from sampdesign.arrays import Floats
+from sampdesign.averaging.block import Block
 from sampdesign.errors import whole
 
 MAX_DEGREE = 3
 
 
-def trend_degree(given: int | None, default: int = 0) -> int:
-    return whole("The trend's degree", default if given is None else given, 0, MAX_DEGREE)
+class Drift(ABC):
+    """Functions of place, in working coordinates. The first is the constant 1.
 
+    A drift is hashable, and can be sent to another process.
+    """
 
-def exponents(degree: int) -> list[tuple[int, int]]:
-    """The powers of x and y in each term: 1, x, y, x^2, xy, y^2, ..."""
-    return [(total - of_y, of_y) for total in range(degree + 1) for of_y in range(total + 1)]
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of terms."""
+
+    @abstractmethod
+    def __call__(self, points: Floats) -> Floats:
+        """The terms' values: one row a place, one column a term."""
+
+    @abstractmethod
+    def gradient(self, points: Floats, coefficients: Floats) -> Floats:
+        """At each place, the gradient of the sum of the terms with that row of `coefficients`."""
+
+    @abstractmethod
+    def mean_over(self, block: Block, centres: Floats) -> Floats:
+        """The terms' means over a copy of the block at each centre, one row each."""
+
+    @abstractmethod
+    def conditioned(self, samples: Floats, origin: Floats | None = None) -> "Drift":
+        """An equivalent drift whose terms are well conditioned at these samples.
+
+        `origin` is a place near them, from which the terms may be measured to save digits.
+        """
 
 
 @dataclass(frozen=True)
-class Drift:
-    """Monomials of coordinates that are centred and scaled, to keep them well conditioned."""
+class Polynomial(Drift):
+    """The monomials in x and y up to `degree`, of `(place - origin - centre) / scale`."""
 
     degree: int
-    centre: Floats
-    scale: float
+    centre: tuple[float, ...] = (0.0, 0.0)
+    scale: float = 1.0
+    origin: tuple[float, ...] = (0.0, 0.0)
 
     @classmethod
-    def around(cls, points: Floats, degree: int) -> "Drift":
-        centre = points.mean(axis=0)
-        return cls(degree, centre, float(np.abs(points - centre).max()) or 1.0)
+    def around(cls, points: Floats, degree: int) -> "Polynomial":
+        """The polynomial that is centred on the points, and scaled to their extent."""
+        return cls(degree).conditioned(points)
+
+    @property
+    def size(self) -> int:
+        return (self.degree + 1) * (self.degree + 2) // 2
+
+    @property
+    def exponents(self) -> list[tuple[int, int]]:
+        """The powers of x and y in each term: 1, x, y, x^2, xy, y^2, ..."""
+        totals = range(self.degree + 1)
+        return [(total - of_y, of_y) for total in totals for of_y in range(total + 1)]
 
     def __call__(self, points: Floats) -> Floats:
-        """One row a point, one column a term."""
         if self.degree == 0:
             return np.ones((len(points), 1))
-        x, y = ((points - self.centre) / self.scale).T
-        return np.column_stack([x**i * y**j for i, j in exponents(self.degree)])
+        return self._monomials(points - self.origin)
+
+    def _monomials(self, offsets: Floats) -> Floats:
+        x, y = ((offsets - self.centre) / self.scale).T
+        return np.column_stack([x**i * y**j for i, j in self.exponents])
 
     def gradient(self, points: Floats, coefficients: Floats) -> Floats:
-        """At each point, the gradient of the polynomial in that row of `coefficients`."""
-        x, y = ((points - self.centre) / self.scale).T
+        x, y = ((points - self.origin - self.centre) / self.scale).T
         total = np.zeros(points.shape)
-        for (i, j), coefficient in zip(exponents(self.degree), coefficients.T, strict=True):
+        for (i, j), coefficient in zip(self.exponents, coefficients.T, strict=True):
             total[:, 0] += coefficient * i * x ** max(i - 1, 0) * y**j
             total[:, 1] += coefficient * j * x**i * y ** max(j - 1, 0)
         return total / self.scale
+
+    def mean_over(self, block: Block, centres: Floats) -> Floats:
+        if self.degree <= 1:  # a plane's mean is its value at the centroid
+            return self(centres)
+        nodes, weights = block.cubature
+        terms = self._monomials(((centres - self.origin)[:, None] + nodes).reshape(-1, 2))
+        return weights @ terms.reshape(len(centres), len(nodes), self.size)
+
+    def conditioned(self, samples: Floats, origin: Floats | None = None) -> "Polynomial":
+        origin = np.zeros(2) if origin is None else origin
+        offsets = samples - origin
+        centre = offsets.mean(axis=0)
+        scale = float(np.abs(offsets - centre).max()) or 1.0
+        return Polynomial(self.degree, tuple(centre.tolist()), scale, tuple(origin.tolist()))
+
+
+CONSTANT = Polynomial(0)
+"""The drift of ordinary kriging."""
+
+
+def trend_degree(given: int | None, default: int = 0) -> int:
+    """Check the degree that a user gave for the trend."""
+    return whole("--trend", default if given is None else given, 0, MAX_DEGREE)

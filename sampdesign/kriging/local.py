@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Indices, chunks
-from sampdesign.kriging.drift import exponents
+from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.solver import Kriging, TrendError, choose_anchors
 from sampdesign.kriging.support import Support
 from sampdesign.variogram.base import Variogram, to_isotropic
@@ -54,22 +54,24 @@ def members(labels: Indices) -> Iterator[tuple[int, Indices]]:
     return zip(found.tolist(), np.split(order, firsts[1:]), strict=False)
 
 
-def trend_anchors(samples: Floats, trend: int) -> Indices:
+def trend_anchors(samples: Floats, drift: Drift) -> Indices:
     """Samples that let any neighbourhood estimate the trend, once they are added to it."""
-    return choose_anchors(samples, trend)[1][: len(exponents(trend)) if trend else 0]
+    if drift.size == 1:
+        return np.empty(0, dtype=np.intp)
+    return choose_anchors(samples, drift)[1][: drift.size]
 
 
 class Tiles:
     """Compact groups of samples, each with a halo. A target belongs to its nearest sample's."""
 
-    def __init__(self, frame: Floats, samples: Floats, size: int, halo: int, trend: int) -> None:
+    def __init__(self, frame: Floats, samples: Floats, size: int, halo: int, drift: Drift) -> None:
         self._frame, self._halo = frame, min(halo, len(samples))
         self._tree = KDTree(samples @ frame)
         self.cores = compact_groups(self._tree.data, size)
         self._tile = np.empty(len(samples), dtype=np.intp)
         for tile, core in enumerate(self.cores):
             self._tile[core] = tile
-        self._shared = trend_anchors(samples, trend)
+        self._shared = trend_anchors(samples, drift)
 
     def of(self, targets: Floats) -> Iterator[tuple[int, Indices]]:
         return members(self._tile[self._tree.query(targets @ self._frame)[1]])
@@ -103,11 +105,11 @@ class _Piecewise(ABC):
 class LocalKriging(_Piecewise):
     """One small system for each tile of samples, built when a target first needs it."""
 
-    def __init__(self, variogram: Variogram, samples: Floats, trend: int = 0) -> None:
-        self.variogram, self.samples, self._trend = variogram, samples, trend
+    def __init__(self, variogram: Variogram, samples: Floats, drift: Drift = CONSTANT) -> None:
+        self.variogram, self.samples, self.drift = variogram, samples, drift
         self.regularisation = 0.0
         frame = isotropic_frame(variogram, samples)
-        self._tiles = Tiles(frame, samples, _TILE_SAMPLES, _HALO_NEIGHBOURS, trend)
+        self._tiles = Tiles(frame, samples, _TILE_SAMPLES, _HALO_NEIGHBOURS, drift)
         self._systems: OrderedDict[tuple[int, float], tuple[Indices, Kriging]] = OrderedDict()
         self._cached = 0
 
@@ -127,7 +129,7 @@ class LocalKriging(_Piecewise):
             while self._cached > _CACHED_VALUES:
                 self._cached -= len(self._systems.popitem()[1][0]) ** 2
             near = self._tiles.neighbourhood(*key)
-            system = Kriging(self.variogram, self.samples[near], self._trend)
+            system = Kriging(self.variogram, self.samples[near], self.drift)
             self.regularisation = max(self.regularisation, system.regularisation)
             self._systems[key] = near, system
             self._cached += len(near) ** 2
@@ -137,8 +139,8 @@ class LocalKriging(_Piecewise):
 class NearestKriging(_Piecewise):
     """Each target from exactly its `count` nearest samples."""
 
-    def __init__(self, variogram: Variogram, samples: Floats, trend: int, count: int) -> None:
-        self.variogram, self.samples, self._trend, self._count = variogram, samples, trend, count
+    def __init__(self, variogram: Variogram, samples: Floats, drift: Drift, count: int) -> None:
+        self.variogram, self.samples, self.drift, self._count = variogram, samples, drift, count
         self.regularisation = 0.0
         self._frame = isotropic_frame(variogram, samples)
         self._tree = KDTree(samples @ self._frame)
@@ -154,11 +156,12 @@ class NearestKriging(_Piecewise):
 
     def _system(self, near: Indices) -> Kriging:
         try:
-            system = Kriging(self.variogram, self.samples[near], self._trend)
+            system = Kriging(self.variogram, self.samples[near], self.drift)
         except TrendError:
             raise TrendError(
-                f"Some sets of {self._count} neighbours cannot estimate a trend of degree "
-                f"{self._trend}. Raise --neighbours, or lower --trend."
+                "Some sets of {neighbours} neighbours cannot estimate the trend. "
+                "Raise {--neighbours}, or lower {--trend}.",
+                neighbours=self._count,
             ) from None
         self.regularisation = max(self.regularisation, system.regularisation)
         return system
@@ -167,10 +170,10 @@ class NearestKriging(_Piecewise):
 AnyKriging = Kriging | LocalKriging
 
 
-def kriging_for(variogram: Variogram, samples: Floats, trend: int = 0) -> AnyKriging:
+def kriging_for(variogram: Variogram, samples: Floats, drift: Drift = CONSTANT) -> AnyKriging:
     """One system for all the samples if they are few enough; otherwise local ones."""
     kind = Kriging if len(samples) <= LARGEST_SYSTEM else LocalKriging
-    return kind(variogram, samples, trend)
+    return kind(variogram, samples, drift)
 
 
 def systems(

@@ -5,27 +5,24 @@ from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, chunks
 from sampdesign.geometry.nets import area_net
-from sampdesign.kriging.drift import Drift
 from sampdesign.kriging.local import AnyKriging
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.support import BlockSupport
 
 
-def region_mean(
-    kriging: AnyKriging, support: BlockSupport, centre: Floats, trend: int
-) -> tuple[Floats, float]:
+def region_mean(kriging: AnyKriging, support: BlockSupport, centre: Floats) -> tuple[Floats, float]:
     """Block kriging of the block at `centre`: each sample's weight, and the variance."""
     if isinstance(kriging, Kriging):
         solution = kriging.solve(centre[None], support)
         return kriging.weights(solution)[0], float(solution.variance[0])
     # Too many samples for one system. Any unbiased weights bound the variance from above,
     # and each sample's share of the area is close to the best.
-    samples, origin = kriging.samples - centre, np.zeros((1, 2))
+    samples = kriging.samples - centre
     nodes, shares = area_net(support.block.shape, min(30 * len(samples), 1_000_000))
     weights = np.bincount(KDTree(samples).query(nodes)[1], shares, len(samples)).astype(float)
-    drift = Drift.around(samples, trend)
-    terms = drift(samples)
-    bias = support.drift(drift, origin)[0] - weights @ terms
+    drift = kriging.drift.conditioned(kriging.samples, centre)
+    terms = drift(kriging.samples)
+    bias = support.drift(drift, centre[None])[0] - weights @ terms
     weights += weights * (terms @ np.linalg.lstsq(terms.T * weights @ terms, bias)[0])
     return weights, weighted_variance(support, kriging.samples, centre, weights)
 

@@ -1,7 +1,7 @@
 """Ordinary and universal kriging from one Cholesky factor.
 
-A few anchor samples carry the trend. Every other sample enters as its difference from the
-polynomial through the anchors, and those differences have a positive definite covariance
+A few anchor samples carry the drift. Every other sample enters as its difference from the
+drift through the anchors, and those differences have a positive definite covariance
 whether or not the variogram has a sill.
 """
 
@@ -13,7 +13,7 @@ from scipy.linalg import blas, lapack, qr
 
 from sampdesign.arrays import Floats, Indices, chunks
 from sampdesign.errors import InputError
-from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.support import Support
 from sampdesign.kriging.tiles import exact_range, tiles
 from sampdesign.variogram.base import Variogram
@@ -57,18 +57,19 @@ class Kriging:
     or 0. It can only raise a variance.
     """
 
-    def __init__(self, variogram: Variogram, samples: Floats, trend: int = 0) -> None:
-        self.variogram, self.samples = variogram, samples
+    def __init__(self, variogram: Variogram, samples: Floats, drift: Drift = CONSTANT) -> None:
+        self.variogram, self.samples, self.drift = variogram, samples, drift
         self.regularisation = 0.0
         self._origin = samples.mean(axis=0) if len(samples) else np.zeros(2)
-        self._drift, self._order = choose_anchors(samples - self._origin, trend)
-        self._points = samples[self._order] - self._origin
-        terms = self._drift(self._points)
+        self._terms, self._order = choose_anchors(samples, drift, self._origin)
+        self._places = samples[self._order]
+        self._points = self._places - self._origin  # for the variogram, which needs only lags
+        terms = self._terms(self._places)
         self._anchors = anchors = terms.shape[1]
         self._to_anchor_weights = np.linalg.inv(terms[:anchors])
         semivariances = variogram.between(self._points, self._points)
         largest = float(semivariances.max()) + variogram.nugget or float(variogram(1.0))
-        noise = variogram.noise_at(samples[self._order])
+        noise = variogram.noise_at(self._places)
         for jitter in (0.0, *_JITTERS):
             self.regularisation = jitter * largest
             np.fill_diagonal(semivariances, -noise - self.regularisation)
@@ -103,9 +104,8 @@ class Kriging:
     def solve(self, targets: Floats, support: Support | None = None) -> Solution:
         """Everything about some targets at once. Memory grows with targets times samples."""
         support, k = support or Support(self.variogram), self._anchors
-        centred = targets - self._origin
-        semivariances = support.between(centred, self._points)
-        weights = support.drift(self._drift, centred) @ self._to_anchor_weights
+        semivariances = support.between(targets - self._origin, self._points)
+        weights = support.drift(self._terms, targets) @ self._to_anchor_weights
         to_anchors = semivariances[:, :k].copy()
         variance = self._variance_from_anchors(weights, to_anchors)
         whitened = semivariances.T
@@ -144,12 +144,12 @@ class Kriging:
         centred, most = targets - self._origin, max(_TILE, _TARGETS_PER_NEIGHBOUR * count)
         for rows, near in tiles(centred, self._points, reach, most):
             if len(near) <= min(_NEAR_SHARE * count, len(rows) / _TARGETS_PER_NEIGHBOUR):
-                variance[rows] = self._variance_from_near(centred[rows], support.variogram, near)
+                variance[rows] = self._variance_from_near(targets[rows], support.variogram, near)
             else:
                 variance[rows] = self._variance_from_all(targets[rows], support)
         return variance
 
-    def _variance_from_near(self, centred: Floats, variogram: Variogram, near: Indices) -> Floats:
+    def _variance_from_near(self, targets: Floats, variogram: Variogram, near: Indices) -> Floats:
         """The same variance, where all the samples but those `near` are beyond the range.
 
         Whitening takes differences, so the sill can come off every semivariance, and leaves 0
@@ -160,8 +160,8 @@ class Kriging:
         columns = np.hstack([self._whiten @ self._to_anchors, -self._whiten[:, near]])
         triangle = qr(columns, mode="raw", overwrite_a=True, check_finite=False)[1]
         triangle, points = np.asfortranarray(triangle), self._points[near]
-        weights = self._drift(centred) @ self._to_anchor_weights
-        variance = np.empty(len(centred))
+        weights = self._terms(targets) @ self._to_anchor_weights
+        centred, variance = targets - self._origin, np.empty(len(targets))
         for rows in chunks(len(centred), max(256, _VALUES_PER_CHUNK // len(near))):
             semivariances = variogram.between(centred[rows], points)
             terms = np.hstack([weights[rows], semivariances - sill]).T
@@ -232,10 +232,10 @@ class Kriging:
         targets = solution.targets[rows] - self._origin
         total = solution.support.gradient(targets, self._points, scaled)
         total -= self.variogram.gradient(self._points, self._points, scaled.T @ weights)
-        if self._drift.degree:
+        if self.drift.size > 1:
             residual = solution.anchor_semivariances[rows] - weights @ self._to_anchors
             multipliers = residual @ self._to_anchor_weights.T
-            total -= self._drift.gradient(self._points, scaled.T @ multipliers)
+            total -= self._terms.gradient(self._places, scaled.T @ multipliers)
         return 2 * total[self._rank]
 
     def jacobian(self, solution: Solution, rows: Indices) -> Floats:
@@ -243,31 +243,35 @@ class Kriging:
         weights = self._ordered_weights(solution, rows)
         total = solution.support.slopes(solution.targets[rows] - self._origin, self._points)
         total -= weights @ self.variogram.slopes(self._points, self._points).transpose(0, 2, 1)
-        if self._drift.degree:
+        if self.drift.size > 1:
             residual = solution.anchor_semivariances[rows] - weights @ self._to_anchors
             terms = np.eye(self._anchors)[:, None].repeat(len(self._points), axis=1)
-            slopes = np.array([self._drift.gradient(self._points, term) for term in terms])
+            slopes = np.array([self._terms.gradient(self._places, term) for term in terms])
             total -= residual @ self._to_anchor_weights.T @ slopes.transpose(2, 0, 1)
         total *= 2 * weights
-        return total[..., self._rank] if self._drift.degree else total
+        return total[..., self._rank] if self.drift.size > 1 else total
 
 
-def choose_anchors(points: Floats, trend: int) -> tuple[Drift, Indices]:
-    """The trend's terms, and an order that puts first the samples that best pin them down."""
-    needed = (trend + 1) * (trend + 2) // 2
+def choose_anchors(
+    points: Floats, drift: Drift, origin: Floats | None = None
+) -> tuple[Drift, Indices]:
+    """The conditioned drift, and an order that puts first the samples that best fix it."""
+    needed = drift.size
     if len(points) < needed:
         raise TrendError(
-            f"A trend of degree {trend} needs at least {needed} samples, not {len(points)}. "
-            "Add samples, or lower --trend."
+            "The trend needs at least {needed} samples, not {given}. "
+            "Add samples, or lower {--trend}.",
+            needed=needed,
+            given=len(points),
         )
-    drift = Drift.around(points, trend)
-    if trend == 0:
+    drift = drift.conditioned(points, origin)
+    if needed == 1:
         return drift, np.arange(len(points))
     triangle, order = qr(drift(points).T, mode="r", pivoting=True, check_finite=False)
     if abs(triangle[needed - 1, needed - 1]) < 1e-7 * abs(triangle[0, 0]):
         raise TrendError(
-            f"The samples lie on too few lines to estimate a trend of degree {trend}. "
-            "Add samples off those lines, or lower --trend."
+            "The samples lie on too few lines to estimate the trend. "
+            "Add samples off those lines, or lower {--trend}."
         )
     return drift, order
 

@@ -68,11 +68,7 @@ class BlockSupport(Support):
         return self._slopes(_lags(targets, samples)).T.reshape(2, len(targets), len(samples))
 
     def drift(self, drift: Drift, targets: Floats) -> Floats:
-        if drift.degree <= 1:
-            return drift(targets)
-        nodes, weights = self.block.cubature
-        terms = drift((targets[:, None] + nodes).reshape(-1, 2))
-        return weights @ terms.reshape(len(targets), len(nodes), terms.shape[1])
+        return drift.mean_over(self.block, targets)
 
     def _means(self, lags: Floats) -> Floats:
         return self.block.to_points(lags)

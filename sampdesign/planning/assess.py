@@ -10,7 +10,7 @@ from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError
 from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.region import Region, RegionLike, as_region
-from sampdesign.kriging.drift import trend_degree
+from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.kriging.local import kriging_for, notices_of
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
@@ -102,7 +102,7 @@ def assessed(
 
     def under(variogram: Variogram) -> Surface:
         cell = cell_support(variogram, support)
-        return Surface(cell, field.shape, samples, trend_degree(trend, fitted.trend))
+        return Surface(cell, field.shape, samples, Polynomial(trend_degree(trend, fitted.trend)))
 
     surface = under(fitted.variogram)
     risk = surface.risk(rule)
@@ -152,5 +152,7 @@ def kriging_variance(
     array([ 2., 12.])
     """
     fitted = soil_of(variogram, None, None, cores, core_radius, lab_sd).sampled()
-    kriging = kriging_for(fitted.variogram, as_points(points), trend_degree(trend, fitted.trend))
+    kriging = kriging_for(
+        fitted.variogram, as_points(points), Polynomial(trend_degree(trend, fitted.trend))
+    )
     return kriging.variance(as_points(targets, "targets"), cell_support(fitted.variogram, support))

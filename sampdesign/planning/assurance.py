@@ -58,7 +58,7 @@ def draw_risks(
         nodes = np.vstack([exact.worst_place, peaks[:: 1 + len(peaks) // most]])
 
     def rough(variogram: Variogram) -> float:
-        surface = Surface(cell_support(variogram, problem.support), outline, samples, demand.trend)
+        surface = Surface(cell_support(variogram, problem.support), outline, samples, demand.drift)
         if criterion.of_region:
             return surface.block
         variances = surface.guide.variance(nodes, surface.support)

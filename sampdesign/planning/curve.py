@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.parallel import started
 from sampdesign.planning.choosing.assembly import risk_of
@@ -46,7 +47,7 @@ class RiskCurve:
 
 
 def _demand(plan: Plan, item: PropertyRisk) -> Demand:
-    return Demand(plan.sampled(item), item.target, item.trend, item.name)
+    return Demand(plan.sampled(item), item.target, Polynomial(item.trend), item.name)
 
 
 def risk_curve(

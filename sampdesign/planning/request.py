@@ -7,7 +7,7 @@ from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError, finite, not_negative, one_of, positive, whole
 from sampdesign.geometry.ground import allowed_ground, steering_outline
 from sampdesign.geometry.region import Region
-from sampdesign.kriging.drift import trend_degree
+from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.results import Request
 from sampdesign.planning.targets import target_variance
@@ -51,11 +51,14 @@ class SampledProperty:
     sampled: FittedVariogram
 
     @property
+    def trend(self) -> int:
+        return trend_degree(self.item.trend, self.sampled.trend)
+
+    @property
     def demand(self) -> Demand:
         item = self.item
-        trend = trend_degree(item.trend, self.sampled.trend)
         target = target_variance(item.target, item.target_sd)
-        return Demand(self.sampled.variogram, target, trend, item.name)
+        return Demand(self.sampled.variogram, target, Polynomial(self.trend), item.name)
 
 
 def subjects_of(

@@ -9,6 +9,7 @@ from sampdesign.arrays import as_points
 from sampdesign.errors import InputError
 from sampdesign.geometry.ground import allowed_ground, fence_notices
 from sampdesign.geometry.nets import nearest_inside
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.planning.choosing.comparison import route_of
@@ -53,7 +54,12 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
 
     samples = np.vstack([request.existing, places])
     surfaces = [
-        Surface(cell_support(plan.sampled(p), request.support), region.shape, samples, p.trend)
+        Surface(
+            cell_support(plan.sampled(p), request.support),
+            region.shape,
+            samples,
+            Polynomial(p.trend),
+        )
         for p in plan.properties
     ]
     order, turns = route_of(Layout(plan.grid, free=places), region, request.exclude, plan.start)

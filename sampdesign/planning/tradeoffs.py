@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.planning.results import Plan
@@ -36,7 +37,7 @@ class Mishap:
 def surface_of(plan: Plan, variogram: Variogram | None = None) -> Surface:
     """The kriging variance of the deciding property, under its own variogram or another."""
     cell = cell_support(plan.sampled(plan.deciding, variogram), plan.request.support)
-    return Surface(cell, plan.region.shape, plan.all_points, plan.deciding.trend)
+    return Surface(cell, plan.region.shape, plan.all_points, Polynomial(plan.deciding.trend))
 
 
 @single_threaded()

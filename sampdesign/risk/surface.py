@@ -8,6 +8,7 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import area_net, nearest_inside, outline_net
 from sampdesign.geometry.region import Shape, centroid_of
+from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
 from sampdesign.kriging.region_mean import region_mean, weighted_variance
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
@@ -43,8 +44,10 @@ def quick_support(support: Support, shape: Shape, samples: Floats) -> Support:
 class Surface:
     """The kriging variance of a set of samples over a region."""
 
-    def __init__(self, support: Support, shape: Shape, samples: Floats, trend: int = 0) -> None:
-        self.support, self._shape, self.samples, self.trend = support, shape, samples, trend
+    def __init__(
+        self, support: Support, shape: Shape, samples: Floats, drift: Drift = CONSTANT
+    ) -> None:
+        self.support, self._shape, self.samples, self.drift = support, shape, samples, drift
 
     def __getstate__(self) -> dict[str, object]:
         """What was measured travels between processes; the systems are quicker made again."""
@@ -53,14 +56,14 @@ class Surface:
 
     @cached_property
     def kriging(self) -> AnyKriging:
-        return kriging_for(self.support.variogram, self.samples, self.trend)
+        return kriging_for(self.support.variogram, self.samples, self.drift)
 
     @cached_property
     def guide(self) -> AnyKriging:
         """A system that is quick to evaluate, and never gives less than `kriging`."""
         if not SMALL_SYSTEM < len(self.samples) <= LARGEST_SYSTEM:
             return self.kriging
-        return LocalKriging(self.support.variogram, self.samples, self.trend)
+        return LocalKriging(self.support.variogram, self.samples, self.drift)
 
     def variance(self, points: Floats) -> Floats:
         return self.kriging.variance(points, self.support)
@@ -123,7 +126,7 @@ class Surface:
     @cached_property
     def block(self) -> float:
         support = region_support(self.support.variogram, self._shape)
-        return region_mean(self.kriging, support, centroid_of(self._shape), self.trend)[1]
+        return region_mean(self.kriging, support, centroid_of(self._shape))[1]
 
     @property
     def plain_mean(self) -> float:
@@ -132,7 +135,7 @@ class Surface:
         return weighted_variance(support, self.samples, centroid_of(self._shape), weights)
 
     def moved(self, samples: Floats) -> "Surface":
-        return Surface(self.support, self._shape, samples, self.trend)
+        return Surface(self.support, self._shape, samples, self.drift)
 
     def inside(self, points: Floats) -> Floats:
         """Each point, or the nearest place in the region."""

@@ -116,7 +116,7 @@ def lowest_with_restrictions(problem: Problem, demand: Demand, count: float) -> 
     inner = area_net(allowed, int(max(400, 2 * count)))[0]
     samples = np.vstack([problem.existing, rim, inner])
     cell = cell_support(variogram.scaled(nugget=0), problem.support)
-    surface = Surface(cell, problem.outline, samples, demand.trend)
+    surface = Surface(cell, problem.outline, samples, demand.drift)
     if problem.criterion.at_peaks:
         risk = float(surface.variance(surface.rough_peaks.points[:50]).max())
     else:

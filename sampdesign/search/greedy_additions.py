@@ -77,7 +77,7 @@ def best_additions(
         problem, samples, nodes, tuning.WHOLE_SYSTEM_TO_ADD, tuning.NEIGHBOURS_TO_ADD
     ):
         known = np.vstack([samples[near], _close_to(added, nodes[rows], samples[near], frame)])
-        systems = [Kriging(d.variogram, known, d.trend) for d in problem.demands]
+        systems = [Kriging(d.variogram, known, d.drift) for d in problem.demands]
         parts = list(zip(problem.demands, problem.supports, systems, strict=True))
         before = np.max([k.variance(nodes[rows], s) / d.scale for d, s, k in parts], axis=0)
         over = rows[before > level]
@@ -110,7 +110,7 @@ def against_peaks(problem: Problem, points: Floats, peaks: Floats, count: int) -
     around = (problem.confine(highest)[:, None] + offsets).reshape(-1, 2)
     sites, samples = problem.confine(np.vstack([peaks, around])), problem.with_existing(points)
     residuals = [
-        _Residual(demand, support, Kriging(demand.variogram, samples, demand.trend), peaks, sites)
+        _Residual(demand, support, Kriging(demand.variogram, samples, demand.drift), peaks, sites)
         for demand, support in zip(problem.demands, problem.supports, strict=True)
     ]
     chosen = []

@@ -14,7 +14,7 @@ from sampdesign.arrays import Floats, Mask, lengths, no_points
 from sampdesign.averaging.composites import Bulked
 from sampdesign.geometry.nets import nearest_inside
 from sampdesign.geometry.region import Region, Shape, centroid_of, edges_of
-from sampdesign.kriging.drift import exponents
+from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.support import Support, cell_support
 from sampdesign.progress import Clock
 from sampdesign.risk.criterion import Criterion
@@ -34,7 +34,7 @@ class Demand:
 
     variogram: Variogram
     target: float | None = None
-    trend: int = 0
+    drift: Drift = CONSTANT
     name: str = ""
 
     @property
@@ -74,7 +74,7 @@ class Problem:
     @property
     def fewest_possible(self) -> int:
         """New samples that the trend alone calls for."""
-        terms = max(len(exponents(demand.trend)) for demand in self.demands)
+        terms = max(demand.drift.size for demand in self.demands)
         return max(1, terms - len(self.existing))
 
     @property
@@ -100,15 +100,15 @@ class Problem:
     def surface(self, demand: Demand, points: Floats, known: Sequence[Surface] = ()) -> Surface:
         """A demand's exact variance with these new samples: from `known`, if it is there."""
         for surface in known:
-            if (surface.support.variogram, surface.trend) == (demand.variogram, demand.trend):
+            if (surface.support.variogram, surface.drift) == (demand.variogram, demand.drift):
                 return surface
         cell = cell_support(demand.variogram, self.support)
-        return Surface(cell, self.shape, self.with_existing(points), demand.trend)
+        return Surface(cell, self.shape, self.with_existing(points), demand.drift)
 
     def steering_surfaces(self, points: Floats) -> list[Surface]:
         samples = self.with_existing(points)
         return [
-            Surface(cell_support(d.variogram, self.support), self.outline, samples, d.trend)
+            Surface(cell_support(d.variogram, self.support), self.outline, samples, d.drift)
             for d in self.demands
         ]
 

@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import sampdesign as sd
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.local import LocalKriging, kriging_for, notices_of
 from sampdesign.kriging.region_mean import region_mean
 from sampdesign.kriging.solver import Kriging
@@ -89,7 +90,7 @@ def test_a_shrinking_block_tends_to_the_point_variance_less_the_nugget(variogram
 
 def test_error_covariance_predicts_the_effect_of_another_sample():
     variogram, site = sd.parse_variogram(SPHERICAL), np.array([[150.0, 140.0]])
-    kriging = Kriging(variogram, SAMPLES, 1)
+    kriging = Kriging(variogram, SAMPLES, Polynomial(1))
     new, old = kriging.solve(site), kriging.solve(TARGETS)
     after = old.variance - kriging.error_covariance(new, old)[0] ** 2 / new.variance[0]
     np.testing.assert_allclose(
@@ -116,16 +117,16 @@ def test_local_neighbourhoods_bound_the_variance_closely_from_above(trend):
         sd.Nugget(0.1) + sd.Exponential(1, 20),
         np.random.default_rng(2).uniform(0, 300, (700, 2)),
     )
-    targets, local = np.clip(TARGETS, 0, 300), LocalKriging(variogram, samples, trend)
+    targets, local = np.clip(TARGETS, 0, 300), LocalKriging(variogram, samples, Polynomial(trend))
     excess = local.variance(targets) / brute.variance(variogram, samples, targets, trend)
     assert excess.min() >= 1 - 1e-10
     assert excess.max() < (1.03 if trend else 1.02)  # a local trend is less certain
     support, centre = BlockSupport(variogram, shapely.box(0, 0, 300, 300)), np.array([150.0, 150.0])
-    weights, bound = region_mean(local, support, centre, trend)
+    weights, bound = region_mean(local, support, centre)
     assert weights.sum() == pytest.approx(1)
     assert (
         1
-        <= bound / region_mean(Kriging(variogram, samples, trend), support, centre, trend)[1]
+        <= bound / region_mean(Kriging(variogram, samples, Polynomial(trend)), support, centre)[1]
         < 1.3
     )
 

@@ -53,7 +53,10 @@ def attributes(label, value, seen):
         return
     if not type(value).__module__.startswith("sampdesign"):
         return
-    kind = type(value).__name__
+    # The first release had one class of drift, and Polynomial must still do all that it did.
+    kind = (
+        "Drift" if any(c.__name__ == "Drift" for c in type(value).__mro__) else type(value).__name__
+    )
     if isinstance(value, sd.Variogram):
         yield f"{label} is a Variogram"
         return

@@ -99,7 +99,7 @@ def _property_risk(problem: Problem, subject: SampledProperty, trial: Trial) -> 
         item.name,
         item.unit,
         soil.single.variogram,
-        demand.trend,
+        subject.trend,
         soil.single.log,
         demand.target,
         risk_of(problem, demand, trial),

@@ -39,7 +39,7 @@ def textbook(problem: Problem, demand: Demand, samples: int) -> Textbook | None:
         if len(points) == 0:
             return None
         cell = cell_support(demand.variogram, problem.support)
-        worst = Surface(cell, problem.shape, points, demand.trend).maximum
+        worst = Surface(cell, problem.shape, points, demand.drift).maximum
         return Textbook(grid, samples, len(points), interior_risk(problem, demand, grid), worst)
     except InputError:  # too few samples for the trend, or too wide a support
         return None

@@ -111,7 +111,7 @@ class Levelling:
         samples = problem.with_existing(layout.points)
         also = np.vstack([self._watched, layout.points]) if problem.support else self._watched
         for demand, support in zip(problem.demands, problem.supports, strict=True):
-            kriging = Kriging(demand.variogram, samples, demand.trend)
+            kriging = Kriging(demand.variogram, samples, demand.drift)
             places = self._summits.find(partial(kriging.variance, support=support), samples, also)
             solution = kriging.solve(np.vstack([places, self._watched]), support)
             heights = np.log(np.maximum(solution.variance, _TINY) / demand.scale)

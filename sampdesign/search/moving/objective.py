@@ -27,7 +27,8 @@ def patches_of(
     tree, places = KDTree(samples @ frame), nodes @ frame
     if problem.support:
         neighbours += int(2 * problem.support**2 * len(samples) / problem.outline.area)
-    shared = trend_anchors(samples, max(demand.trend for demand in problem.demands))
+    largest = max((demand.drift for demand in problem.demands), key=lambda drift: drift.size)
+    shared = trend_anchors(samples, largest)
     nearest = [*range(1, min(neighbours, len(samples), 1_000) + 1)]
     per_patch = max(50, (25 + neighbours) * len(nodes) // len(samples))
     return [
@@ -59,7 +60,7 @@ class Objective:
         ):
             solved: list[tuple[Kriging, Solution]] = []
             for nodes, near in self._patches:
-                kriging = Kriging(demand.variogram, samples[near], demand.trend)
+                kriging = Kriging(demand.variogram, samples[near], demand.drift)
                 solved.append((kriging, kriging.solve(self.nodes[nodes], support)))
                 ratios[row, nodes] = solved[-1][1].variance / demand.scale
             systems.append(solved)

@@ -4,6 +4,7 @@ import shapely
 from hypothesis import given, settings
 
 import sampdesign as sd
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.support import cell_support
 from sampdesign.planning.request import problem_of
@@ -26,10 +27,10 @@ def problem_on(shape, variogram=MODEL):
 def test_each_target_s_gradient_matches_finite_differences(trend, width):
     random, model = np.random.default_rng(trend), random_variogram(trend, shortest=150)
     samples, targets, move = (random.uniform(0, 300, (n, 2)) for n in (12, 4, 12))
-    support, kriging = cell_support(model, width), Kriging(model, samples, trend)
+    support, kriging = cell_support(model, width), Kriging(model, samples, Polynomial(trend))
     jacobian = kriging.jacobian(kriging.solve(targets, support), np.arange(4))
     high, low = (
-        Kriging(model, samples + step * move, trend).variance(targets, support)
+        Kriging(model, samples + step * move, Polynomial(trend)).variance(targets, support)
         for step in (1e-6, -1e-6)
     )
     assert np.einsum("kts,sk->t", jacobian, move) == pytest.approx((high - low) / 2e-6, rel=1e-4)

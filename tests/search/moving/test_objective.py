@@ -3,6 +3,7 @@ import pytest
 
 import sampdesign as sd
 from sampdesign.geometry.lattice import Grid
+from sampdesign.kriging.drift import Polynomial
 from sampdesign.planning.request import problem_of
 from sampdesign.planning.results import Request
 from sampdesign.progress import Clock
@@ -50,7 +51,7 @@ def test_gradients_match_finite_differences_for_every_model(model, criterion):
 @pytest.mark.parametrize("criterion", ["max", "mean", "p90", "block"])
 def test_gradients_with_trend_earlier_samples_and_two_properties(criterion):
     demands = [
-        Demand(sd.parse_variogram(SPHERICAL), 0.5, trend=2),
+        Demand(sd.parse_variogram(SPHERICAL), 0.5, Polynomial(2)),
         Demand(sd.Nugget(1) + sd.Linear(0.02), 3),
     ]
     check_gradient(demands, criterion=criterion, existing=np.array([[200.0, 20], [-10, 150]]))
