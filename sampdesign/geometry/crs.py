@@ -11,6 +11,7 @@ import numpy as np
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
+from sampdesign.language import Length, Message, joined
 
 if TYPE_CHECKING:
     import pyproj
@@ -19,6 +20,7 @@ WGS84 = "EPSG:4326"
 LOCAL = "local"
 # PROJ opens the paths in +init, +nadgrids and PARAMETERFILE. Bare names are its own grids.
 _NAMES_A_FILE = re.compile(r'[=",@]\s*(?:[A-Za-z]:|\.{1,2}|~)?[/\\]|\.\.[/\\]')
+_LONGEST_CODE = 20  # characters: from here on it is a whole definition, too long to show
 _SCALE_TOLERANCE = 0.005
 _WIDEST_IN_DEGREES = 10.0
 _MOST_ROTATION = 5.0  # degrees from true north: national grids stay within it, continental ones not
@@ -32,8 +34,8 @@ def _system(crs: str) -> "pyproj.CRS":
 
     if _NAMES_A_FILE.search(crs):
         raise InputError(
-            "The coordinate system names a file, which is not opened. "
-            "Give --crs a code such as EPSG:32722."
+            "The coordinate system names a file, which is not opened."
+            "[[ Give {--crs} a code such as EPSG:32722.]]"
         )
     try:
         system = pyproj.CRS.from_user_input(crs).to_2d()
@@ -41,8 +43,9 @@ def _system(crs: str) -> "pyproj.CRS":
         system = None
     if system is None or not (system.is_geographic or system.is_projected):
         raise InputError(
-            f"'{crs[:60]}' is not a known map coordinate system. "
-            "Give --crs a code such as EPSG:32722, or 'local' for plain lengths."
+            "'{crs}' is not a known map coordinate system."
+            "[[ Give {--crs} a code such as EPSG:32722, or 'local' for plain lengths.]]",
+            crs=crs[:60],
         )
     return system
 
@@ -54,7 +57,9 @@ def _transformer(source: str, destination: str) -> "pyproj.Transformer":
     try:
         return pyproj.Transformer.from_crs(_system(source), _system(destination), always_xy=True)
     except pyproj.exceptions.ProjError:
-        raise InputError(f"Cannot convert from '{source[:60]}'. Check --crs.") from None
+        raise InputError(
+            "Cannot convert from '{crs}'.[[ Check {--crs}.]]", crs=source[:60]
+        ) from None
 
 
 def is_local(crs: str | None) -> bool:
@@ -66,14 +71,15 @@ def is_geographic(crs: str) -> bool:
     return _system(crs).is_geographic
 
 
-def describe(crs: str) -> str:
-    system = _system(crs)
-    if system.name.lower() in ("unknown", "unnamed"):
-        return f"an unnamed system on the datum {_datum(crs)}"
-    return f"{system.name} ({crs})" if len(crs) < 20 else system.name
+def describe(crs: str) -> Message:
+    """The system's name, with its code if it was given by one."""
+    name = _system(crs).name
+    if name.lower() in ("unknown", "unnamed"):
+        return Message("an unnamed system on the datum {datum}", datum=_datum(crs))
+    return Message("{name}", name=f"{name} ({crs})" if len(crs) < _LONGEST_CODE else name)
 
 
-def place(lonlat: Floats) -> str:
+def place(lonlat: Floats) -> Message:
     """Where on Earth the points are.
 
     >>> place(np.array([[-51.0, -25.31]]))
@@ -81,15 +87,25 @@ def place(lonlat: Floats) -> str:
     """
     lon, lat = np.median(unwrap(lonlat, lonlat[0, 0]), axis=0).tolist()
     lon = (lon + 180) % 360 - 180
-    return f"{abs(lat):.2f} {'NS'[lat < 0]}, {abs(lon):.2f} {'EW'[lon < 0]}"
+    return Message(
+        "{lat:.2f} {north}, {lon:.2f} {east}",
+        lat=abs(lat),
+        north=Message("S") if lat < 0 else Message("N"),
+        lon=abs(lon),
+        east=Message("W") if lon < 0 else Message("E"),
+    )
 
 
-def whereabouts(points: Floats, working: str | None, given: str | None) -> str:
+def whereabouts(points: Floats, working: str | None, given: str | None) -> Message:
     """The system that points came in and their place, for the line that says what was read."""
     if working is None or given is None:
-        return "in plain lengths, at no known place"
-    moved = f", worked in {working}" * (working != given and len(working) < 20)
-    return f"in {describe(given)}, near {place(transform(points, working, WGS84))}{moved}"
+        return Message("in plain lengths, at no known place")
+    system, near = describe(given), place(transform(points, working, WGS84))
+    if working == given or len(working) >= _LONGEST_CODE:
+        return Message("in {system}, near {place}", system=system, place=near)
+    return Message(
+        "in {system}, near {place}, worked in {working}", system=system, place=near, working=working
+    )
 
 
 def metres_per_unit(crs: str) -> float:
@@ -184,12 +200,18 @@ def _outside_its_area(points: Floats, crs: str) -> list[str]:
     fits_swapped = could_be_degrees(swapped) and covers(crs, swapped)
     if not (fits_swapped or is_geographic(crs)) and _is_true(lonlat[0], crs):
         return []  # such as a northern UTM zone that is carried over the equator
-    notice = f"The coordinates fall near {place(lonlat)}, far from where {describe(crs)} is used."
+    finding = Message(
+        "The coordinates fall near {place}, far from where {system} is used.",
+        place=place(lonlat),
+        system=describe(crs),
+    )
+    fix = Message("Check the system and the signs.")
     if fits_swapped:
-        return [
-            f"{notice} With x and y exchanged they fall near {place(swapped)}: check --x and --y."
-        ]
-    return [f"{notice} Check the system and the signs."]
+        fix = Message(
+            "With x and y exchanged they fall near {place}[[: check {--x} and {--y}]].",
+            place=place(swapped),
+        )
+    return [joined([finding, fix])]
 
 
 def _poor_shift(points: Floats, crs: str) -> list[str]:
@@ -200,18 +222,22 @@ def _poor_shift(points: Floats, crs: str) -> list[str]:
     with contextlib.suppress(pyproj.exceptions.ProjError):  # one that changes nothing is never used
         operation = operation.get_last_used_operation()
     if "ballpark" in operation.description.lower() and not _on_wgs84(crs):
-        how = (
-            "is a ballpark one that shifts nothing, so its accuracy is unknown. GPS positions may "
-            "be out by 50 to 200 m or more"
+        finding = Message(
+            "The conversion from the datum {datum} to WGS 84 is a ballpark one that shifts "
+            "nothing, so its accuracy is unknown. GPS positions may be out by 50 to 200 m or more.",
+            datum=_datum(crs),
         )
     elif operation.accuracy > _GPS_ERROR:
-        how = f"has an accuracy of only {operation.accuracy:g} m. GPS positions may be that far out"
+        finding = Message(
+            "The conversion from the datum {datum} to WGS 84 has an accuracy of only {accuracy:g}. "
+            "GPS positions may be that far out.",
+            datum=_datum(crs),
+            accuracy=Length(operation.accuracy, True),
+        )
     else:
         return []
-    return [
-        f"The conversion from the datum {_datum(crs)} to WGS 84 {how}. Check a known corner in "
-        f"the field, or export the file in WGS 84.{_missing_grid(points, crs)}"
-    ]
+    fix = Message("Check a known corner in the field, or export the file in WGS 84.")
+    return [joined([finding, fix, _missing_grid(points, crs)])]
 
 
 def _missing_grid(points: Floats, crs: str) -> str:
@@ -223,8 +249,12 @@ def _missing_grid(points: Floats, crs: str) -> str:
             _system(crs), WGS84, area_of_interest=AreaOfInterest(lon, lat, lon, lat)
         )
     for better in group.unavailable_operations:
-        for grid in better.grids if 0 <= better.accuracy <= _GPS_ERROR else ():
-            return f" PROJ's grid {grid.short_name} would give {better.accuracy:g} m."
+        if better.grids and 0 <= better.accuracy <= _GPS_ERROR:
+            return Message(
+                "PROJ's grid {grid} would give {accuracy:g}.",
+                grid=better.grids[0].short_name,
+                accuracy=Length(better.accuracy, True),
+            )
     return ""
 
 
@@ -232,16 +262,19 @@ def _centre(points: Floats, crs: str) -> Floats:
     lonlat = transform(points, crs, WGS84)
     if not could_be_degrees(lonlat):
         raise InputError(
-            f"Coordinates such as ({points[0, 0]:g}, {points[0, 1]:g}) do not fit {describe(crs)}."
-            "\nCheck that x or longitude comes first, and name the right system with --crs "
-            "('local' for plain lengths)."
+            "Coordinates such as ({example}) do not fit {system}.\nCheck that x or longitude comes "
+            "first[[, and name the right system with {--crs} ('local' for plain lengths)]].",
+            example=f"{points[0, 0]:g}, {points[0, 1]:g}",
+            system=describe(crs),
         )
     lonlat = unwrap(lonlat, lonlat[0, 0])
     span = np.ptp(lonlat, axis=0).max()
     if span > _WIDEST_IN_DEGREES:
         raise InputError(
-            f"Read in {describe(crs)}, the coordinates span {span:.0f} degrees: too wide for one "
-            "survey.\nIf they are plain lengths, add --crs local; else look for a stray point."
+            "Read in {system}, the coordinates span {span:.0f} degrees: too wide for one survey.\n"
+            "Look for a stray point.[[ If they are plain lengths, add {--crs local}.]]",
+            system=describe(crs),
+            span=span,
         )
     return (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
 

@@ -15,6 +15,7 @@ import shapely
 from sampdesign.arrays import Floats, lengths
 from sampdesign.errors import InputError, finite, not_negative
 from sampdesign.geometry.region import Region, Shape, edges_of, extent_of, polygons_of, simplified
+from sampdesign.language import Area, Length, Message, Setting
 
 _MOST_VERTICES = 700
 _BY_THE_FENCE = 5.0
@@ -41,22 +42,27 @@ def steering_outline(shape: Shape, covering: bool) -> Shape:
 
 def without_headland(region: Region, width: float | None) -> Region:
     """The region less the strip within `width` of its boundary and of its holes."""
-    if not (width := not_negative("The headland", width or 0)):
+    if not (width := not_negative("--headland", width or 0)):
         return region
     whole = region.fenced
     workable = _shrunk(whole, width)
     if workable.is_empty:
-        unit = " m" if region.crs else ""
         raise InputError(
-            f"A headland of {width:g}{unit} leaves no field: no place is more than "
-            f"{_depth(whole):.3g}{unit} from the boundary. Use a smaller --headland."
+            "A headland of {width:g} leaves no field: no place is more than {depth:.3g} from the "
+            "boundary. Use a smaller {--headland}.",
+            width=Length(width, bool(region.crs)),
+            depth=Length(_depth(whole), bool(region.crs)),
         )
     # Arcs become chords on the side of the strip, so none of the rest goes unmapped.
     pieces = polygons_of(shapely.buffer(whole, -width, quad_segs=8))
     rest = shapely.union_all([piece for piece in pieces if piece.intersects(workable)])
     notices = [
-        f"The part of {replace(region, shape=part).size} at {_place(region, part)} is all "
-        "headland, so it is neither sampled nor mapped."
+        Message(
+            "The part of {area} at {place} is all headland, so it is neither sampled nor mapped.",
+            area=Area(part.area, bool(region.crs)),
+            place=_place(region, part),
+            concerns="--headland",
+        )
         for part in polygons_of(whole)
         if not part.intersects(rest)
     ]
@@ -76,9 +82,17 @@ def fence_notices(region: Region, points: Floats, core_radius: float = 0.0) -> l
     if near == 0 or region.headland >= reach:
         return []
     return [
-        f"{near:,} of {len(points):,} samples {'lies' if near == 1 else 'lie'} within {reach:g}"
-        f"{' m' if region.crs else ''} of the boundary. To neither sample nor map that edge, "
-        f"use --headland {max(15, reach):g} or the like."
+        Message.plural(
+            near,
+            "{count:,} of {total:,} samples lies within {reach:g} of the boundary."
+            "[[ To neither sample nor map that edge, use {headland} or the like.]]",
+            "{count:,} of {total:,} samples lie within {reach:g} of the boundary."
+            "[[ To neither sample nor map that edge, use {headland} or the like.]]",
+            total=len(points),
+            reach=Length(reach, bool(region.crs)),
+            headland=Setting("--headland", Length(max(15, reach), bool(region.crs))),
+            concerns="--headland",
+        )
     ]
 
 
@@ -90,9 +104,9 @@ def bearing_of(bearing: float | str, region: Region) -> float:
         degrees = float(bearing.strip().removesuffix("°")) if isinstance(bearing, str) else bearing
     except ValueError:
         raise InputError(
-            f"--bearing takes degrees clockwise from north, or 'edge'; not '{bearing}'."
+            "{--bearing} takes degrees clockwise from north, or 'edge'; not '{text}'.", text=bearing
         ) from None
-    return finite("The bearing", degrees) % 180
+    return finite("--bearing", degrees) % 180
 
 
 def _longest_side(shape: Shape) -> float:
@@ -122,8 +136,10 @@ def allowed_ground(region: Region, inset: float, exclude: Shape | None) -> Shape
     allowed = _shrunk(shape, max(inset, region.headland))
     if allowed.is_empty:
         raise InputError(
-            f"An inset of {inset:g} leaves nowhere to sample: no place is more than "
-            f"{_depth(shape):.3g} from the boundary. Use a smaller --inset."
+            "An inset of {inset:g} leaves nowhere to sample: no place is more than {depth:.3g} "
+            "from the boundary. Use a smaller {--inset}.",
+            inset=Length(inset, bool(region.crs)),
+            depth=Length(_depth(shape), bool(region.crs)),
         )
     if exclude is not None:
         rest = shapely.difference(shape, exclude)
@@ -131,7 +147,7 @@ def allowed_ground(region: Region, inset: float, exclude: Shape | None) -> Shape
             polygons_of(allowed & _shrunk(rest, 0.0)) if rest.area else []
         )
         if allowed.is_empty:
-            raise InputError("The excluded places leave nowhere to sample. Check --exclude.")
+            raise InputError("The excluded places leave nowhere to sample.[[ Check {--exclude}.]]")
     shapely.prepare(allowed)
     return allowed
 

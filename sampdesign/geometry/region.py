@@ -13,16 +13,19 @@ from numpy.typing import ArrayLike
 from sampdesign.arrays import Floats, as_points, lengths
 from sampdesign.errors import InputError
 from sampdesign.geometry import crs as systems
+from sampdesign.language import Area, Message, joined
 
 Shape: TypeAlias = shapely.Geometry
 
 _SIDE = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 _RECTANGLE = re.compile(rf"{_SIDE}[xX\u00d7]{_SIDE}")
-_NO_AREA = (
+_NO_AREA = Message(
     "The region has no area. Give a polygon with three or more corners that are not in line, "
     "or a rectangle such as 100x100."
 )
-_NEAR = 5
+_POINTS, _VERTICES = Message("points"), Message("vertices")
+_BOUNDARY_VERTICES = Message("boundary's vertices")
+_NEAR = 5  # field widths
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,9 +55,9 @@ class Region:
         return float(self.shape.area)
 
     @property
-    def size(self) -> str:
+    def size(self) -> Message:
         """The area in words."""
-        return f"{self.area / 1e4:,.2f} ha" if self.crs else f"{self.area:,.6g} square units"
+        return Message("{area}", area=Area(self.area, bool(self.crs)))
 
     def to_lonlat(self, points: ArrayLike) -> Floats:
         """Longitude and latitude (WGS 84) of points in working coordinates.
@@ -81,7 +84,7 @@ class Region:
         reach = _NEAR * extent_of(self.shape)
         return bool((lengths(points - centroid_of(self.shape)) <= reach).any())
 
-    def check_near(self, points: Floats, what: str = "points") -> None:
+    def check_near(self, points: Floats, what: str = _POINTS) -> None:
         """Raise `InputError` if all the points lie far from the region.
 
         Args:
@@ -101,14 +104,14 @@ class Region:
         reach = 1e5 + extent_of(self.shape)
         if len(place) != 2 or not lengths(place - centroid_of(self.shape)) <= reach:
             raise InputError(
-                "--start must be one place within 100 km of the field. "
+                "{--start} must be one place within 100 km of the field. "
                 "Give x,y or lon,lat, with longitude first."
             )
         return float(place[0]), float(place[1])
 
     def _known_crs(self) -> str:
         if self.crs is None:
-            raise InputError("The region has no coordinate system. Name it with --crs.")
+            raise InputError("The region has no coordinate system.[[ Name it with {--crs}.]]")
         return self.crs
 
     def __repr__(self) -> str:
@@ -119,16 +122,16 @@ RegionLike: TypeAlias = Region | Shape | str | ArrayLike
 
 
 def far_from_region(what: str, fit_if_swapped: bool) -> InputError:
-    cause = (
-        "They fit with x and y swapped."
-        if fit_if_swapped
-        else "Are x and y swapped, or in another coordinate system?"
+    """The error for points that are nowhere near the region. `what` names them."""
+    finding = Message("All the {what} lie far from the region.", what=what)
+    cause = Message("Are x and y swapped, or in another coordinate system?")
+    if fit_if_swapped:
+        cause = Message("They fit with x and y swapped.")
+    fix = Message(
+        "Check the file.[[ Name its coordinate system with {--crs}.]]"
+        "[[ Name a table's columns with {--x} and {--y}.]]"
     )
-    return InputError(
-        f"All the {what} lie far from the region. {cause}\n"
-        "Check the file. Name its coordinate system with --crs, or a table's columns with "
-        "--x and --y."
-    )
+    return InputError(joined([joined([finding, cause]), fix], "\n"))
 
 
 def as_region(region: RegionLike, crs: str | None = None) -> Region:
@@ -147,12 +150,14 @@ def as_region(region: RegionLike, crs: str | None = None) -> Region:
         return region
     if isinstance(region, str):
         if not is_rectangle(region):
-            raise InputError(f"'{region}' is not a size such as 100x100. Use read_region on files.")
+            raise InputError(
+                "'{text}' is not a size such as 100x100. Use read_region on files.", text=region
+            )
         width, height = (max(0.0, float(side)) for side in re.split("[xX\u00d7]", region))
         return merge([shapely.box(0, 0, width, height)], crs, name=region.strip())
     if isinstance(region, shapely.Geometry):
         return merge([region], crs)
-    vertices = as_points(region, "vertices")
+    vertices = as_points(region, _VERTICES)
     return merge([shapely.Polygon(vertices)] if len(vertices) > 2 else [], crs)
 
 
@@ -185,13 +190,15 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
     """Repair and unite the polygons among `shapes`, and move them to working coordinates."""
     crs = None if systems.is_local(crs) else crs
     polygons = shapely.force_2d([part for shape in shapes for part in polygons_of(shape)])
-    vertices = as_points(shapely.get_coordinates(polygons), "boundary's vertices")
+    vertices = as_points(shapely.get_coordinates(polygons), _BOUNDARY_VERTICES)
     working = systems.working_crs(vertices, crs) if crs and len(vertices) else None
     if crs and working and systems.is_geographic(crs):
         polygons = shapely.transform(polygons, lambda xy: systems.unwrap(xy, vertices[0, 0]))
-    notices = []
+    notices: list[str] = []
     if not shapely.is_valid(polygons).all():
-        notices.append("The boundary crosses or touches itself. Every part it encloses is kept.")
+        notices.append(
+            Message("The boundary crosses or touches itself. Every part it encloses is kept.")
+        )
     # United before projecting, while shared edges still coincide exactly.
     shape = _unite(polygons)
     if crs and working:

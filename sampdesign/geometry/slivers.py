@@ -6,6 +6,7 @@ from dataclasses import replace
 import shapely
 
 from sampdesign.geometry.region import Region, polygons_of
+from sampdesign.language import Length, Message
 
 _WIDTH = 2e-4  # of the square root of the area: 10 cm on 25 ha
 
@@ -24,13 +25,25 @@ def without_slivers(region: Region) -> Region:
         )
         for part in polygons_of(region.shape)
     ]
+    shown = Length(width, bool(region.crs))
     holes = shapely.get_num_interior_rings
     if lost := holes(polygons_of(region.shape)).sum() - holes(filled).sum():
-        notices += (f"Holes or gaps narrower than {width:.2g} were filled: {lost:,}.",)
+        notices += (
+            Message(
+                "Holes or gaps narrower than {width:.2g} were filled: {lost:,}.",
+                width=shown,
+                lost=lost,
+            ),
+        )
     shape = shapely.union_all(filled)
     core = shapely.buffer(shape, -width / 2, quad_segs=1)
     if not core.is_empty and not shapely.buffer(core, 100 * width, quad_segs=2).covers(shape):
         body = shapely.buffer(core, width, join_style="mitre", mitre_limit=20)
         shape = shapely.union_all(polygons_of(shape & body))
-        notices += (f"Spikes or parts of the boundary narrower than {width:.2g} were left out.",)
+        notices += (
+            Message(
+                "Spikes or parts of the boundary narrower than {width:.2g} were left out.",
+                width=shown,
+            ),
+        )
     return replace(region, shape=shapely.normalize(shape), notices=notices)

@@ -15,6 +15,7 @@ from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import SKEW, area_net
 from sampdesign.geometry.power import Cells, PowerDiagram
 from sampdesign.geometry.region import Region, Shape, centroid_of, polygons_of
+from sampdesign.language import Area, Message
 
 MAX_STRATA = 2_000
 
@@ -54,15 +55,13 @@ class Zone(Region):
     sd: float | None = field(default=None, kw_only=True)
 
 
-def size_of(area: float, crs: str | None) -> str:
+def size_of(area: float, crs: str | None) -> Message:
     """An area in words, down to a sliver's.
 
     >>> size_of(25_000, "EPSG:32722"), size_of(42.4, "EPSG:32722"), size_of(42.4, None)
     ('2.50 ha', '42.4 m²', '42.4 square units')
     """
-    if crs is None:
-        return f"{area:,.6g} square units"
-    return f"{area / 1e4:,.2f} ha" if area >= 999.5 else f"{area:.3g} m²"
+    return Message("{area}", area=Area(area, bool(crs)))
 
 
 def areal(shape: Shape) -> Shape:

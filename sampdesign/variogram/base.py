@@ -129,7 +129,7 @@ class Nugget(Variogram):
     value: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "value", not_negative("The nugget", self.value))
+        object.__setattr__(self, "value", not_negative("nugget", self.value))
 
     @property
     def terms(self) -> tuple["Nugget"]:
@@ -185,8 +185,9 @@ class Structure(Variogram):
         self._set("ratio", positive("ratio", self.ratio))
         if not 1e-6 <= self.ratio <= 1:
             raise InputError(
-                f"ratio is the minor range over the major, from 1e-6 to 1, not {self.ratio:g}. "
-                "Point azimuth along the longer range."
+                "ratio is the minor range over the major, from 1e-6 to 1, not {ratio:g}. "
+                "Point azimuth along the longer range.",
+                ratio=self.ratio,
             )
 
     def _set(self, name: str, value: float) -> None:

@@ -7,12 +7,6 @@ from sampdesign.errors import InputError, not_negative, positive, whole
 DEFAULT_RADIUS = 5.0
 MOST_CORES = 1_000
 
-_WHAT_LAB_SD_IS = (
-    "Bulked cores need --lab-sd: the standard deviation of the laboratory's own error, which "
-    "bulking cannot remove.\nSend some samples twice, and `sampdesign join` estimates it from "
-    "the duplicates. 0 is allowed."
-)
-
 
 @dataclass(frozen=True)
 class Bulking:
@@ -40,13 +34,19 @@ def bulking_of(
             lab_sd = recorded.lab_sd
     if cores is None:
         if core_radius is not None or lab_sd is not None:
-            raise InputError("--core-radius and --lab-sd describe bulked samples. Add --cores.")
+            raise InputError(
+                "{--core-radius} and {--lab-sd} describe bulked samples. Add {--cores}."
+            )
         return None
-    count = whole("The number of cores", cores, 1, MOST_CORES)
+    count = whole("--cores", cores, 1, MOST_CORES)
     if lab_sd is None and count > 1:
-        raise InputError(_WHAT_LAB_SD_IS)
+        raise InputError(
+            "Bulked cores need {--lab-sd}: the standard deviation of the laboratory's own error, "
+            "which bulking cannot remove.\n[[Send some samples twice, and {sampdesign join} "
+            "estimates it from the duplicates. ]]0 is allowed."
+        )
     return Bulking(
         count,
-        DEFAULT_RADIUS if core_radius is None else positive("The core radius", core_radius),
-        not_negative("The laboratory's standard deviation", lab_sd or 0),
+        DEFAULT_RADIUS if core_radius is None else positive("--core-radius", core_radius),
+        not_negative("--lab-sd", lab_sd or 0),
     )

@@ -9,8 +9,11 @@ from importlib.resources import files
 from typing import Any
 
 from sampdesign.errors import InputError
+from sampdesign.language import Series, mark
 
 PREFIX = "typical"
+MEANINGS = (mark("pH"), mark("organic carbon in %"), mark("clay in %"))
+"""What catalogue.json calls its properties, listed here so that they are translated."""
 
 
 def is_catalogue_name(text: str) -> bool:
@@ -21,10 +24,11 @@ def catalogue_entry(text: str) -> tuple[str, dict[str, Any]]:
     """The property that `text` names, and its part of catalogue.json."""
     name, known = text.partition(":")[2].strip().lower(), _document()["properties"]
     if name not in known:
-        choices = ", ".join(f"{PREFIX}:{key}" for key in known)
         raise InputError(
-            f"The catalogue has no '{name[:40]}'. Choose from: {choices}.\n"
-            "For another property, borrow the shape of one of these with --field-sd."
+            "The catalogue has no '{name}'. Choose from: {choices}."
+            "[[\nFor another property, borrow the shape of one of these with {--field-sd}.]]",
+            name=name[:40],
+            choices=Series(f"{PREFIX}:{key}" for key in known),
         )
     return name, known[name]
 

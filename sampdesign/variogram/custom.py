@@ -98,7 +98,7 @@ def _evaluate(function: Curve | Variogram, distances: Floats) -> Floats:
     if not np.isfinite(values).all():
         at = distances.flat[np.isfinite(values).argmin()]
         raise InputError(
-            f"The variogram function is not finite at distance {at:g}. Define it there."
+            "The variogram function is not finite at distance {at:g}. Define it there.", at=at
         )
     return values.reshape(distances.shape)
 
@@ -168,7 +168,10 @@ class Custom(Curved):
         verdict = check_variogram(self.function)
         if verdict.points is not None:
             raise InputError(
-                f"The function '{self.label}' is not a valid variogram: it is not conditionally "
-                f"negative definite. A weighted sum of {len(verdict.points)} points would have "
-                f"variance {verdict.variance:.3g}.\ncheck_variogram gives the points and weights."
+                "The function '{label}' is not a valid variogram: it is not conditionally "
+                "negative definite. A weighted sum of {points} points would have "
+                "variance {variance:.3g}.\ncheck_variogram gives the points and weights.",
+                label=self.label,
+                points=len(verdict.points),
+                variance=verdict.variance,
             )

@@ -73,7 +73,9 @@ class ScaleModel(SillModel):
     def __post_init__(self) -> None:
         super().__post_init__()
         if (self.scale is UNSET) == (self.practical_range is UNSET):
-            raise InputError(f"{self.name} needs either scale or practical_range, and not both.")
+            raise InputError(
+                "{model} needs either scale or practical_range, and not both.", model=self.name
+            )
         factor = self.practical_factor()
         if self.scale is UNSET:
             self._set("scale", positive("practical_range", self.practical_range) / factor)

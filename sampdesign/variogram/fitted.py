@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from sampdesign.errors import InputError
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.bulking import Bulking
 from sampdesign.variogram.catalogue import catalogue_entry, is_catalogue_name
@@ -35,14 +36,24 @@ class FittedVariogram:
         notices = list(self.cautions)
         if self.log:
             notices.append(
-                "The variogram is for logarithms, so every risk and target is too: "
-                "a standard deviation of 0.2 is an error of about 20%."
+                Message(
+                    "The variogram is for logarithms, so every risk and target is too: "
+                    "a standard deviation of 0.2 is an error of about 20%."
+                )
             )
-        if self.draws and (self.length_unit == "m") != (crs is not None):
-            known, other = ("field", "variogram") if crs else ("variogram", "field")
+        if self.draws and crs is not None and self.length_unit != "m":
             notices.append(
-                f"The {known} is in metres, and the {other} in lengths of no stated unit. "
-                "They are taken to be the same; use --crs if they are not."
+                Message(
+                    "The field is in metres, and the variogram in lengths of no stated unit. "
+                    "They are taken to be the same[[; use {--crs} if they are not]]."
+                )
+            )
+        if self.draws and crs is None and self.length_unit == "m":
+            notices.append(
+                Message(
+                    "The variogram is in metres, and the field in lengths of no stated unit. "
+                    "They are taken to be the same[[; use {--crs} if they are not]]."
+                )
             )
         return tuple(notices)
 
@@ -57,8 +68,9 @@ def as_fitted(variogram: VariogramLike) -> FittedVariogram:
         variogram = FittedVariogram(variogram)
     if not isinstance(variogram, FittedVariogram):
         raise InputError(
-            f'The variogram must be a model or its notation, such as "{EXAMPLE}". '
-            "Wrap a function of your own in sampdesign.Custom."
+            'The variogram must be a model or its notation, such as "{example}". '
+            "Wrap a function of your own in sampdesign.Custom.",
+            example=EXAMPLE,
         )
     if variogram.variogram.sill == 0:
         raise InputError("The variogram is 0 everywhere. Give it a nugget, psill or slope above 0.")
@@ -69,6 +81,13 @@ def as_fitted(variogram: VariogramLike) -> FittedVariogram:
 def _typical(text: str) -> FittedVariogram:
     name, entry = catalogue_entry(text)
     fields = entry["fields"]
+    caution = Message(
+        "This variogram is borrowed: it is typical of {meaning} on {fields} real fields "
+        "(LimeSoDa, CC BY-SA 4.0), and fields differ widely. Run a pilot[[ ({sampdesign pilot})]] "
+        "and fit your own; its samples count towards a map.",
+        meaning=Message(entry["meaning"]),
+        fields=len(fields),
+    )
     # The fields take turns, so that any run of draws has them all.
     draws = zip(*(item["draws"] for item in fields), strict=True)
     return FittedVariogram(
@@ -76,11 +95,7 @@ def _typical(text: str) -> FittedVariogram:
         length_unit="m",
         draws=tuple(parse_variogram(draw) for turn in draws for draw in turn),
         name=name,
-        cautions=(
-            f"This variogram is borrowed: it is typical of {entry['meaning']} on "
-            f"{len(fields)} real fields (LimeSoDa, CC BY-SA 4.0), and fields differ widely. Run a "
-            "pilot (`sampdesign pilot`) and fit your own; its samples count towards a map.",
-        ),
+        cautions=(caution,),
         fields=tuple(parse_variogram(item["variogram"]) for item in fields),
     )
 

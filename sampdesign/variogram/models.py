@@ -155,7 +155,9 @@ class Stable(ScaleModel):
     def __post_init__(self) -> None:
         self._set("exponent", finite("exponent", self.exponent))
         if not 0.01 <= self.exponent <= 2:
-            raise InputError(f"stable needs an exponent from 0.01 to 2, not {self.exponent:g}.")
+            raise InputError(
+                "stable needs an exponent from 0.01 to 2, not {value:g}.", value=self.exponent
+            )
         super().__post_init__()
 
     def shape(self, u: Floats) -> Floats:
@@ -191,8 +193,9 @@ class Matern(ScaleModel):
         self._set("smoothness", finite("smoothness", self.smoothness))
         if not 0.05 <= self.smoothness <= 50:
             raise InputError(
-                f"matern needs a smoothness from 0.05 to 50, not {self.smoothness:g}. "
-                "Below that use a nugget, and above it gaussian."
+                "matern needs a smoothness from 0.05 to 50, not {value:g}. "
+                "Below that use a nugget, and above it gaussian.",
+                value=self.smoothness,
             )
         super().__post_init__()
 
@@ -235,7 +238,9 @@ class Linear(UnboundedModel):
             if not 0 < self.slope <= positive("cross_slope", self.cross_slope):
                 raise InputError(
                     "slope is the gentler one, along the azimuth, and must be above 0. Swap "
-                    f"{self.slope:g} and {self.cross_slope:g}, and turn the azimuth by 90."
+                    "{slope} and {cross_slope}, and turn the azimuth by 90.",
+                    slope=shortest(self.slope),
+                    cross_slope=shortest(self.cross_slope),
                 )
             self._set("ratio", self.slope / self.cross_slope)
         super().__post_init__()
@@ -288,7 +293,9 @@ class Power(UnboundedModel):
         self._set("coefficient", not_negative("coefficient", self.coefficient))
         self._set("exponent", finite("exponent", self.exponent))
         if not 0 < self.exponent < 2:
-            raise InputError(f"power needs an exponent between 0 and 2, not {self.exponent:g}.")
+            raise InputError(
+                "power needs an exponent between 0 and 2, not {value:g}.", value=self.exponent
+            )
 
     @property
     def amplitude(self) -> float:

@@ -3,7 +3,8 @@
 import re
 from dataclasses import MISSING, fields
 
-from sampdesign.errors import InputError, one_of, suggestion
+from sampdesign.errors import InputError, suggestion
+from sampdesign.language import Series
 from sampdesign.variogram import models
 from sampdesign.variogram.base import MODELS, Nugget, Structure, Variogram, total_of
 from sampdesign.variogram.families import ScaleModel, SillModel
@@ -26,34 +27,56 @@ def parse_variogram(text: str) -> Variogram:
     Nugget(value=1.5) + Linear(slope=0.14)
     """
     if len(text) > _LONGEST:
-        raise InputError(f"The variogram is longer than {_LONGEST:,} characters.")
+        raise InputError("The variogram is longer than {most:,} characters.", most=_LONGEST)
     terms: list[Nugget | Structure] = []
     position, joiner = 0, "+"
     while joiner:
         match = _TERM.match(text, position)
         if match is None:
-            rest = text[position:].strip()[:40]
-            place = f"at '{rest}'" if rest else "to its end: a term is missing"
-            raise InputError(f'Cannot read the variogram {place}.\nWrite it like "{EXAMPLE}".')
+            raise _unreadable(text[position:].strip())
         terms.append(_term(match[1].lower(), match[2]))
         position, joiner = match.end(), match[3]
     return total_of(terms)
 
 
+def _unreadable(rest: str) -> InputError:
+    if rest:
+        return InputError(
+            "Cannot read the variogram at '{rest}'.\nWrite it like \"{example}\".",
+            rest=rest[:40],
+            example=EXAMPLE,
+        )
+    return InputError(
+        'Cannot read the variogram to its end: a term is missing.\nWrite it like "{example}".',
+        example=EXAMPLE,
+    )
+
+
 def _term(name: str, arguments: str) -> Nugget | Structure:
-    one_of("variogram model", name, ["nugget", *MODELS])
     if name == "nugget":
         return Nugget(_number("nugget", re.sub(r"^\s*value\s*=", "", arguments)))
+    if name not in MODELS:
+        fix = suggestion(name, ["nugget", *MODELS])
+        raise InputError("Unknown variogram model '{name}'. {fix}", name=name, fix=fix)
     model = MODELS[name]
     given = _arguments(name, arguments)
     _refuse_ambiguous_words(model, given)
     known = sorted(fields(model), key=lambda f: f.kw_only is True)
     names = [f.name for f in known]
-    for key in given.keys() - set(names):
-        raise InputError(f"{name} has no parameter '{key}'. {suggestion(key, names)}")
+    for key in given:
+        if key not in names:
+            fix = suggestion(key, names)
+            raise InputError(
+                "{model} has no parameter '{key}'. {fix}", model=name, key=key, fix=fix
+            )
     missing = [f.name for f in known if f.default is MISSING and f.name not in given]
     if missing:
-        raise InputError(f"{name} needs {' and '.join(missing)}. Add {missing[0]}=... to it.")
+        raise InputError(
+            "{model} needs {missing}. Add {first}=... to it.",
+            model=name,
+            missing=Series(missing, "and"),
+            first=missing[0],
+        )
     return model(**given)
 
 
@@ -63,35 +86,45 @@ def _arguments(name: str, text: str) -> dict[str, float]:
         key, equals, value = (part.strip().lower() for part in argument.partition("="))
         if not equals:
             raise InputError(
-                f"'{key}' in {name}(...) has no name. Name each parameter, and write decimals "
-                f'with a point: "{EXAMPLE}".'
+                "'{key}' in {model}(...) has no name. Name each parameter, and write decimals "
+                'with a point: "{example}".',
+                key=key,
+                model=name,
+                example=EXAMPLE,
             )
         if key in given:
-            raise InputError(f"{name} has {key} twice. Remove one.")
+            raise InputError("{model} has {key} twice. Remove one.", model=name, key=key)
         given[key] = _number(key, value)
     return given
 
 
 def _number(name: str, text: str) -> float:
     if not _NUMBER.fullmatch(text.strip()):
-        raise InputError(f"{name} must be a number such as 0.25, not '{text.strip()[:40]}'.")
+        raise InputError(
+            "{name} must be a number such as 0.25, not '{text}'.", name=name, text=text.strip()[:40]
+        )
     return float(text)
 
 
 def _refuse_ambiguous_words(model: type[Structure], given: dict[str, float]) -> None:
+    """Refuse `sill` and `range` where tools differ on what they mean.
+
+    The figures go into the error as text, since the notation has a decimal point in any language.
+    """
     if "sill" in given and issubclass(model, SillModel):
-        sill = f"{given['sill']:g}"
         raise InputError(
-            f"'sill' means different things in different tools.\nWrite psill={sill} if it is the "
-            f"partial sill, above the nugget (gstat's psill, geoR's sigmasq, GSTools' var). If it "
+            "'sill' means different things in different tools.\nWrite psill={sill} if it is the "
+            "partial sill, above the nugget (gstat's psill, geoR's sigmasq, GSTools' var). If it "
             "is the total sill (the sill of GSTools and PyKrige), give psill as "
-            f"{sill} less the nugget."
+            "{sill} less the nugget.",
+            sill=f"{given['sill']:g}",
         )
     if "range" in given and issubclass(model, ScaleModel):
-        reach = f"{given['range']:g}"
         raise InputError(
-            f"'range' is ambiguous for the {model.name} model, which never reaches its sill.\n"
-            f"Write scale={reach} if it is the distance parameter (gstat, geoR), or "
-            f"practical_range={reach} if it is where the curve reaches 95% of the sill.\n"
-            "Under anisotropy geoR's phi is the minor range: scale = phi x psiR, ratio = 1 / psiR."
+            "'range' is ambiguous for the {model} model, which never reaches its sill.\n"
+            "Write scale={reach} if it is the distance parameter (gstat, geoR), or "
+            "practical_range={reach} if it is where the curve reaches 95% of the sill.\n"
+            "Under anisotropy geoR's phi is the minor range: scale = phi x psiR, ratio = 1 / psiR.",
+            model=model.name,
+            reach=f"{given['range']:g}",
         )

@@ -4,8 +4,11 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram
+
+_THIS_PLAN = Message("this plan")
 
 
 @dataclass(frozen=True)
@@ -31,12 +34,18 @@ class Spread:
         """The chance that one more field of the same kind is neither the lowest nor the highest."""
         return (self.fields - 1) / (self.fields + 1)
 
-    def sentence(self, unit: str = "", subject: str = "this plan") -> str:
-        span = f"{self.low_sd:.3g} to {self.high_sd:.3g} {unit}".strip()
-        return (
-            f"On {self.fields} real fields {subject} would give a standard deviation from {span}. "
-            f"About {round(10 * self.coverage)} in 10 such fields fall in that range; a pilot "
-            "shows where yours does."
+    def sentence(self, unit: str = "", subject: str = _THIS_PLAN) -> Message:
+        """The range of standard deviations in words. `subject` is what would give them."""
+        high = Message("{sd:.3g} {unit}", sd=self.high_sd, unit=unit) if unit else self.high_sd
+        return Message(
+            "On {fields} real fields {subject} would give a standard deviation from {low:.3g} to "
+            "{high:.3g}. About {tenths} in 10 such fields fall in that range; a pilot shows where "
+            "yours does.",
+            fields=self.fields,
+            subject=subject,
+            low=self.low_sd,
+            high=high,
+            tenths=round(10 * self.coverage),
         )
 
 

@@ -32,5 +32,5 @@ def test_a_part_that_the_headland_swallows_is_named():
 
 
 def test_a_headland_that_leaves_no_field_says_how_deep_the_field_is():
-    with pytest.raises(sd.InputError, match=r"more than 25 from the boundary.*--headland"):
+    with pytest.raises(sd.InputError, match=r"more than 25 from the boundary.*`headland`"):
         without_headland(sd.as_region("100x50"), 30)
