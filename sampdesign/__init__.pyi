@@ -71,7 +71,7 @@ from .planning.farm import FieldPlan as FieldPlan, plan_each as plan_each
 from .planning.grid import GridSurvey as GridSurvey, grid as grid
 from .planning.pilot import PairCount as PairCount, Pilot as Pilot, pilot as pilot
 from .planning.plan import plan as plan
-from .planning.request import Property as Property
+from .planning.preparation import Property as Property
 from .planning.results import (
     Alternative as Alternative,
     CoreChoice as CoreChoice,

@@ -6,7 +6,7 @@ from typer import Context
 
 import sampdesign as sd
 from sampdesign.cli import console, help as h, inputs, options as o, outputs, placing
-from sampdesign.files.read import quantities
+from sampdesign.options import quantities
 
 
 def grid(

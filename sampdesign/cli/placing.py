@@ -6,7 +6,7 @@ from typing import Any
 import sampdesign as sd
 from sampdesign.cli import console, inputs, typed
 from sampdesign.errors import InputError
-from sampdesign.files.read import quantities
+from sampdesign.options import quantities
 
 
 def arguments(given: Mapping[str, Any], field: "sd.Region") -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typer import Argument, Context
 import sampdesign as sd
 from sampdesign.cli import console, help as h, inputs, options as o, outputs, typed, workers
 from sampdesign.errors import InputError
-from sampdesign.files.read import quantities
+from sampdesign.options import quantities
 
 _SEARCHES = 4  # one for each layout
 _GOALS = ("target", "target_sd", "samples", "budget")

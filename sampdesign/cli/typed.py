@@ -8,7 +8,7 @@ from typer import BadParameter
 
 from sampdesign.cli import console
 from sampdesign.errors import InputError
-from sampdesign.files.read import quantities
+from sampdesign.options import quantities
 
 
 def _parser(convert: Callable[[str], float]) -> Callable[[str], float]:

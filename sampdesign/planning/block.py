@@ -15,7 +15,7 @@ from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import Region, RegionLike, as_region, frame_of
 from sampdesign.kriging.local import notices_of
 from sampdesign.kriging.threads import single_threaded
-from sampdesign.planning.request import problem_of
+from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.results import Request
 from sampdesign.planning.targets import check_reachable, target_variance
 from sampdesign.progress import Clock

@@ -13,7 +13,7 @@ from sampdesign.parallel import started
 from sampdesign.planning.choosing.assembly import risk_of
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.costs import LAYOUTS
-from sampdesign.planning.request import problem_of
+from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.results import Plan, PropertyRisk, Request
 from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import risk_floor

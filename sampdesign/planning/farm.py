@@ -14,7 +14,7 @@ from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region, extent_of, farm_of
 from sampdesign.parallel import started
 from sampdesign.planning.plan import plan
-from sampdesign.planning.request import Property
+from sampdesign.planning.preparation import Property
 from sampdesign.planning.results import Plan
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike

@@ -20,7 +20,7 @@ from sampdesign.planning.choosing.comparison import Contender, find_options
 from sampdesign.planning.choosing.cores import with_best_cores
 from sampdesign.planning.choosing.verdict import choose
 from sampdesign.planning.costs import Costs
-from sampdesign.planning.request import (
+from sampdesign.planning.preparation import (
     Property,
     SampledProperty,
     check_automatic,

@@ -2,7 +2,7 @@ import pytest
 
 from sampdesign.cli import inputs, typed
 from sampdesign.errors import InputError
-from sampdesign.files.read import quantities
+from sampdesign.options import quantities
 from tests.files.read.writing import ORDINARY
 
 

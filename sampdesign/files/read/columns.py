@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sampdesign.files.read.numbers import words
-from sampdesign.files.read.quantities import FOOT
+from sampdesign.options.quantities import FOOT
 
 _GEOGRAPHIC = (words("lon|long|lng|longitude|longitud"), words("lat|latitude|latitud"))
 _PLANAR = (

@@ -10,16 +10,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from sampdesign.errors import InputError, suggestion
-from sampdesign.files.read import quantities
 from sampdesign.files.read.boundaries import read_exclusions, read_fields, read_region
 from sampdesign.files.read.points import read_points
 from sampdesign.files.read.source import PathLike, read_text
 from sampdesign.files.saved.variogram import read_variogram
 from sampdesign.geometry.region import Region, farm_of, is_rectangle
 from sampdesign.inference.samples import Points
+from sampdesign.options import quantities
 from sampdesign.planning.bags import price_notices
 from sampdesign.planning.costs import Costs
-from sampdesign.planning.request import Property
+from sampdesign.planning.preparation import Property
 
 FORMAT = 1
 

@@ -21,7 +21,7 @@ from sampdesign.geometry.region import Region
 from sampdesign.parallel import finishing
 from sampdesign.planning.bags import DepthsLike
 from sampdesign.planning.farm import FieldJob, FieldPlan, failure, field_jobs
-from sampdesign.planning.request import Property
+from sampdesign.planning.preparation import Property
 from sampdesign.planning.results import Plan
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike

@@ -13,7 +13,7 @@ from sampdesign.kriging.local import notices_of
 from sampdesign.planning.assurance import outlook
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.choosing.textbook import textbook
-from sampdesign.planning.request import SampledProperty
+from sampdesign.planning.preparation import SampledProperty
 from sampdesign.planning.results import Alternative, Plan, PropertyRisk, Request
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem

@@ -1,0 +1,1 @@
+"""How an option is declared and read. It loads nothing slow, so that the help opens at once."""
