@@ -5,13 +5,13 @@ from pathlib import Path
 
 import shapely
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read import source
 from sampdesign.files.read.areas import features as chosen
 from sampdesign.files.read.areas.exclusions import read_exclusions
 from sampdesign.files.read.areas.outlines import Feature, from_corners
 from sampdesign.files.read.contents import Contents, read_contents
-from sampdesign.files.read.gis.layer import Layer, simple_parts
+from sampdesign.files.read.gis.layer import Layer, layer_names, simple_parts
 from sampdesign.files.read.numbers import as_text
 from sampdesign.files.read.places.coordinates import geometry_layer, locate
 from sampdesign.files.read.places.placing import check_not_degrees
@@ -21,6 +21,7 @@ from sampdesign.files.read.table import Filter, table_in
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, as_region, centroid_of, is_rectangle, merge
 from sampdesign.geometry.slivers import without_slivers
+from sampdesign.language import Message, Series
 
 __all__ = ["Boundaries", "read_boundaries", "read_exclusions", "read_fields", "read_region"]
 
@@ -41,24 +42,33 @@ class Boundaries:
         return chosen.attribute(self.features, wanted, self.name)
 
     def region(self, features: list[Feature], name: str) -> Region:
+        """Merge some of its features into one region, in working coordinates."""
         region = without_slivers(merge([feature.shape for feature in features], self.crs, name))
         notices = list(self.notices)
         if _any_inside_another(features):
             notices.append(
-                f"An area in {self.name} lies inside another, and counts as part of the field. "
-                "If it is a pond, pick the field with --where, and give the pond to --exclude."
+                Message(
+                    "An area in {name} lies inside another, and counts as part of the field.[[ If "
+                    "it is a pond, pick the field with {--where}, and give the pond to "
+                    "{--exclude}.]]",
+                    name=self.name,
+                    concerns=self.name,
+                )
             )
-        count = f"{len(self.features):,} area{'s' * (len(self.features) != 1)}"
+        count = Message.plural(len(self.features), "{count:,} area", "{count:,} areas")
         place = systems.whereabouts(centroid_of(region.shape)[None], region.crs, region.source_crs)
+        line = Message(
+            "Read {name}: {parts}.",
+            name=self.name,
+            parts=Series([*self.taken, count, place], most=None),
+        )
         return replace(
-            region,
-            notices=tuple(dict.fromkeys([*notices, *region.notices])),
-            source=f"Read {self.name}: {', '.join([*self.taken, count, place])}.",
+            region, notices=tuple(dict.fromkeys([*notices, *region.notices])), source=line
         )
 
 
 def _any_inside_another(features: list[Feature]) -> bool:
-    """On the ground of any other part, or in a hole of another feature."""
+    """Whether a polygon lies on the ground of another, or in a hole of another feature."""
     parts, owners = simple_parts([feature.shape for feature in features])
     areas = shapely.get_dimensions(parts) == 2
     parts, owners = parts[areas], owners[areas]
@@ -98,12 +108,13 @@ def read_region(
     if isinstance(path, str) and is_rectangle(path):
         if where or layer:
             raise InputError(
-                "--where and --layer pick from a file. Leave them out for a rectangle."
+                "{--where} and {--layer} pick from a file. Leave them out for a rectangle."
             )
         return as_region(path, crs)
     found = read_boundaries(path, crs=crs, layer=layer, where=where, sheet=sheet, x=x, y=y)
     names = {feature.name for feature in found.features}
-    return found.region(found.features, (len(names) == 1 and names.pop()) or Path(path).stem)
+    shared_name = names.pop() if len(names) == 1 else ""
+    return found.region(found.features, shared_name or Path(path).stem)
 
 
 def read_fields(
@@ -136,9 +147,9 @@ def read_fields(
     groups: dict[str, list[Feature]] = {}
     for number, feature in enumerate(found.features, start=1):
         name = (as_text(feature.attributes.get(key)) if key else feature.name) or f"field {number}"
-        groups.setdefault(f"{name} ({number})" if not key and name in groups else name, []).append(
-            feature
-        )
+        if not key and name in groups:
+            name = f"{name} ({number})"
+        groups.setdefault(name, []).append(feature)
     fields, errors = [], []
     for name, features in groups.items():
         try:
@@ -162,15 +173,16 @@ def read_boundaries(
     x: str | None = None,
     y: str | None = None,
 ) -> Boundaries:
+    """Read the areas of a file, with the arguments of `read_region`, and keep them apart."""
     contents = read_contents(Path(path))
     name, notices = contents.name, list(contents.notices)
     outlined = any(found.dimension > 0 for found in contents.layers)
     if contents.tables and (contents.has_table(sheet) or not outlined):
-        layers, taken = _from_table(contents, sheet, x, y, crs, notices)
-        layers = chosen.layers(layers, layer and chosen.ALL_LAYERS, name, notices)
+        name, corners, taken = _from_table(contents, sheet, x, y, crs, notices)
+        layers = chosen.layers([corners], None, name, notices)
     else:
         layers = chosen.layers(contents.layers, layer, name, notices)
-        taken = [listed("layer", [f"'{found.name}'" for found in layers], 4)]
+        taken = [layer_names(layers)]
     features = chosen.areas(layers, where, name, notices)
     return Boundaries(name, features, _system(layers, features, name, crs, notices), notices, taken)
 
@@ -182,29 +194,35 @@ def _from_table(
     y: str | None,
     crs: str | None,
     notices: list[str],
-) -> tuple[list[Layer], list[str]]:
+) -> tuple[str, Layer, list[str]]:
+    """A table's name, the layer that its rows outline, and the sheet and columns that were used."""
     given = [name for name in (x, y) if name]
     table = table_in(contents, sheet, given, RowLimit(source.MAX_VERTICES, "vertices"))
-    taken = [f"table '{table.name}'"] * (table.name != contents.name)
-    taken += [part for part in table.taken if part.startswith("sheet")]
     if layer := geometry_layer(table):
         notices += table.notices
-        return [layer], [*taken, f"column '{layer.name}'"]
+        return table.name, layer, [*table.taken, Message("column '{name}'", name=layer.name)]
     # --x and --y may be meant for another table of the same command.
     named = len(given) == 2 and all(map(table.has, given))
     located = locate(table, *((x, y) if named else (None, None)), crs)
     corners, converted = located.in_units_of(located.crs or crs)
     notices += [*located.notices, *converted]
     layer = from_corners(located.table, corners, located.crs, Path(contents.name).stem)
-    return [layer], [*taken, *located.taken]
+    return table.name, layer, [*table.taken, *located.taken]
 
 
 def _system(
     layers: list[Layer], features: list[Feature], name: str, crs: str | None, notices: list[str]
 ) -> str | None:
+    """The coordinate system: the file's own, else the user's, else the one its format implies."""
     declared = layers[0].crs
     if declared and crs and crs.lower() != declared.lower():
-        notices.append(f"{name} names its own coordinate system, so --crs does not apply to it.")
+        notices.append(
+            Message(
+                "{name} names its own coordinate system, so {--crs} does not apply to it.",
+                name=name,
+                concerns=name,
+            )
+        )
     if declared:
         return declared
     vertices = shapely.get_coordinates([feature.shape for feature in features])
@@ -216,7 +234,11 @@ def _system(
     check_not_degrees(vertices, name, crs)
     if not crs:
         notices.append(
-            f"{name} has no coordinate system, so lengths are in its own units. Name "
-            "one with --crs."
+            Message(
+                "{name} has no coordinate system, so lengths are in its own units.[[ Name "
+                "one with {--crs}.]]",
+                name=name,
+                concerns=name,
+            )
         )
     return crs

@@ -2,6 +2,8 @@
 
 import re
 
+from sampdesign.language import Message
+
 WESTERN = "cp1252"
 
 # What spreadsheets and GIS programs write, on Windows, old Macs and DOS.
@@ -29,7 +31,7 @@ _ENOUGH = 200_000  # bytes of the lines that are not plain ASCII
 
 
 def guess(content: bytes, name: str, notices: list[str]) -> str:
-    """Windows-1252 if one Western alphabet spells it all: a detector takes `dm³` for Polish."""
+    """Guess the code page. A detector takes `dm³` for Polish, so Western alphabets come first."""
     lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_ENOUGH]
     words = [word for word in dict.fromkeys(_WORD.findall(lines)) if not word.isascii()]
     letters = {word: _IN_PLACE.sub("", word.decode(WESTERN, "replace")).lower() for word in words}
@@ -43,8 +45,14 @@ def guess(content: bytes, name: str, notices: list[str]) -> str:
     page = chardet.detect(b" ".join(words), include_encodings=_CANDIDATES)["encoding"] or WESTERN
     example = misfits[0].decode(page, "replace")[:30]
     notices.append(
-        f"{name} does not name its encoding, and is read as {page}, which gives '{example}'. "
-        "If that is garbled, save it as UTF-8."
+        Message(
+            "{name} does not name its encoding, and is read as {page}, which gives '{example}'. "
+            "If that is garbled, save it as UTF-8.",
+            name=name,
+            page=page,
+            example=example,
+            concerns=name,
+        )
     )
     return page
 

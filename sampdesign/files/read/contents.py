@@ -9,11 +9,12 @@ from pathlib import Path, PurePosixPath
 
 import shapely
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read import source
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.gis import formats
 from sampdesign.files.read.gis.layer import Layer
+from sampdesign.language import Message, Series, joined
 
 _MAIN = (".shp", ".kml", ".gpkg", ".geojson", ".gpx")
 # In an archive these are often copies or metadata, so they give way to the main formats.
@@ -27,6 +28,8 @@ _DEEPEST = 4  # archives within archives
 
 @dataclass
 class Contents:
+    """All that a file holds. A table is unpacked only when it is asked for."""
+
     name: str
     layers: list[Layer] = field(default_factory=list)
     tables: dict[str, Callable[[], bytes]] = field(default_factory=dict)
@@ -59,12 +62,15 @@ class Contents:
     def table(self, sheet: str | None) -> tuple[str, bytes, str | None]:
         """The name and content of its one table, and the sheet that is wanted of that."""
         if not self.tables:
-            raise InputError(f"{self.name} holds no table and no features. Check the file.")
+            raise InputError(
+                "{name} holds no table and no features. Check the file.", name=self.name
+            )
         named = self._table_named(sheet)
         if named is None and len(self.tables) > 1:
             raise InputError(
-                f"{self.name} has several tables: {', '.join(list(self.tables)[:30])}. "
-                "Pick one with --sheet."
+                "{name} has several tables: {tables}.[[ Pick one with {--sheet}.]]",
+                name=self.name,
+                tables=Series(self.tables, most=30),
             )
         name = named or next(iter(self.tables))
         content = self.tables[name]()
@@ -72,26 +78,33 @@ class Contents:
         if name != self.name:  # so far known only by its name in an archive
             file = formats.File(name, content, beside=lambda _: None)
             _add_file(Contents(self.name, tally=self.tally), file, spare=False, depth=0)
-        return name, content, None if named and (len(self.tables) > 1 or not zipped) else sheet
+        if named and (len(self.tables) > 1 or not zipped):
+            sheet = None  # it named the table, and not a sheet within it
+        return name, content, sheet
 
     def one_of(self, layers: list[Layer], wanted: str | None) -> Layer:
-        """The layer that stands for a table."""
+        """The one layer to read as a table: the one that is wanted, or the only main one."""
         named = [layer for layer in layers if wanted and folded(layer.name) == folded(wanted)]
         found = named or [layer for layer in layers if not layer.spare] or layers
         if len(found) > 1:
-            names = ", ".join(layer.name for layer in found[:30])
-            raise InputError(f"{self.name} has several layers ({names}). Pick one with --sheet.")
+            names = Series((layer.name for layer in found), most=30)
+            raise InputError(
+                "{name} has several layers ({layers}).[[ Pick one with {--sheet}.]]",
+                name=self.name,
+                layers=names,
+            )
         return found[0]
 
 
 def read_contents(path: Path) -> Contents:
+    """Read a file, or the one file or geodatabase in a folder."""
     try:
         path = _main_file(path)
         parts = [p for p in path.iterdir() if _in_geodatabase(p.name)] if path.is_dir() else []
         contents = Contents(path.name)
         contents.tally.add([part.stat().st_size for part in parts], path.name)
     except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise source.unreadable(path, error) from None
     if parts:
         found = {part.name: source.read_bytes(part) for part in parts}
         contents.add(formats.from_geodatabase(found, path.name))
@@ -100,8 +113,10 @@ def read_contents(path: Path) -> Contents:
         _add_file(contents, file, spare=False, depth=0)
     if contents.notices and not contents.layers and not contents.tables:
         raise InputError(
-            f"{path.name} holds no places of its own. {' '.join(contents.notices)}\n"
-            "Draw or save the place itself, and export that."
+            "{name} holds no places of its own. {notices}\n"
+            "Draw or save the place itself, and export that.",
+            name=path.name,
+            notices=joined(contents.notices),
         )
     return contents
 
@@ -129,7 +144,7 @@ def _main_file(path: Path) -> Path:
 
 
 def _sibling(path: Path, name: str) -> Path | None:
-    """In any letter case, as on the Windows machine that it came from."""
+    """The file of that name in the same folder, in any letter case, as Windows would find it."""
     if path.with_name(name).is_file():
         return path.with_name(name)
     try:
@@ -154,7 +169,7 @@ def _add_file(contents: Contents, file: formats.File, spare: bool, depth: int) -
     if not file.content.startswith(source.ZIP_MAGIC):
         layers = formats.layers_of(file, contents.notices)
     elif depth >= _DEEPEST:
-        raise source.too_large(contents.name, _DEEPEST, "archives within each other")
+        raise source.too_large(contents.name, _DEEPEST, "archives")
     else:
         archive = source.open_archive(file.content, contents.name, contents.tally)
         if not _is_workbook(archive):
@@ -171,6 +186,7 @@ def _is_workbook(archive: zipfile.ZipFile) -> bool:
 
 
 def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth: int) -> None:
+    """Add the members of an archive, from the likeliest formats to the least likely."""
     members = {
         path: member
         for member in archive.namelist()
@@ -217,17 +233,30 @@ def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth:
         doubts += [_failure(partial(add, path, True)) for path in ending(*_IF_NOTHING_ELSE)]
     refused = [path.name for path in members if formats.refusal(path.name)]
     if is_empty() and not contents.notices:
-        raise next(
-            filter(None, [*errors, *map(formats.refusal, refused), *doubts]), None
-        ) or InputError(
-            f"{name} holds no boundary or table in a format that is read. Check the archive."
+        for error in filter(None, [*errors, *map(formats.refusal, refused), *doubts]):
+            raise error
+        raise InputError(
+            "{name} holds no boundary or table in a format that is read. Check the archive.",
+            name=name,
         )
-    contents.notices += [f"Part of {name} was left out: {e}" for e in errors if e]
+    for error in filter(None, errors):
+        contents.notices.append(
+            Message("Part of {name} was left out: {cause}", name=name, cause=error)
+        )
     if drawings := [n for n in refused if n.lower().endswith((".dxf", ".dwg", ".dgn", "parquet"))]:
-        contents.notices.append(f"The format of {listed('file', drawings)} in {name} is not read.")
+        contents.notices.append(
+            Message.plural(
+                len(drawings),
+                "The format of file {files} in {name} is not read.",
+                "The format of files {files} in {name} is not read.",
+                files=Series(drawings),
+                name=name,
+            )
+        )
 
 
 def _failure(step: Callable[[], None]) -> InputError | None:
+    """Run a step, and return its error. Only a broken limit stops the reading."""
     try:
         step()
     except source.TooLargeError:

@@ -12,6 +12,7 @@ from typing import Any
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import codepages
+from sampdesign.language import Message, joined, mark
 
 PathLike = str | os.PathLike[str]
 Document = dict[str, Any]
@@ -29,30 +30,49 @@ OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
 _STRAY = re.compile(r"[\udc80-\udcff]+")  # the bytes that are not UTF-8
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OVER_LIMIT = {
+    "MB": mark("{name} is over the limit of {limit:,} MB."),
+    "MB unpacked": mark("{name} is over the limit of {limit:,} MB unpacked."),
+    "files": mark("{name} is over the limit of {limit:,} files."),
+    "vertices": mark("{name} is over the limit of {limit:,} vertices."),
+    "rows": mark("{name} is over the limit of {limit:,} rows."),
+    "columns": mark("{name} is over the limit of {limit:,} columns."),
+    "cells": mark("{name} is over the limit of {limit:,} cells."),
+    "archives": mark("{name} is over the limit of {limit:,} archives within each other."),
+}
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A local, regular file. Nothing else is ever opened: no address, device or pipe."""
+    """Read a local, regular file. Nothing else is ever opened: no address, device or pipe."""
     file = Path(path)
     try:
+        if file.is_dir():
+            raise InputError(
+                "The file '{path}' is a folder, not a file. Check the name and the folder.",
+                path=path,
+            )
+        if not file.is_file() and "://" in os.fspath(path):
+            raise InputError("The file '{path}' does not exist. Download it first.", path=path)
         if not file.is_file():
-            remote = "://" in os.fspath(path)
-            fix = "Download it first." if remote else "Check the name and the folder."
-            problem = "is a folder, not a file" if file.is_dir() else "does not exist"
-            raise InputError(f"The file '{os.fspath(path)}' {problem}. {fix}")
+            raise InputError(
+                "The file '{path}' does not exist. Check the name and the folder.", path=path
+            )
         if file.stat().st_size > MAX_FILE_BYTES:
             raise too_large(file.name, MAX_FILE_BYTES // 10**6, "MB")
-        content = file.read_bytes()
+        return file.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read '{file}': {error.strerror}.") from None
-    return content
+        raise unreadable(file, error) from None
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError("Cannot read '{path}': {cause}.", path=path, cause=error.strerror)
 
 
 class TooLargeError(InputError):
@@ -60,9 +80,9 @@ class TooLargeError(InputError):
 
 
 def too_large(name: str, limit: int, things: str) -> InputError:
-    return TooLargeError(
-        f"{name} is over the limit of {limit:,} {things}. Export only what you need."
-    )
+    """The error for a file that has too many `things`, such as "rows"."""
+    cause = Message(_OVER_LIMIT[things], name=name, limit=limit, concerns=name)
+    return TooLargeError(joined([cause, Message("Export only what you need.")]))
 
 
 def check_vertices(count: float, name: str) -> None:
@@ -71,8 +91,10 @@ def check_vertices(count: float, name: str) -> None:
 
 
 def decode(content: bytes, name: str, notices: list[str] | None = None) -> str:
-    """By its byte-order mark; else as UTF-16 or UTF-8 if it is that; else by a guess."""
-    encoding = next((found for mark, found in _MARKS if content.startswith(mark)), None)
+    """Decode text by its byte-order mark; else as UTF-16 or UTF-8; else in a guessed code page."""
+    encoding = next(
+        (found for start, found in _BYTE_ORDER_MARKS if content.startswith(start)), None
+    )
     head = content[:2_000]
     if encoding is None and head.count(0) > len(head) // 4:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -81,15 +103,17 @@ def decode(content: bytes, name: str, notices: list[str] | None = None) -> str:
     except UnicodeError:
         text = _decode_damaged(content, encoding, name, [] if notices is None else notices)
     if text.rstrip("\0").count("\0") > 5 + len(text) // 1_000:
-        raise InputError(f"{name} is not a text file. Check that it is the file you meant.")
+        raise InputError(
+            "{name} is not a text file. Check that it is the file you meant.", name=name
+        )
     text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     if not text.strip():
-        raise InputError(f"{name} is empty. Check that it was saved.")
+        raise InputError("{name} is empty. Check that it was saved.", name=name)
     return text
 
 
 def _decode_damaged(content: bytes, encoding: str | None, name: str, notices: list[str]) -> str:
-    """One line that was pasted in must not turn the rest of a UTF-8 file into another code page."""
+    """Decode what is not sound Unicode. One pasted line must not change the code page of all."""
     if encoding and encoding != "utf-8-sig":
         return content.decode(encoding, "replace")
     text = content.decode("utf-8", "surrogateescape")
@@ -126,11 +150,13 @@ class Tally:
 
 
 def open_archive(content: bytes, name: str, tally: Tally | None = None) -> zipfile.ZipFile:
-    """zipfile stops at a member's declared size, so checking those bounds the memory."""
+    """Open a zip. zipfile stops at a member's declared size, so the tally bounds the memory."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except ARCHIVE_ERRORS:
-        raise InputError(f"{name} is a damaged archive. Save or download it again.") from None
+        raise InputError(
+            "{name} is a damaged archive. Save or download it again.", name=name
+        ) from None
     (tally or Tally()).add([member.file_size for member in archive.infolist()], name)
     return archive
 
@@ -141,5 +167,5 @@ def unpack(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
             return stream.read(archive.getinfo(member).file_size + 1)
     except ARCHIVE_ERRORS:
         raise InputError(
-            f"Cannot unpack {name}: it is damaged or has a password. Unzip it first."
+            "Cannot unpack {name}: it is damaged or has a password. Unzip it first.", name=name
         ) from None

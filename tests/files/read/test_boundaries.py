@@ -96,7 +96,7 @@ def test_several_layers_need_a_choice(tmp_path):
         for n, d in (("West", 0), ("East", 0.02))
     ]
     path = text(tmp_path / "a.kml", kml("".join(folders)))
-    with pytest.raises(sd.InputError, match=r"(?s)West, East.*--layer"):
+    with pytest.raises(sd.InputError, match=r"(?s)West, East.*`layer="):
         sd.read_region(path)
     assert sd.read_region(path, layer="*").area == pytest.approx(
         2 * sd.read_region(path, layer="east").area, rel=1e-4
@@ -131,7 +131,7 @@ def test_degrees_and_metres_are_never_confused(tmp_path):
 def test_a_shapefile_with_no_prj_keeps_its_units_and_names_the_option(data):
     region = sd.read_region(data / "farmsum" / "farmsum.shp")
     assert (region.crs, round(region.area)) == (None, 28358)
-    assert "--crs" in region.notices[0]
+    assert "`crs`" in region.notices[0]
     assert sd.read_region(data / "farmsum" / "farmsum.shp", crs="EPSG:28992").crs == "EPSG:28992"
 
 
@@ -150,7 +150,7 @@ def test_a_track_to_exclude_needs_a_width(tmp_path):
     path = geojson(
         tmp_path / "track.geojson", [shapely.LineString([(10.005, 59.999), (10.005, 60.006)])]
     )
-    with pytest.raises(sd.InputError, match="--exclude-buffer"):
+    with pytest.raises(sd.InputError, match="`buffer`"):
         sd.read_exclusions(path, region)
     assert (sd.read_exclusions(path, region, buffer=3).shape & region.shape).area == pytest.approx(
         6 * 557, rel=0.01
@@ -272,7 +272,7 @@ def test_a_hairline_spike_or_part_is_left_out_with_a_notice(tmp_path):
 
 def test_an_area_inside_another_gets_a_notice(tmp_path):
     path = geojson(tmp_path / "a.geojson", [BOX, BOX.buffer(-0.002)])
-    assert "--exclude" in sd.read_region(path).notices[0]
+    assert "`exclude`" in sd.read_region(path).notices[0]
 
 
 def test_tables_of_corners_take_column_names_labels_and_wkt(tmp_path):

@@ -90,8 +90,8 @@ def test_rings_out_of_order(tmp_path, first, area):
     ("name", "content", "words"),
     [
         ("a.json", '{"error": {"code": 499, "message": "Token Required"}}', "server's error"),
-        ("a.json", '{"Events": [{"EventMetaData": {}}]}', "Modus report"),
-        ("a.xml", "<ModusResult/>", "Modus report"),
+        ("a.json", '{"Events": [{"EventMetaData": {}}]}', "Modus"),
+        ("a.xml", "<ModusResult/>", "Modus"),
         ("a.xml", '<ISO11783_TaskData><PFD A="PFD1"/></ISO11783_TaskData>', "has a boundary"),
     ],
 )

@@ -303,7 +303,7 @@ def test_points_in_several_layers_are_picked_by_name(tmp_path):
     for layer, count in (("2023", 2), ("2024", 3)):
         blobs = shapely.to_wkb(shapely.points(CORNERS[:count]))
         pyogrio.raw.write(path, blobs, [], [], layer=layer, crs="EPSG:4326", geometry_type="Point")
-    with pytest.raises(sd.InputError, match=r"2023, 2024.*--sheet"):
+    with pytest.raises(sd.InputError, match=r"2023, 2024.*`sheet`"):
         sd.read_points(path)
     assert len(sd.read_points(path, sheet="2024")) == 3
 

@@ -6,16 +6,17 @@ from pathlib import Path
 import shapely
 
 from sampdesign.arrays import as_points
-from sampdesign.errors import InputError, listed, not_negative
+from sampdesign.errors import InputError, not_negative
 from sampdesign.files.read.areas.outlines import from_corners
 from sampdesign.files.read.contents import Contents, read_contents
-from sampdesign.files.read.gis.layer import Layer, simple_parts
+from sampdesign.files.read.gis.layer import Layer, layer_names, simple_parts
 from sampdesign.files.read.places.coordinates import geometry_layer, locate
 from sampdesign.files.read.places.placing import placed
 from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.table import table_in
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, Shape, merge, reprojected
+from sampdesign.language import Message, Series
 
 _CHORD_ALLOWANCE = 1.002  # a buffer's straight sides must not cut inside the true circle
 
@@ -31,42 +32,40 @@ def read_exclusions(
         buffer: How far to widen each place. Lines and points count once they have one.
         crs: The system of a file that names none.
     """
-    buffer = not_negative("The exclusion buffer", buffer)
+    buffer = not_negative("--exclude-buffer", buffer)
     contents = read_contents(Path(path))
     name, notices = contents.name, list(contents.notices)
     layers, source = (contents.layers, "") if contents.layers else _table(contents, region, crs)
     pieces: list[Shape] = []
-    system = None
+    system, places = None, Message("places in {name}", name=name)
     for layer in (layer for layer in layers if layer.dimension >= 0):
         shapes = shapely.force_2d(simple_parts(layer.shapes)[0])
-        vertices = as_points(shapely.get_coordinates(shapes), f"places in {name}")
+        vertices = as_points(shapely.get_coordinates(shapes), places)
         implied = layer.default_crs if systems.could_be_degrees(vertices) else None
         system = layer.crs or (region.crs and implied) or crs or region.source_crs
         if system and region.crs and not systems.is_local(system):
             shapes = reprojected(shapes, system, region.crs)
             notices += systems.datum_notices(vertices, system)
-        region.check_near(shapely.get_coordinates(shapes), f"places in {name}")
-        as_points(shapely.get_coordinates(shapes), f"places in {name}")
+        region.check_near(shapely.get_coordinates(shapes), places)
+        as_points(shapely.get_coordinates(shapes), places)
         notices += layer.notices
         pieces += _covered(list(shapes), buffer, name, notices)
     if not pieces:
-        raise InputError(f"{name} holds no places to exclude. Check the file.")
+        raise InputError("{name} holds no places to exclude. Check the file.", name=name)
     merged = merge(pieces, None, Path(path).stem)
     where = systems.whereabouts(
         shapely.get_coordinates(merged.shape),
         region.crs,
         None if systems.is_local(system) else system,
     )
-    taken = f"{listed('layer', [repr(layer.name) for layer in layers])}, {len(pieces):,} to exclude"
-    return replace(
-        merged,
-        crs=region.crs,
-        notices=tuple(dict.fromkeys(notices)),
-        source=source or f"Read {name}: {taken}, {where}.",
-    )
+    count = Message("{count:,} to exclude", count=len(pieces))
+    parts = Series([layer_names(layers), count, where])
+    source = source or Message("Read {name}: {parts}.", name=name, parts=parts)
+    return replace(merged, crs=region.crs, notices=tuple(dict.fromkeys(notices)), source=source)
 
 
 def _table(contents: Contents, region: Region, crs: str | None) -> tuple[list[Layer], str]:
+    """The layer that the rows of a table outline, and the line that says what was read."""
     table = table_in(contents, None, ())
     if layer := geometry_layer(table):
         return [layer], ""
@@ -76,19 +75,33 @@ def _table(contents: Contents, region: Region, crs: str | None) -> tuple[list[La
     notices = corners.notices
     if len(corners) > 2:
         layer = from_corners(located.table, corners.points, region.crs, table.name)
-        notices += (f"The rows of {table.name} are read as the corners of an area to exclude.",)
+        said = Message(
+            "The rows of {name} are read as the corners of an area to exclude.", name=table.name
+        )
+        notices += (said,)
     return [replace(layer, notices=(*notices, *layer.notices))], corners.source
 
 
 def _covered(shapes: list[Shape], buffer: float, name: str, notices: list[str]) -> list[Shape]:
+    """The ground that shapes cover, once they are widened by `buffer`."""
     rings = [at for at, s in enumerate(shapes) if s.is_closed and shapely.get_num_points(s) > 3]
     if rings and buffer:
         notices.append(
-            f"Only a strip along each closed line in {name} is excluded. To exclude the ground "
-            "inside, make it a polygon."
+            Message(
+                "Only a strip along each closed line in {name} is excluded. To exclude the ground "
+                "inside, make it a polygon.",
+                name=name,
+                concerns=name,
+            )
         )
     elif rings:
-        notices.append(f"The ground inside each closed line in {name} is excluded.")
+        notices.append(
+            Message(
+                "The ground inside each closed line in {name} is excluded.",
+                name=name,
+                concerns=name,
+            )
+        )
         for at in rings:
             shapes[at] = shapely.Polygon(shapely.get_coordinates(shapes[at]))
     valid = shapely.make_valid(shapes)
@@ -96,7 +109,8 @@ def _covered(shapes: list[Shape], buffer: float, name: str, notices: list[str]) 
         return list(shapely.buffer(valid, buffer * _CHORD_ALLOWANCE, quad_segs=16))
     if (shapely.area(valid) == 0).any():
         raise InputError(
-            f"{name} has lines or points, which cover no ground. "
-            "Give them a half-width with --exclude-buffer."
+            "{name} has lines or points, which cover no ground. "
+            "Give them a half-width with {--exclude-buffer}.",
+            name=name,
         )
     return list(valid)

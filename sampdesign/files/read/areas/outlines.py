@@ -16,6 +16,7 @@ from sampdesign.files.read.gis.layer import Layer, as_one, simple_parts
 from sampdesign.files.read.numbers import as_text
 from sampdesign.files.read.table import Table
 from sampdesign.geometry.region import Shape
+from sampdesign.language import Message
 
 _WIDEST_GAP = 0.2  # of a line's length: any more, and it does not go round a field
 _NOTED_GAP = 0.02  # of a track's length: a longer pause may have cut a corner
@@ -28,6 +29,8 @@ _ZIGZAG = 1.6  # times the length of the hull
 
 @dataclass(frozen=True)
 class Feature:
+    """One shape of a file, with its attributes."""
+
     shape: Shape
     attributes: dict[str, Any]
 
@@ -38,7 +41,7 @@ class Feature:
 
 
 def outside_first(areas: list[Feature], name: str, notices: list[str]) -> list[Feature]:
-    """A polygon that lists its pond before its outline would have no ground at all."""
+    """Mend each polygon that lists its pond before its outline, and so has no ground at all."""
     parts, owners = simple_parts([area.shape for area in areas])
     mended = list(areas)
     for at in np.flatnonzero(shapely.get_num_interior_rings(parts) > 0):
@@ -49,7 +52,11 @@ def outside_first(areas: list[Feature], name: str, notices: list[str]) -> list[F
             parts[at], owner = shapely.Polygon(largest.exterior, holes), owners[at]
             mended[owner] = replace(areas[owner], shape=as_one(parts[owners == owner].tolist()))
             notices.append(
-                f"The rings of an area in {name} are out of order. The largest is its outline."
+                Message(
+                    "The rings of an area in {name} are out of order. The largest is its outline.",
+                    name=name,
+                    concerns=name,
+                )
             )
     return mended
 
@@ -72,17 +79,30 @@ def enclosed(lines: list[Feature], name: str, notices: list[str]) -> list[Featur
         vertices = shapely.get_coordinates(feature.shape)
         gap = math.dist(vertices[0], vertices[-1]) / feature.shape.length
         if gap > _WIDEST_GAP or len(vertices) < 4:
-            notices.append(f"A line in {name} does not go round anything, and was left out.")
+            notices.append(
+                Message(
+                    "A line in {name} does not go round anything, and was left out.",
+                    name=name,
+                    concerns=name,
+                )
+            )
             continue
         areas.append(replace(feature, shape=shapely.Polygon(vertices)))
         if gap > 0:
             notices.append(
-                f"A line in {name} stops {gap:.1%} of its length short of its start. It was closed."
+                Message(
+                    "A line in {name} stops {gap:.1%} of its length short of its start. "
+                    "It was closed.",
+                    name=name,
+                    gap=gap,
+                    concerns=name,
+                )
             )
     if not areas:
         raise InputError(
-            f"No line in {name} comes back to its start. Close it, draw a polygon, or pick "
-            "a layer of corners with --layer."
+            "No line in {name} comes back to its start. Close it, or draw a polygon[[, or pick "
+            "a layer of corners with {--layer}]].",
+            name=name,
         )
     return _with_holes(areas, name, notices)
 
@@ -119,13 +139,20 @@ def _chains(shape: Shape, name: str, notices: list[str]) -> list[Floats]:
             continue
         at = onward.index(min(onward))
         if onward[at] > _NOTED_GAP * length:
-            notices.append(f"A gap between two segments in {name} was bridged by a straight line.")
+            notices.append(
+                Message(
+                    "A gap between two segments in {name} was bridged by a straight line.",
+                    name=name,
+                    concerns=name,
+                )
+            )
         chains[at : at + 2] = [np.vstack(chains[at : at + 2])]
         own[at : at + 2] = [closing(chains[at])]
     return rings + chains
 
 
 def _with_holes(areas: list[Feature], name: str, notices: list[str]) -> list[Feature]:
+    """Cut each ring that lies inside a larger one out of it."""
     outer: list[Feature] = []
     grounds: list[Shape] = []
     for area in sorted(areas, key=lambda feature: -feature.shape.area):
@@ -136,7 +163,13 @@ def _with_holes(areas: list[Feature], name: str, notices: list[str]) -> list[Fea
             if inside or grounds[at].contains_properly(valid):
                 grounds[at] -= valid
                 outer[at] = replace(outer[at], shape=grounds[at])
-                notices.append(f"A ring inside another in {name} is read as a hole.")
+                notices.append(
+                    Message(
+                        "A ring inside another in {name} is read as a hole.",
+                        name=name,
+                        concerns=name,
+                    )
+                )
                 break
         else:
             outer.append(area)
@@ -147,7 +180,8 @@ def _with_holes(areas: list[Feature], name: str, notices: list[str]) -> list[Fea
 def from_corners(table: Table, corners: Floats, crs: str | None, stem: str) -> Layer:
     """One polygon, or one for each run of rows that a column such as `field` labels."""
     source.check_vertices(len(corners), table.name)
-    runs, attributes, notices = [corners], {}, []
+    runs, attributes = [corners], {}
+    notices: list[str] = []
     for position, column in enumerate(table.columns, start=1):
         labels = table.cells(f"#{position}") if is_label(column) else []
         found = [(label, len(list(rows))) for label, rows in itertools.groupby(labels)]
@@ -159,7 +193,11 @@ def from_corners(table: Table, corners: Floats, crs: str | None, stem: str) -> L
         rings = [Feature(shapely.Polygon(r if len(r) > 2 else None), {}) for r in _rings(run)]
         if any(r.shape.length > _ZIGZAG * r.shape.convex_hull.length for r in rings):
             notices.append(
-                f"The rows of {table.name} zigzag. Are they samples, not corners in order?"
+                Message(
+                    "The rows of {name} zigzag. Are they samples, not corners in order?",
+                    name=table.name,
+                    concerns=table.name,
+                )
             )
         areas = [area.shape for area in _with_holes(rings, table.name, notices)]
         shapes.append(areas[0] if len(areas) == 1 else shapely.GeometryCollection(areas))

@@ -23,7 +23,9 @@ _BEZIER_SIDES = 24
 def from_esri(document: Record, name: str, stem: str) -> list[Layer]:
     """A feature set, one feature or geometry, or the feature collection of a web map."""
     if "error" in document:
-        raise InputError(f"{name} is a server's error message, with no data. Download it again.")
+        raise InputError(
+            "{name} is a server's error message, with no data. Download it again.", name=name
+        )
     if "layers" not in document:
         return [_layer(document.get("feature", document), name, stem)]
     return [
@@ -35,7 +37,7 @@ def from_esri(document: Record, name: str, stem: str) -> list[Layer]:
 
 
 def _layer(document: Record, name: str, title: str) -> Layer:
-    """GDAL gets the bare geometry, and sorts the rings into parts and holes."""
+    """Read one feature set. GDAL gets the bare geometry, and sorts rings into parts and holes."""
     features = document.get(
         "features", [document if "geometry" in document else {"geometry": document}]
     )
@@ -63,7 +65,7 @@ def _layer(document: Record, name: str, title: str) -> Layer:
 
 def _bare(geometry: Record, key: str, transform: Record | None) -> Record:
     def placed(path: Any) -> Any:
-        """A server may send whole numbers on a grid, each a step from the one before."""
+        """True positions. A server may send whole numbers, each a step from the one before."""
         if not transform:
             return flat(path)
         down = transform.get("originPosition", "upperLeft") == "upperLeft"
@@ -77,7 +79,7 @@ def _bare(geometry: Record, key: str, transform: Record | None) -> Record:
 
 @np.errstate(invalid="raise", over="raise")
 def _straightened(geometries: list[Record], name: str) -> list[Record]:
-    """ArcGIS keeps a pivot as a true curve."""
+    """Turn true curves, such as a pivot's edge, into short straight sides."""
     added = 0
     for geometry in geometries:
         for key in _CURVED.keys() & geometry.keys():

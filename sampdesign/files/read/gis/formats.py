@@ -14,6 +14,7 @@ from sampdesign.files.read.gis.gml import from_gml
 from sampdesign.files.read.gis.gpx import from_gpx
 from sampdesign.files.read.gis.kml import from_kml
 from sampdesign.files.read.gis.layer import Layer
+from sampdesign.language import Message, mark
 
 COMPANIONS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
@@ -22,51 +23,43 @@ COMPANIONS = {
 }
 GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]", re.I)
 
-_AS_VECTOR = "Export the layer as a GeoPackage, GeoJSON, KML or a shapefile."
-_AS_PICTURE = "Draw the field over it in QGIS or Google Earth, and export that."
-_AS_TABLE = "Save it as .xlsx or .csv."
-_UNPACK = "Unpack it first."
-# What it is, how its content starts, its suffixes, and what to do instead.
+_AS_VECTOR = mark("Export the layer as a GeoPackage, GeoJSON, KML or a shapefile.")
+_AS_PICTURE = mark("Draw the field over it in QGIS or Google Earth, and export that.")
+_AS_TABLE = mark("Save it as .xlsx or .csv.")
+_AS_GPX = mark("Export it as GPX.")
+_UNPACK = mark("Unpack it first.")
+_ASK_FOR_SOURCE = mark("Ask for the table or the GIS file that it was made from.")
+_ASK_LABORATORY = mark("Ask the laboratory for the same results as CSV or Excel.")
+# The name of a format, how its content starts, its suffixes, and what to do instead.
 _NOT_READ = (
-    ("GeoParquet or Parquet", rb"PAR1[\0\x15]", ".parquet .geoparquet", _AS_VECTOR),
-    ("GeoArrow or Feather", rb"ARROW1\0", ".arrow .feather", _AS_VECTOR),
-    ("a DWG drawing", rb"AC10\d\d\0", ".dwg", _AS_VECTOR),
-    ("a DXF drawing", rb"\s*0\s+SECTION\s|AutoCAD Binary DXF", ".dxf", _AS_VECTOR),
-    ("a DGN drawing", None, ".dgn", _AS_VECTOR),
-    (
-        "an Access database or personal geodatabase",
-        rb"\0\x01\0\0Standard",
-        ".mdb .accdb",
-        _AS_VECTOR,
-    ),
-    ("a VRT, which points to other data", rb"\s*<OGRVRT", ".vrt", _AS_VECTOR),
-    ("a QGIS project", None, ".qgz .qgs .qlr", _AS_VECTOR),
-    ("an ArcGIS project or package", None, ".aprx .mxd .lyr .lyrx .lpk .lpkx .mpkx", _AS_VECTOR),
-    ("OpenStreetMap or tile data", rb"PMTiles\x03", ".osm .pbf .mbtiles", _AS_VECTOR),
-    (
-        "a Garmin FIT, TCX or GDB file",
-        rb"(?s:[\x0c\x0e].{7})\.FIT|MsRcf\0",
-        ".tcx",
-        "Export it as GPX.",
-    ),
-    ("a PDF", rb"%PDF-", ".pdf", "Ask for the table or the GIS file that it was made from."),
-    ("a TIFF or GeoTIFF raster", rb"II[*+]\0|MM\0[*+]", ".tif .tiff", _AS_PICTURE),
-    ("a picture", rb"\x89PNG|\xff\xd8\xff", ".png .jpg .jpeg", _AS_PICTURE),
-    ("an Esri ASCII raster", rb"(?i:ncols\s+\d+\s+nrows)", "", _AS_PICTURE),
-    ("a binary Excel workbook", None, ".xlsb", _AS_TABLE),
-    ("a Numbers or Word document", None, ".numbers .doc .docx .odt", _AS_TABLE),
-    ("a dBASE table with no .shp beside it", None, ".dbf", _AS_TABLE),
-    ("R data", None, ".rds .rda .rdata", _AS_TABLE),
-    ("a RAR archive", rb"Rar!\x1a", ".rar", _UNPACK),
-    ("a 7-Zip archive", rb"7z\xbc\xaf", ".7z", _UNPACK),
-    ("a gzip, bzip2, xz or tar archive", rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", ".tar", _UNPACK),
+    ("GeoParquet, Parquet", rb"PAR1[\0\x15]", ".parquet .geoparquet", _AS_VECTOR),
+    ("GeoArrow, Feather", rb"ARROW1\0", ".arrow .feather", _AS_VECTOR),
+    ("DWG", rb"AC10\d\d\0", ".dwg", _AS_VECTOR),
+    ("DXF", rb"\s*0\s+SECTION\s|AutoCAD Binary DXF", ".dxf", _AS_VECTOR),
+    ("DGN", None, ".dgn", _AS_VECTOR),
+    ("Access", rb"\0\x01\0\0Standard", ".mdb .accdb", _AS_VECTOR),
+    ("VRT", rb"\s*<OGRVRT", ".vrt", _AS_VECTOR),
+    (mark("QGIS project"), None, ".qgz .qgs .qlr", _AS_VECTOR),
+    (mark("ArcGIS project"), None, ".aprx .mxd .lyr .lyrx .lpk .lpkx .mpkx", _AS_VECTOR),
+    ("OpenStreetMap, MBTiles, PMTiles", rb"PMTiles\x03", ".osm .pbf .mbtiles", _AS_VECTOR),
+    ("Garmin FIT, TCX, GDB", rb"(?s:[\x0c\x0e].{7})\.FIT|MsRcf\0", ".tcx", _AS_GPX),
+    ("PDF", rb"%PDF-", ".pdf", _ASK_FOR_SOURCE),
+    ("TIFF, GeoTIFF", rb"II[*+]\0|MM\0[*+]", ".tif .tiff", _AS_PICTURE),
+    (mark("picture"), rb"\x89PNG|\xff\xd8\xff", ".png .jpg .jpeg", _AS_PICTURE),
+    (mark("Esri ASCII raster"), rb"(?i:ncols\s+\d+\s+nrows)", "", _AS_PICTURE),
+    (mark("binary Excel workbook"), None, ".xlsb", _AS_TABLE),
+    ("Numbers, Word", None, ".numbers .doc .docx .odt", _AS_TABLE),
+    (mark("dBASE table with no .shp beside it"), None, ".dbf", _AS_TABLE),
+    (mark("R data"), None, ".rds .rda .rdata", _AS_TABLE),
+    ("RAR", rb"Rar!\x1a", ".rar", _UNPACK),
+    ("7-Zip", rb"7z\xbc\xaf", ".7z", _UNPACK),
+    ("gzip, bzip2, xz, tar", rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ", ".tar", _UNPACK),
 )
-_MODUS = ("a Modus report", "Ask the laboratory for the same results as CSV or Excel.")
 _OTHER_XML = {
-    "Workbook": ("an Excel 2003 XML spreadsheet", _AS_TABLE),
-    "document": ("a flat OpenDocument file", _AS_TABLE),
-    "ModusResult": _MODUS,
-    "OGRVRTDataSource": ("a VRT, which points to other data", _AS_VECTOR),
+    "Workbook": ("Excel 2003 XML", _AS_TABLE),
+    "document": (mark("flat OpenDocument"), _AS_TABLE),
+    "ModusResult": ("Modus", _ASK_LABORATORY),
+    "OGRVRTDataSource": ("VRT", _AS_VECTOR),
 }
 _MAPINFO_LINK = re.compile(
     r"open\s+table|create\s+view|isseamless\"\s*=\s*\"true|type\s+\"?(?!native|dbf)\w+\"?\s+charset",
@@ -75,6 +68,8 @@ _MAPINFO_LINK = re.compile(
 
 
 class File(NamedTuple):
+    """A file on disk or in an archive."""
+
     name: str
     content: bytes
     beside: Callable[[str], bytes | None]
@@ -89,7 +84,7 @@ class File(NamedTuple):
         return PurePosixPath(self.name).suffix.lower()
 
     def companions(self, suffixes: Sequence[str]) -> dict[str, bytes]:
-        """Under the names that they have beside GDAL's private copy."""
+        """The files that accompany it, under the names that they have beside GDAL's copy."""
         return {f"source{s}": part for s in suffixes if (part := self.beside(self.stem + s))}
 
 
@@ -102,12 +97,13 @@ def refusal(name: str, content: bytes = b"") -> InputError | None:
     return None
 
 
-def _not_read(name: str, what: str, fix: str) -> InputError:
-    return InputError(f"{name} is {what}, which is not read. {fix}")
+def _not_read(name: str, kind: str, fix: str) -> InputError:
+    values = {"name": name, "kind": Message(kind), "fix": Message(fix)}
+    return InputError("{name} is in a format that is not read ({kind}). {fix}", **values)
 
 
 def layers_of(file: File, notices: list[str]) -> list[Layer] | None:
-    """None if the file is a table."""
+    """Read a file's layers, in the format that its content shows. None if it is a table."""
     name, content = file.name, file.content
     if content.startswith(b"\x00\x00\x27\x0a"):
         return _shapefile(file)
@@ -117,18 +113,23 @@ def layers_of(file: File, notices: list[str]) -> list[Layer] | None:
     if content.startswith(b"fgb\x03fgb"):
         return through_gdal({"source.fgb": content}, name)
     if file.suffix in (".shp", ".gpkg", ".kmz", ".zip", ".fgb"):
-        raise InputError(f"{name} is damaged, or is not a {file.suffix} file. Export it again.")
+        raise InputError(
+            "{name} is damaged, or is not a {suffix} file. Export it again.",
+            name=name,
+            suffix=file.suffix,
+        )
     if content.startswith(source.OLE_MAGIC):
         return None
     guessed: list[str] = []
     text = source.decode(content, name, guessed).lstrip()
     if re.match(r"\x1e|\{|\[\s*\{", text) or file.suffix in (".geojson", ".json", ".topojson"):
         if re.search(r'"(ModusResult|EventMetaData)"\s*:', text[:5_000]):
-            raise _not_read(name, *_MODUS)
+            raise _not_read(name, *_OTHER_XML["ModusResult"])
         notices += guessed
         return from_json(text, name, file.stem, notices)
     if re.match(r"(<\?xml[^>]*>\s*)?<(!doctype html|html|table|meta)", text, re.I):
-        raise _not_read(name, "a web page", f"If it shows a table, open it in Excel. {_AS_TABLE}")
+        fix = mark("If it shows a table, open it in Excel. Save it as .xlsx or .csv.")
+        raise _not_read(name, mark("web page"), fix)
     if re.match(r"<[?!A-Za-z]", text) or file.suffix in (".kml", ".gpx", ".gml"):
         return _xml(file, notices)
     if re.match(r"!table\s", text, re.I):
@@ -148,7 +149,7 @@ def _shapefile(file: File) -> list[Layer]:
     parts = file.companions(COMPANIONS[".shp"])
     if "source.shx" not in parts:
         raise InputError(
-            f"{file.name} needs its .shx file, and its .dbf and .prj. Keep them together."
+            "{name} needs its .shx file, and its .dbf and .prj. Keep them together.", name=file.name
         )
     for key in ("source.prj", "source.cpg"):
         if parts.get(key, b"").strip():  # Notepad adds a byte-order mark
@@ -160,10 +161,12 @@ def _shapefile(file: File) -> list[Layer]:
 
 def _mapinfo(file: File, text: str) -> list[Layer]:
     if _MAPINFO_LINK.search(text) or not re.search(r'type\s+"?(native|dbf)', text, re.I):
-        raise _not_read(file.name, "a MapInfo table that points to other data", _AS_VECTOR)
+        raise _not_read(file.name, mark("MapInfo table that points to other data"), _AS_VECTOR)
     parts = file.companions(COMPANIONS[".tab"])
     if not {"source.map", "source.id"} <= parts.keys():
-        raise InputError(f"{file.name} needs its .map, .id and .dat files. Keep them together.")
+        raise InputError(
+            "{name} needs its .map, .id and .dat files. Keep them together.", name=file.name
+        )
     return through_gdal({"source.tab": file.content} | parts, file.name, encoding="ISO-8859-1")
 
 
@@ -188,12 +191,21 @@ def _xml(file: File, notices: list[str]) -> list[Layer]:
     except InputError:
         raise
     except RecursionError:
-        raise InputError(f"{file.name} is nested too deeply. Export it again.") from None
+        raise InputError("{name} is nested too deeply. Export it again.", name=file.name) from None
     except (ValueError, IndexError) as error:
-        cause = str(error).replace("could not convert string to float", "not a number")[:80]
+        cause = str(error).rpartition(": ")[2][:80]  # the text that is not a number
         raise InputError(
-            f"{file.name} has coordinates that cannot be read ({cause}). Export it again, with "
-            "decimal points."
+            "{name} has coordinates that cannot be read ({cause}). Export it again, with "
+            "decimal points.",
+            name=file.name,
+            cause=cause,
         ) from None
-    other = (f"XML of another kind than KML, GPX, GML or ISOXML (<{kind[:40]}>)", _AS_VECTOR)
-    raise _not_read(file.name, *_OTHER_XML.get(kind, other))
+    if kind in _OTHER_XML:
+        raise _not_read(file.name, *_OTHER_XML[kind])
+    raise InputError(
+        "{name} is XML of another kind than KML, GPX, GML or ISOXML (<{tag}>), which is not read. "
+        "{fix}",
+        name=file.name,
+        tag=kind[:40],
+        fix=Message(_AS_VECTOR),
+    )

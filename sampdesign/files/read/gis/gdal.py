@@ -38,7 +38,9 @@ def through_gdal(
 
     main = next(iter(files))
     if _LINKS.search(files[main], 0, _SNIFFED):
-        raise InputError(f"{name} refers to other data, which is not followed. Export it again.")
+        raise InputError(
+            "{name} refers to other data, which is not followed. Export it again.", name=name
+        )
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         for file, content in files.items():
             Path(folder, file).parent.mkdir(exist_ok=True)
@@ -56,7 +58,8 @@ def through_gdal(
             raise
         except errors.GeometryError:
             raise InputError(
-                f"{name} has a kind of 3D geometry that is not read. Export it without heights."
+                "{name} has a kind of 3D geometry that is not read. Export it without heights.",
+                name=name,
             ) from None
         except (
             errors.DataSourceError,
@@ -68,7 +71,9 @@ def through_gdal(
             shapely.errors.ShapelyError,
         ) as error:
             cause = str(error).replace(str(copy), name).replace(folder, "").split(";")[0][:120]
-            raise InputError(f"Cannot read {name}: {cause}\nExport it again.") from None
+            raise InputError(
+                "Cannot read {name}: {cause}\nExport it again.", name=name, cause=cause
+            ) from None
 
 
 def _layer(copy: Path, index: int, title: str, name: str, options: dict[str, str]) -> Layer:
@@ -113,7 +118,7 @@ def _mended(
 
 
 def _as_utf8(value: str) -> str | None:
-    """Its last letter may have been cut by the width of its column."""
+    """Decode UTF-8 that was read as Latin-1. Its column's width may have cut the last letter."""
     for encoding in ("latin-1", codepages.WESTERN):
         with contextlib.suppress(UnicodeError):
             text = codecs.getincrementaldecoder("utf-8")().decode(value.encode(encoding))

@@ -13,7 +13,14 @@ from sampdesign.errors import InputError
 from sampdesign.files.read import source
 from sampdesign.files.read.gis.esri import from_esri
 from sampdesign.files.read.gis.gdal import through_gdal
-from sampdesign.files.read.gis.layer import Layer, Record, as_columns, cut_short, flat
+from sampdesign.files.read.gis.layer import (
+    Layer,
+    Record,
+    as_columns,
+    cut_short,
+    flat,
+    mixed_systems,
+)
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Shape
 
@@ -48,19 +55,23 @@ def from_json(text: str, name: str, stem: str, notices: list[str]) -> list[Layer
         return [_geojson(document, name, stem)]
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{name} is not valid JSON (line {error.lineno}: {error.msg}). Export it again."
+            "{name} is not valid JSON (line {line}: {cause}). Export it again.",
+            name=name,
+            line=error.lineno,
+            cause=error.msg,
         ) from None
     except InputError:
         raise
     except _MALFORMED:
         raise InputError(
-            f"{name} is not GeoJSON, Esri JSON or TopoJSON with well-formed geometry. "
-            "Export it again."
+            "{name} is not GeoJSON, Esri JSON or TopoJSON with well-formed geometry. "
+            "Export it again.",
+            name=name,
         ) from None
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """One, or a feature to each line."""
+    """The JSON documents in a text: one, or a feature to each line."""
     decoder, at = json.JSONDecoder(strict=False), 0
     while (gap := _BETWEEN.match(text, at)) and gap.end() < len(text):
         document, at = decoder.raw_decode(text, gap.end())
@@ -74,7 +85,7 @@ def _saved_points(document: Record, stem: str) -> Layer:
 
 
 def _members(collection: Record, key: str) -> list[Record]:
-    """At every depth: joining files with a script leaves collections within collections."""
+    """The members at every depth, since a script may leave collections within collections."""
     if key not in collection:
         return [collection]
     return [member for part in collection[key] for member in _members(part, key)]
@@ -100,13 +111,15 @@ def _crs_member(document: Record, name: str) -> str | None:
     if not declared:
         return None
     if any(other != declared for other in others) and "features" in document:
-        raise InputError(f"{name} mixes coordinate systems. Export it in one.")
+        raise mixed_systems(name)
     named = {"name": declared} if isinstance(declared, str) else declared["properties"]
     crs = named.get("name", named.get("code", "a link"))
     if crs is not None and not re.fullmatch(
         r"[\w:.]+|https?://www\.opengis\.net/def/crs/[\w/.]+", str(crs)
     ):
-        raise InputError(f"The crs member of {name} is not a code. Remove it, and give --crs.")
+        raise InputError(
+            "The crs member of {name} is not a code. Remove it, and give {--crs}.", name=name
+        )
     return None if crs is None else str(crs)
 
 
@@ -121,7 +134,7 @@ def _topology(document: Record, name: str) -> list[Layer]:
     sizes = [len(arc) for arc in document["arcs"]]
 
     def vertices(part: Any) -> int:
-        """An arc may be used any number of times."""
+        """Count them, given that an arc may be used any number of times."""
         if isinstance(part, dict):
             return vertices(part.get("arcs", part.get("geometries", [])))
         return sizes[max(part, ~part)] if isinstance(part, int) else sum(map(vertices, part))

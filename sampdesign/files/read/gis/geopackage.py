@@ -29,19 +29,22 @@ def from_geopackage(content: bytes, journals: dict[str, bytes], name: str) -> li
             with closing(sqlite3.connect(copy, isolation_level=None)) as database:
                 _keep_plain_data(database, name)
         except sqlite3.Error as error:
-            raise InputError(f"Cannot read {name}: {error}.\nExport it again.") from None
+            raise InputError(
+                "Cannot read {name}: {cause}.\nExport it again.", name=name, cause=error
+            ) from None
 
     files = {f"source.gpkg{suffix}": part for suffix, part in ({"": content} | journals).items()}
     return through_gdal(files, name, prepare)
 
 
 def _keep_plain_data(database: sqlite3.Connection, name: str) -> None:
-    """Virtual tables can reach other files. GDAL gets none, and only views that SQLite can run."""
+    """Remove triggers and virtual tables, which can reach other files, and check the views."""
     schema = database.execute("SELECT type, name, sql, rootpage FROM sqlite_master").fetchall()
     if not any(table == "gpkg_contents" and page for _, table, _, page in schema):
         raise InputError(
-            f"{name} is an SQLite or SpatiaLite database, which is not read. Export the layer as "
-            "a GeoPackage."
+            "{name} is an SQLite or SpatiaLite database, which is not read. Export the layer as "
+            "a GeoPackage.",
+            name=name,
         )
     listed = {
         str(row[0]).lower() for row in database.execute("SELECT table_name FROM gpkg_contents")
@@ -49,10 +52,18 @@ def _keep_plain_data(database: sqlite3.Connection, name: str) -> None:
     for kind, table, sql, page in schema:
         virtual = kind == "table" and not page
         if virtual and (table.lower() in listed or not _INDEX.fullmatch(sql or "")):
-            raise _refusal(name, "a virtual table", table)
+            raise InputError(
+                "{name} holds a virtual table, '{table}'. Export the layer on its own.",
+                name=name,
+                table=table,
+            )
         used = table.lower() in listed or table.lower().startswith("gpkg_")
         if kind == "view" and used and not _runs(database, table):
-            raise _refusal(name, "a view that cannot be run", table)
+            raise InputError(
+                "{name} holds a view that cannot be run, '{table}'. Export the layer on its own.",
+                name=name,
+                table=table,
+            )
     database.execute("PRAGMA journal_mode = DELETE")  # which folds the journal into the file
     database.execute("PRAGMA writable_schema = ON")
     database.execute("DELETE FROM sqlite_master WHERE type = 'trigger'")
@@ -76,7 +87,3 @@ def _runs(database: sqlite3.Connection, view: str) -> bool:
     finally:
         database.set_progress_handler(None, 0)
     return True
-
-
-def _refusal(name: str, what: str, table: str) -> InputError:
-    return InputError(f"{name} holds {what}, '{table}'. Export the layer on its own.")

@@ -3,10 +3,10 @@
 import re
 from xml.etree.ElementTree import Element, tostring
 
-from sampdesign.errors import InputError
 from sampdesign.files.read.gis.gdal import through_gdal
-from sampdesign.files.read.gis.layer import Layer, cut_short
+from sampdesign.files.read.gis.layer import Layer, cut_short, mixed_systems
 from sampdesign.files.read.gis.markup import local
+from sampdesign.language import Message
 
 _AREAS = ("Polygon", "MultiPolygon", "Surface", "MultiSurface")
 # Names that GDAL does not know, and the ones that it does, with the same order of axes.
@@ -30,10 +30,16 @@ def from_gml(root: Element, name: str, notices: list[str]) -> list[Layer]:
     layers = through_gdal({"source.gml": content}, name, download_schema="NO", write_gfs="NO")
     systems = {e.get("srsName") for e in root.iter() if local(e.tag) in (*_AREAS, "Point")} - {None}
     if len(systems) > 1 and any(layer.crs is None and layer.dimension >= 0 for layer in layers):
-        raise InputError(f"{name} mixes coordinate systems. Export it in one.")
+        raise mixed_systems(name)
     if (lost := polygons - sum(len(layer.parts(2)[0]) for layer in layers)) > 0:
         notices.append(
-            f"Polygons in {name} that are not the main geometry of a feature were left out: {lost}."
+            Message(
+                "Polygons in {name} that are not the main geometry of a feature were left out: "
+                "{count}.",
+                name=name,
+                count=lost,
+                concerns=name,
+            )
         )
     matched, sent = root.get("numberMatched", ""), root.get("numberReturned", "")
     if matched.isdecimal() and sent.isdecimal() and int(matched) > int(sent) > 0:
@@ -56,7 +62,7 @@ def _drop_links(element: Element) -> None:
 
 
 def _drop_heights(element: Element, inherited: str) -> None:
-    """pyogrio refuses a layer with heights whose kind of geometry no schema has declared."""
+    """Cut positions to x and y. pyogrio refuses heights in a layer that has no schema."""
     dimension = element.attrib.pop("srsDimension", inherited)
     kind, text = local(element.tag), element.text or ""
     if kind == "pos":
@@ -73,7 +79,7 @@ def _drop_heights(element: Element, inherited: str) -> None:
 
 
 def _drop_label_points(feature: Element) -> None:
-    """GDAL takes the last geometry of a parcel, which may be the place of its label."""
+    """Remove the place of a parcel's label, which GDAL would take for the parcel."""
     kinds = [local(part[0].tag) if len(part) == 1 else "" for part in feature]
     if any(kind in _AREAS for kind in kinds) and not local(feature.tag).startswith("Multi"):
         feature[:] = [part for part, kind in zip(feature, kinds, strict=True) if kind != "Point"]

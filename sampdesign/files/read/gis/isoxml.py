@@ -11,6 +11,7 @@ from sampdesign.files.read.gis import markup
 from sampdesign.files.read.gis.layer import Layer, as_columns, as_one, as_polygons
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Shape
+from sampdesign.language import Message, mark
 
 ROOTS = ("ISO11783_TaskData", "XFC")
 
@@ -21,13 +22,17 @@ _FOR_STEERING = ("3", "5")  # tramlines and guidance, which bound no ground
 
 
 def from_isoxml(root: Element, name: str, beside: Callable[[str], bytes | None]) -> list[Layer]:
-    """`beside` gives the other files of the set, to which a terminal may move its fields."""
+    """Read the fields. `beside` gives the other files of the set, where some terminals put them."""
     references = dict.fromkeys(reference.get("A", "") for reference in root.findall("XFR"))
     for file in (f"{r}.XML" for r in references if re.fullmatch(r"(PFD|FRM|CTR)\w{5}", r)):
         if content := beside(file):
             root.extend(markup.parse(content, file))
         elif file.startswith("PFD"):
-            raise InputError(f"{name} keeps its fields in {file}. Keep the whole folder together.")
+            raise InputError(
+                "{name} keeps its fields in {file}. Keep the whole folder together.",
+                name=name,
+                file=file,
+            )
     fields = root.findall("PFD")
     owners = {item.get("A"): item.get("B") for item in root if item.tag in ("FRM", "CTR")}
     records = [
@@ -48,27 +53,29 @@ def from_isoxml(root: Element, name: str, beside: Callable[[str], bytes | None])
     used = (_EXTERIOR, _INTERIOR, *_FOR_STEERING)
     marks = sum(line.get("A") not in used and not _is_obstacle(line) for line in lines)
     marks += sum(len(field.findall("PNT")) for field in fields)
-    notices = [f"Water, buildings, roads and obstacles in {name} were cut out: {cut}."] * bool(cut)
-    if unused:
-        notices.append(f"Headlands, zones and other polygons in {name} were left out: {unused}.")
-    if marks:
-        notices.append(f"Fences, drains, flags and other marks in {name} were left out: {marks}.")
+    counts = {
+        mark("Water, buildings, roads and obstacles in {name} were cut out: {count}."): cut,
+        mark("Headlands, zones and other polygons in {name} were left out: {count}."): unused,
+        mark("Fences, drains, flags and other marks in {name} were left out: {count}."): marks,
+    }
+    notices = [Message(said, name=name, count=n, concerns=name) for said, n in counts.items() if n]
     shapes = [_ground(field, name) for field in fields]
     if not any(shapes):
         raise InputError(
-            f"No field in {name} has a boundary. Record one on the terminal, and export it again "
-            "with the fields' boundaries."
+            "No field in {name} has a boundary. Record one on the terminal, and export it again "
+            "with the fields' boundaries.",
+            name=name,
         )
     return [Layer("fields", shapes, as_columns(records), WGS84, notices=tuple(notices))]
 
 
 def _boundary_lines(field: Element) -> list[Element]:
-    """Some terminals give each hole a polygon of its own, or put the rings in the field itself."""
+    """A field's lines. Some terminals give each hole a polygon, or put rings in the field."""
     return [*field.findall("LSG"), *field.findall(f"PLN[@A='{_BOUNDARY}']/LSG")]
 
 
 def _is_obstacle(line: Element) -> bool:
-    """Whether it goes round one."""
+    """Whether a line goes round an obstacle."""
     places = [(point.get("C"), point.get("D")) for point in line.findall("PNT")]
     return line.get("A") == _OBSTACLE and len(places) > 3 and places[0] == places[-1]
 
@@ -92,8 +99,9 @@ def _polygons(lines: list[Element], name: str, any_ring: bool = False) -> list[S
         outer, inner = lines, []
     if any(point.get("J") for line in outer + inner for point in line):
         raise InputError(
-            f"{name} keeps its points in binary files, which are not read. Export it as "
-            "version 3, or as a shapefile."
+            "{name} keeps its points in binary files, which are not read. Export it as "
+            "version 3, or as a shapefile.",
+            name=name,
         )
 
     def ring(line: Element) -> list[tuple[float, float]]:

@@ -13,12 +13,14 @@ from sampdesign.files.read.gis.layer import Layer, Record, as_columns, as_line, 
 from sampdesign.files.read.gis.markup import text_of
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Shape
+from sampdesign.language import Message, mark
 
+_OVERLAYS = mark("Image overlays in {name} were left out: {count}.")
 _NOT_GROUND = {
-    "GroundOverlay": "Image overlays",
-    "PhotoOverlay": "Image overlays",
-    "Model": "3D models",
-    "NetworkLink": "Links to other files, which are not followed,",
+    "GroundOverlay": _OVERLAYS,
+    "PhotoOverlay": _OVERLAYS,
+    "Model": mark("3D models in {name} were left out: {count}."),
+    "NetworkLink": mark("Links to other files in {name} were not followed: {count}."),
 }
 # ArcGIS writes the attributes only as an HTML table, in the description.
 _TABLE_ROW = re.compile(
@@ -31,24 +33,20 @@ def from_kml(root: Element, name: str, stem: str, notices: list[str]) -> list[La
     texts = [element.text or "" for element in root.iter("coordinates")]
     source.check_vertices(sum(text.count(",") for text in texts) / 2, name)
     others = Counter(_NOT_GROUND[e.tag] for e in root.iter() if e.tag in _NOT_GROUND)
-    notices += [f"{what} in {name} were left out: {count}." for what, count in others.items()]
+    notices += [Message(said, name=name, count=n, concerns=name) for said, n in others.items()]
     layers: list[Layer] = []
-    seen: Counter[str] = Counter()
     for folder, placemarks in _folders(root):
         title = text_of(folder, "name") or folder.get("id") or stem
-        seen[title] += 1
         shapes = [as_one(list(_shapes(placemark))) for placemark in placemarks]
         hidden = sum("0" in (text_of(e, "visibility") for e in (p, folder)) for p in placemarks)
-        notice = f"Placemarks that are hidden in {name} were read like the others: {hidden}."
-        layers.append(
-            Layer(
-                title if seen[title] == 1 else f"{title} (#{seen[title]})",
-                shapes,
-                as_columns([_record(placemark) for placemark in placemarks]),
-                WGS84,
-                notices=(notice,) if hidden else (),
-            )
+        said = Message(
+            "Placemarks that are hidden in {name} were read like the others: {count}.",
+            name=name,
+            count=hidden,
+            concerns=name,
         )
+        columns = as_columns([_record(placemark) for placemark in placemarks])
+        layers.append(Layer(title, shapes, columns, WGS84, notices=(said,) if hidden else ()))
     return layers
 
 
@@ -81,9 +79,10 @@ def _shapes(element: Element) -> Iterator[Shape]:
                 vertices = _vertices(part)
                 if child.tag == "Point":
                     yield from map(shapely.Point, vertices)
+                elif child.tag == "LinearRing" and vertices[:1] != vertices[-1:]:
+                    yield from as_line([*vertices, vertices[0]])
                 else:
-                    closes = child.tag == "LinearRing" and vertices[:1] != vertices[-1:]
-                    yield from as_line(vertices + vertices[:1] * closes)
+                    yield from as_line(vertices)
         elif child.tag == "Track":
             fixes = ((fix.text or "").split() for fix in child.iter("coord"))
             yield from as_line([(float(fix[0]), float(fix[1])) for fix in fixes if fix])
@@ -96,6 +95,6 @@ def _vertices(coordinates: Element) -> list[tuple[float, float]]:
     for position in re.sub(r" ?, ?", ",", " ".join((coordinates.text or "").split())).split():
         found = position.strip(",").split(",")
         if len(found) != 2 and len(found) % 3:
-            raise ValueError(f"'{position[:40]}' is not longitude,latitude")
+            raise ValueError(f"'{position[:40]}'")
         vertices += [(float(x), float(y)) for x, y in zip(found[::3], found[1::3], strict=True)]
     return vertices

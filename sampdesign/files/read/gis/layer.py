@@ -10,14 +10,18 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from sampdesign.arrays import Indices, as_points
+from sampdesign.errors import InputError
 from sampdesign.files.read import source
 from sampdesign.geometry.region import Shape
+from sampdesign.language import Message, Series
 
 Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Layer:
+    """A shape or None for each feature, and a column of values for each attribute."""
+
     name: str
     shapes: list[Shape | None]
     attributes: dict[str, list[Any]] = field(default_factory=dict)
@@ -58,8 +62,22 @@ def simple_parts(shapes: Sequence[Shape | None]) -> tuple[NDArray[Any], Indices]
     return parts[real], owners[real]
 
 
-def cut_short(name: str) -> str:
-    return f"The server that wrote {name} stopped at its limit, so features may be missing."
+def layer_names(layers: Sequence[Layer]) -> Message:
+    """Name the layers, for the line that says what was read."""
+    names = Series((layer.name for layer in layers), most=4, quoted=True)
+    return Message.plural(len(layers), "layer {names}", "layers {names}", names=names)
+
+
+def cut_short(name: str) -> Message:
+    return Message(
+        "The server that wrote {name} stopped at its limit, so features may be missing.",
+        name=name,
+        concerns=name,
+    )
+
+
+def mixed_systems(name: str) -> InputError:
+    return InputError("{name} mixes coordinate systems. Export it in one.", name=name)
 
 
 def as_columns(records: Sequence[Record]) -> dict[str, list[Any]]:
@@ -78,21 +96,21 @@ def as_one(parts: Sequence[Shape]) -> Shape | None:
     return shapely.GeometryCollection(list(parts)) if len(parts) > 1 else next(iter(parts), None)
 
 
-def _check_finite(*paths: Sequence[Any]) -> None:
-    """Before GEOS sees them. A receiver with no fix may write NaN."""
+def check_finite(*paths: Any) -> None:
+    """Refuse coordinates that are not numbers. A receiver with no fix may write NaN."""
     for path in filter(len, paths):
-        as_points(path, "boundary's vertices")
+        as_points(path, Message("boundary's vertices"))
 
 
 def as_line(vertices: Sequence[Sequence[float]]) -> list[Shape]:
     """A list of one shape, or of none if there are no vertices."""
-    _check_finite(vertices)
+    check_finite(vertices)
     return [shapely.LineString(vertices)] if len(vertices) > 1 else [*map(shapely.Point, vertices)]
 
 
 def as_polygons(outer: Sequence[Any], inner: Sequence[Any]) -> list[Shape]:
-    """Each hole goes to the least ring round it. Rings too short to close stay lines."""
-    _check_finite(*outer, *inner)
+    """Polygons from rings. A hole goes to the least ring round it; too short a ring is a line."""
+    check_finite(*outer, *inner)
     shells = sorted((shapely.Polygon(r) for r in outer if len(r) > 2), key=shapely.area)
     holes: list[list[ArrayLike]] = [[] for _ in shells]
     left = [ring for ring in outer if len(ring) < 3]

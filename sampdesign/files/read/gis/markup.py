@@ -15,21 +15,25 @@ _CONTROL = re.compile(r"[\x01-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def parse(content: bytes, name: str, notices: list[str] | None = None) -> Element:
-    """Tags keep their prefixes. Namespaces go unchecked, since ArcGIS leaves one undeclared."""
+    """Parse XML. Tags keep their prefixes, unchecked, since ArcGIS leaves one undeclared."""
     text = _DECLARATION.sub("", _decode(content, name, notices))
     if "<!ENTITY" in text:
-        raise InputError(f"{name} defines XML entities, which are not read. Export it again.")
+        raise InputError(
+            "{name} defines XML entities, which are not read. Export it again.", name=name
+        )
     source.check_vertices(text.count("<") / 8, name)
     try:
         return _tree(text)
     except expat.ExpatError as error:
         with contextlib.suppress(expat.ExpatError):  # a name such as "Smith & Sons", as typed
             return _tree(_CONTROL.sub(" ", _UNESCAPED.sub("&amp;", text)))
-        raise InputError(f"{name} is not well-formed XML ({error}). Export it again.") from None
+        raise InputError(
+            "{name} is not well-formed XML ({cause}). Export it again.", name=name, cause=error
+        ) from None
 
 
 def _decode(content: bytes, name: str, notices: list[str] | None) -> str:
-    """The declared encoding counts only for bytes that are not UTF-8: editors leave it stale."""
+    """Decode as UTF-8 if it is that, and only then as declared: editors leave that stale."""
     declared = _ENCODING.match(content)
     for encoding in ("utf-8", declared[1].decode()) if declared else ():
         with contextlib.suppress(UnicodeError, LookupError):

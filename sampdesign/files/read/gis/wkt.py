@@ -8,7 +8,7 @@ import shapely
 from sampdesign.errors import InputError
 from sampdesign.files.read import source
 from sampdesign.files.read.gis.gdal import through_gdal
-from sampdesign.files.read.gis.layer import Layer
+from sampdesign.files.read.gis.layer import Layer, mixed_systems
 from sampdesign.geometry.region import Shape
 
 _CURVES = "CURVEPOLYGON|CIRCULARSTRING|COMPOUNDCURVE|MULTICURVE|MULTISURFACE"
@@ -27,7 +27,7 @@ def is_geometry(cell: object) -> bool:
 
 
 def from_wkt(text: str, name: str, stem: str) -> Layer:
-    """One geometry to a line."""
+    """Read a file that has one geometry to a line."""
     return from_texts(
         re.split(r'(?:(?<=\))|(?<=EMPTY))"?\s*[\r\n]\s*(?="?[A-Za-z])', text), name, stem
     )
@@ -48,7 +48,7 @@ def from_texts(texts: Sequence[str], name: str, title: str) -> Layer:
     source.check_vertices(shapely.get_num_coordinates(shapes).sum(), name)
     codes = (codes | set(shapely.get_srid(shapes).tolist())) - {0, -1}
     if len(codes) > 1:
-        raise InputError(f"{name} mixes coordinate systems. Export it in one.")
+        raise mixed_systems(name)
     return Layer(title, shapes, crs=f"EPSG:{codes.pop()}" if codes else None)
 
 
@@ -61,7 +61,7 @@ def _shape(text: str) -> Shape | None:
 
 
 def _straightened(curves: list[str], name: str) -> list[Shape | None]:
-    """Shapely has no arcs. GDAL turns them into sides of four degrees each."""
+    """Have GDAL turn arcs, which Shapely lacks, into sides of four degrees each."""
     if not curves:
         return []
     if not all(re.fullmatch(r"[\w\s(),.+-]*", curve) for curve in curves):
@@ -73,5 +73,5 @@ def _straightened(curves: list[str], name: str) -> list[Shape | None]:
 
 def _not_valid(name: str) -> InputError:
     return InputError(
-        f"{name} is not valid WKT. It should look like POLYGON ((0 0, 9 0, 9 9, 0 0))."
+        "{name} is not valid WKT. It should look like POLYGON ((0 0, 9 0, 9 9, 0 0)).", name=name
     )
