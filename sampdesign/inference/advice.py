@@ -3,11 +3,11 @@
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.errors import listed
 from sampdesign.inference import empirical, likelihood
 from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.samples import Samples
 from sampdesign.inference.space import Scales
+from sampdesign.language import Length, Message, Series, joined
 from sampdesign.variogram.base import Variogram
 
 _OUTLIER = 4.0  # times the distance that holds nine values in ten: 6.6 sd for normal data
@@ -25,9 +25,15 @@ def outliers(data: Samples, residuals: Floats) -> list[str]:
     if data.rows is None or not far.any():
         return []
     return [
-        f"{data.name} has values far from the rest "
-        f"({listed('row', data.rows[far].tolist())}), which "
-        "can dominate the fit. Check them; if they are real, try --log."
+        Message.plural(
+            int(far.sum()),
+            "{name} has a value far from the rest (row {rows}), which can dominate the fit. "
+            "Check it[[; if it is real, try {--log}]].",
+            "{name} has values far from the rest (rows {rows}), which can dominate the fit. "
+            "Check them[[; if they are real, try {--log}]].",
+            name=data.name,
+            rows=Series(data.rows[far].tolist()),
+        )
     ]
 
 
@@ -36,18 +42,26 @@ def skew(data: Samples, residuals: Floats) -> list[str]:
     skewness = _skewness(data.values)
     if min(skewness, _skewness(residuals)) <= _SKEWED or data.values.min() < 0:
         return []
-    finding = f"{data.name} is skewed (skewness {skewness:.1f}), so a few high values weigh heavily"
+    finding = Message(
+        "{name} is skewed (skewness {skewness:.1f}), so a few high values weigh heavily.",
+        name=data.name,
+        skewness=skewness,
+    )
     if data.values.min() == 0:
-        return [
-            f"{finding}. --log would suit it, but cannot take 0: if that stands for a value "
-            "under the detection limit, write it so (such as <0.5) and add --below-limit half."
-        ]
-    if abs(logged := _skewness(np.log(data.values))) >= skewness:
+        fix = Message(
+            "Logarithms would suit it, but cannot be taken of 0.[[ If that stands for a value under "
+            "the detection limit, write it so (such as <0.5), and add {--below-limit half} and "
+            "{--log}.]]"
+        )
+    elif abs(logged := _skewness(np.log(data.values))) < skewness:
+        fix = Message(
+            "Its logarithms are less so (skewness {skewness:.1f}).[[ Fit it with {--log}; a map "
+            "then gives results in its own units too.]]",
+            skewness=logged,
+        )
+    else:
         return []
-    return [
-        f"{finding}. Fit it with --log (skewness {logged:.1f}); `krige` then gives results in "
-        "its own units too."
-    ]
+    return [joined([finding, fix])]
 
 
 def _skewness(values: Floats) -> float:
@@ -56,7 +70,9 @@ def _skewness(values: Floats) -> float:
     return float((((values - values.mean()) / values.std()) ** 3).mean())
 
 
-def weak_structure(name: str, best: Variogram, restricted: Likelihood, scales: Scales) -> list[str]:
+def weak_structure(
+    data: Samples, best: Variogram, restricted: Likelihood, scales: Scales
+) -> list[str]:
     """From the single model that fits best."""
     structure = next(iter(best.structures), None)
     gain = 0.0
@@ -67,15 +83,21 @@ def weak_structure(name: str, best: Variogram, restricted: Likelihood, scales: S
         gain = restricted.profile(None).best()[1] - restricted.profile(unit).best()[1]
     if structure is None or gain < _CLEAR_GAIN:
         return [
-            f"The samples show no spatial structure in {name} that stands clear of noise, "
-            "so do not rely on this fit. Add close pairs (`sampdesign pilot --design pairs`), "
-            "or plan with --assurance."
+            Message(
+                "The samples show no spatial structure in {name} that stands clear of noise, "
+                "so do not rely on this fit. Add close pairs[[ ({sampdesign pilot} with "
+                "{--design pairs})]][[, or plan with {--assurance}]].",
+                name=data.name,
+            )
         ]
     if structure.reach > 0.75 * scales.extent:
         return [
-            f"The variogram does not level off within the data's extent ({scales.extent:.4g}), so "
-            "its range and sill are unknown: trust it at short distances only. There may be a "
-            "trend; try a higher --trend."
+            Message(
+                "The variogram does not level off within the data's extent ({extent:.4g}), so "
+                "its range and sill are unknown: trust it at short distances only. There may be a "
+                "trend[[; try a higher {--trend}]].",
+                extent=Length(scales.extent, bool(data.crs)),
+            )
         ]
     return []
 
@@ -91,27 +113,49 @@ def small_nugget(smooth: Variogram, plausible: float, scales: Scales) -> list[st
     if shortfall < max(smooth.nugget, _NOTICEABLE * float(smooth(scales.spacing / 2))):
         return []
     return [
-        f"The samples cannot support a nugget as small as {smooth.nugget:.3g} under the smooth "
-        f"{smooth.structures[0].name} model: about {plausible:.2g} is to be expected from them. "
-        "The real errors may be many times those promised. Use --model average, or add close "
-        "pairs (`sampdesign pilot --design pairs`)."
+        Message(
+            "The samples cannot support a nugget as small as {nugget:.3g} under the smooth "
+            "{model} model: about {plausible:.2g} is to be expected from them. The real errors "
+            "may be many times those promised. Add close pairs[[ ({sampdesign pilot} with "
+            "{--design pairs})]][[, or use {--model average}]].",
+            nugget=smooth.nugget,
+            model=smooth.structures[0].name,
+            plausible=plausible,
+        )
     ]
 
 
 def size(count: int, method: str) -> list[str]:
-    notices = []
+    notices: list[str] = []
     if count < _ADVISED:
         notices.append(
-            f"With only {count} samples the variogram is very uncertain. Plan with --assurance."
+            Message(
+                "With only {count} samples the variogram is very uncertain."
+                "[[ Plan with {--assurance}.]]",
+                count=count,
+            )
         )
-    if count > likelihood.MOST_SAMPLES:
-        what = "Cross-validation and" if method == "wls" else "The fit, its cross-validation and"
+    if count > likelihood.MOST_SAMPLES and method == "wls":
         notices.append(
-            f"{what} the plausible variograms use {likelihood.MOST_SAMPLES} of the samples."
+            Message(
+                "Cross-validation and the plausible variograms use {most} of the samples.",
+                most=likelihood.MOST_SAMPLES,
+            )
+        )
+    elif count > likelihood.MOST_SAMPLES:
+        notices.append(
+            Message(
+                "The fit, its cross-validation and the plausible variograms use {most} of the "
+                "samples.",
+                most=likelihood.MOST_SAMPLES,
+            )
         )
     if count > empirical.MOST_SAMPLES:
         notices.append(
-            f"The empirical variogram uses a random {empirical.MOST_SAMPLES:,} of the samples."
+            Message(
+                "The empirical variogram uses a random {most:,} of the samples.",
+                most=empirical.MOST_SAMPLES,
+            )
         )
     return notices
 
@@ -120,20 +164,32 @@ def other_property(fitted: str, kriged: str) -> list[str]:
     if fitted.casefold() in ("", "value", kriged.casefold()) or kriged == "value":
         return []
     return [
-        f"The variogram was fitted to {fitted}, not {kriged}. Unless they are the same "
-        "property, the results are wrong."
+        Message(
+            "The variogram was fitted to {fitted}, not {kriged}. Unless they are the same "
+            "property, the results are wrong.",
+            fitted=fitted,
+            kriged=kriged,
+        )
     ]
 
 
 def of_logs(name: str, converted: bool) -> list[str]:
     if converted:
         return [
-            f"Predictions are of ln({name}); exp(prediction) is the median. For its own units use "
-            "the estimate, which is corrected for bias, and its 95% interval from low to high."
+            Message(
+                "Predictions are of ln({name}); exp(prediction) is the median. For its own units use "
+                "the estimate, which is corrected for bias, and its 95% interval from low to high.",
+                name=name,
+                concerns="--log",
+            )
         ]
     return [
-        f"Predictions are of ln({name}), but their variances are too large to give any in its own "
-        "units. Check that the variogram is for logarithms."
+        Message(
+            "Predictions are of ln({name}), but their variances are too large to give any in its own "
+            "units. Check that the variogram is for logarithms.",
+            name=name,
+            concerns="--log",
+        )
     ]
 
 
@@ -150,14 +206,26 @@ def overshoot(
         return []
     name = f"ln({data.name})" if log else data.name
     skewed = least >= 0 and not log and _skewness(data.values) > _SKEWED
-    zeros = " (give the zeros a detection limit first)" if least == 0 else ""
-    fixes = {
-        f"fit and krige with --log{zeros}, as the values are skewed": skewed,
-        "lower --trend": trend,
-        "use a rougher model or a larger nugget": is_smooth(model) or not (skewed or trend),
-    }
-    return [
-        f"{beyond.sum():,} of {len(beyond):,} predictions cannot be trusted: the map of {name} "
-        f"runs from {prediction.min():,.5g} to {prediction.max():,.5g}, and the samples only from "
-        f"{least:,.5g} to {most:,.5g}. To mend it, {', or '.join(filter(fixes.get, fixes))}."
+    sentences = [
+        Message(
+            "{beyond:,} of {total:,} predictions cannot be trusted: the map of {name} runs from "
+            "{map_low:,.5g} to {map_high:,.5g}, and the samples only from {low:,.5g} to {high:,.5g}.",
+            beyond=beyond.sum(),
+            total=len(beyond),
+            name=name,
+            map_low=prediction.min(),
+            map_high=prediction.max(),
+            low=least,
+            high=most,
+            concerns="--variogram",
+        )
     ]
+    if skewed:
+        sentences.append(Message("The values are skewed[[, so fit and krige with {--log}]]."))
+    if skewed and least == 0:
+        sentences.append(Message("For logarithms, give the zeros a detection limit first."))
+    if trend:
+        sentences.append(Message("The trend may be the cause[[: lower {--trend}]]."))
+    if is_smooth(model) or not (skewed or trend):
+        sentences.append(Message("Try a rougher model or a larger nugget."))
+    return [joined(sentences)]

@@ -13,6 +13,7 @@ from sampdesign.errors import InputError, finite, positive
 from sampdesign.inference.samples import Samples, tidy
 from sampdesign.inference.trend import least_squares_residuals
 from sampdesign.kriging.drift import trend_degree
+from sampdesign.language import Length
 
 MOST_SAMPLES = 10_000
 """Beyond this, the pairs come from a random choice of this many samples."""
@@ -69,7 +70,7 @@ def binned(
     if len(points) > MOST_SAMPLES:
         rows = np.random.default_rng(0).choice(len(points), MOST_SAMPLES, replace=False)
         points, values = points[rows], values[rows]
-    azimuths = [finite("A direction", azimuth) for azimuth in directions]
+    azimuths = [finite("--directions", azimuth) for azimuth in directions]
     tolerance, count = min(22.5, 90 / max(len(azimuths), 1)), math.ceil(cutoff / width)
     sums = np.zeros((max(len(azimuths), 1), 3, count))
     for chunk in chunks(len(points), 1_000_000 // len(points)):
@@ -103,9 +104,13 @@ def _bins(points: Floats, width: float | None, cutoff: float | None) -> tuple[fl
     if len(points) < 2:
         raise InputError("A variogram needs samples at two or more places.")
     diagonal = math.hypot(*np.ptp(points, axis=0))
-    cutoff = 0.4 * diagonal if cutoff is None else positive("The cutoff", cutoff)
+    cutoff = 0.4 * diagonal if cutoff is None else positive("--cutoff", cutoff)
     bins = int(np.clip(math.sqrt(len(points)) + 2, 7, 20))
-    width = cutoff / bins if width is None else positive("The width", width)
+    width = cutoff / bins if width is None else positive("--width", width)
     if cutoff / width > _MOST_BINS:
-        raise InputError(f"A width of {width:g} makes over {_MOST_BINS:,} bins. Raise --width.")
+        raise InputError(
+            "A width of {width:g} makes over {most:,} bins. Raise {--width}.",
+            width=Length(width),
+            most=_MOST_BINS,
+        )
     return width, cutoff

@@ -25,6 +25,7 @@ from sampdesign.inference.trend import (
 from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message, Setting
 from sampdesign.progress import Clock, Progress
 from sampdesign.variogram.base import MODELS, Variogram
 from sampdesign.variogram.bulking import bulking_of
@@ -113,14 +114,17 @@ def fit(
         lab_sd: The standard deviation of the laboratory's error; with `log`, of the logarithm.
         progress: Called with what is being done, and the share of it that is finished.
     """
-    data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("The seed", seed, 0)
+    data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("--seed", seed, 0)
     residuals, names = _checked_residuals(data, degree), _named(model)
     bulking = bulking_of(cores, core_radius, lab_sd)
     large = len(data) > likelihood.MOST_SAMPLES
     usual = "wls" if large and names != [AVERAGE] else "reml"
-    method = one_of("method", (method or usual).lower(), METHODS)
+    method = one_of("--method", (method or usual).lower(), METHODS)
     if names == [AVERAGE] and method != "reml":
-        raise InputError(f"The average is weighted by REML. Leave out --method {method}.")
+        raise InputError(
+            "The average is weighted by REML. Leave out {method}.",
+            method=Setting("--method", method),
+        )
     scales, rows = Scales.of(data.points), subset(data.points, likelihood.MOST_SAMPLES, seed)
     soil, clock = soil_spaces(scales, anisotropy), Clock(progress=progress)
     spaces = _spaces(names, method, soil, large)
@@ -143,7 +147,7 @@ def fit(
         return Candidate(name, variogram, judge.deviance(variogram) + 2 * parameters, *errors)
 
     def ranked(remainder: Floats) -> list[Candidate]:
-        clock.stage = "Fitting each model"
+        clock.stage = Message("Fitting each model")
         clock.report(0)
         lags, found = lags_of(remainder, sectors) if method == "wls" else (), []
         for name, space in spaces.items():
@@ -175,7 +179,7 @@ def fit(
     posterior = Posterior(restricted, plausible, clock)
     cautions = [
         *advice.outliers(data, residuals),
-        *advice.weak_structure(data.name, single.variogram, restricted, scales),
+        *advice.weak_structure(data, single.variogram, restricted, scales),
     ]
     if method == "reml" and names in ([], [AVERAGE]):
         candidates.insert(0, candidate(AVERAGE, posterior.average(), 2 + soil[0].size))
@@ -215,20 +219,29 @@ def fit(
 def _checked_residuals(data: Samples, degree: int) -> Floats:
     needed = _FEWEST + Polynomial(degree).size - 1
     if len(data) < needed:
-        purpose = f"a variogram and a trend of degree {degree}" if degree else "a variogram"
+        finding = Message("Too few samples: {count} cannot give a variogram.", count=len(data))
+        if degree:
+            finding = Message(
+                "Too few samples: {count} cannot give a variogram and a trend of degree {degree}.",
+                count=len(data),
+                degree=degree,
+            )
         raise InputError(
-            f"Too few samples: {len(data)} cannot give {purpose}. "
-            f"At least {needed} are needed, and 50 or more are advisable."
+            "{finding} At least {needed} are needed, and 50 or more are advisable.",
+            finding=finding,
+            needed=needed,
         )
     if np.ptp(data.values) <= 1e-13 * np.abs(data.values).max():
         raise InputError(
-            f"{data.name} is constant: it has the same value in every sample, so it has no "
-            "variogram. Choose another column with --value."
+            "{name} is constant: it has the same value in every sample, so it has no "
+            "variogram.[[ Choose another column with {--value}.]]",
+            name=data.name,
         )
     residuals = least_squares_residuals(data.points, data.values, degree)
     if residuals.std() <= 1e-9 * data.values.std():
         raise InputError(
-            f"The trend explains {data.name} exactly, so nothing is left to fit. Lower --trend."
+            "The trend explains {name} exactly, so nothing is left to fit. Lower {--trend}.",
+            name=data.name,
         )
     return residuals
 
@@ -236,9 +249,11 @@ def _checked_residuals(data: Samples, degree: int) -> Floats:
 def _named(model: str | Sequence[str] | None) -> list[str]:
     names = [name.lower() for name in ([model] if isinstance(model, str) else model or ()) if name]
     for name in names:
-        one_of("variogram model", name, [AVERAGE, "all", "nugget", *MODELS])
+        one_of("--model", name, [AVERAGE, "all", "nugget", *MODELS])
     if len(names) > 1 and (alone := {AVERAGE, "all"} & set(names)):
-        raise InputError(f"--model {min(alone)} cannot be one of a list. Give it alone.")
+        raise InputError(
+            "{model} cannot be one of a list. Give it alone.", model=Setting("--model", min(alone))
+        )
     return names
 
 
@@ -255,7 +270,8 @@ def _spaces(
         for name in names:
             if method == "ml" and name in MODELS and not MODELS[name].bounded:
                 raise InputError(
-                    f"The {name} model has no sill, so no likelihood for ML. Use --method reml."
+                    "The {name} model has no sill, so no likelihood for ML. Use {--method reml}.",
+                    name=name,
                 )
         return {name: offered.get(name) for name in names}
     return {"nugget": None} | {

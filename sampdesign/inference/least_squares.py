@@ -22,8 +22,9 @@ def fit_to_lags(space: Space | None, lags: Sequence[Lag]) -> Variogram:
     )
     if len(lags) < _FEWEST_LAGS or not observed.any():
         raise InputError(
-            f"Least squares needs {_FEWEST_LAGS} or more lags with pairs that differ. "
-            "Raise --cutoff, lower --width, or use --method reml."
+            "Least squares needs {fewest} or more lags with pairs that differ."
+            "[[ Raise {--cutoff}, lower {--width}, or use {--method reml}.]]",
+            fewest=_FEWEST_LAGS,
         )
     level = float(np.average(observed, weights=pairs))
     heading = np.radians([lag.azimuth or 0 for lag in lags])

@@ -13,6 +13,7 @@ from sampdesign.arrays import Floats, Indices
 from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.space import Space, assemble
 from sampdesign.inference.summary import summarised
+from sampdesign.language import Message
 from sampdesign.progress import Clock
 from sampdesign.variogram.base import Structure, Variogram
 
@@ -44,7 +45,8 @@ class Posterior:
             nodes = _nodes(space, each)
             self._structures += map(space.structure, nodes)
             priors += [1 / len(nodes)] * len(nodes)
-        clock.stage, deviances, squares = "Weighing plausible variograms", [], []
+        clock.stage = Message("Weighing plausible variograms")
+        deviances, squares = [], []
         for structure in self._structures:
             profile = likelihood.profile(structure)
             deviances.append(profile.deviance(_SHARES))

@@ -31,6 +31,7 @@ from sampdesign.kriging.local import (
 from sampdesign.kriging.region_mean import region_mean
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 from sampdesign.variogram.spread import Spread, spread_of
@@ -125,11 +126,11 @@ def krige(
     if ground is not None:
         data = _in_coordinates_of(ground, data)
     if at is not None:
-        raster, targets = None, as_points(at, "points to predict at")
+        raster, targets = None, as_points(at, Message("points to predict at"))
     elif ground is not None:
         raster, targets = raster_over(ground, support if cell is None else cell)
     else:
-        raise InputError("Say where to predict: --at POINTS or --region REGION.")
+        raise InputError("Say where to predict: give {--at} or {--region}.")
     if field_sd is not None:  # which is then on the scale that is kriged
         given = replace(given, log=log)
     field = ground or (None if field_sd is None else _spanned_by(data))
@@ -140,13 +141,13 @@ def krige(
     notices += dict.fromkeys([*single.notices_for(data.crs), *soil.notices])
     notices += advice.other_property(fitted.name, data.name)
     surface = Trend(0, (0.0, 0.0), (0.0,))
-    if one_of("trend method", trend_method, TREND_METHODS) != "universal" and degree:
+    if one_of("--trend-method", trend_method, TREND_METHODS) != "universal" and degree:
         surface = estimate_trend(
             data.points, data.values, degree, model if trend_method == "iterative" else None
         )
         degree = 0
         notices.append(
-            "The variances of residual kriging leave out the error of the trend surface."
+            Message("The variances of residual kriging leave out the error of the trend surface.")
         )
     drift = Polynomial(degree)
     everything = kriging_for(model, data.points, drift)
@@ -240,25 +241,29 @@ class _Mapper:
 
 
 def _check_log(fitted: FittedVariogram, log: bool, field_sd: float | None) -> None:
-    if log and fitted.draws and not fitted.log and field_sd is None:
-        fix = (
-            "Give the standard deviation of the logarithms with --field-sd, or leave out --log."
-            if fitted.fields
-            else "Fit it again with --log, or leave that out here."
+    if not log or fitted.log or not fitted.draws or field_sd is not None:
+        return
+    if fitted.fields:
+        raise InputError(
+            "This variogram was fitted without {--log}. Leave that out[[, or give the standard "
+            "deviation of the logarithms with {--field-sd}]]."
         )
-        raise InputError(f"This variogram was fitted without --log. {fix}")
+    raise InputError(
+        "This variogram was fitted without {--log}. Fit it again with {--log}, or leave that out "
+        "here."
+    )
 
 
 def _ground(region: RegionLike | None, headland: float | None) -> Region | None:
     if region is None and headland:
-        raise InputError("--headland is a strip inside a boundary, so it needs --region.")
+        raise InputError("{--headland} is a strip inside a boundary, so it needs {--region}.")
     return None if region is None else without_headland(as_region(region), headland)
 
 
 def _spanned_by(data: Samples) -> Region:
     hull = shapely.MultiPoint(data.points).convex_hull
     if hull.area <= 1e-6 * hull.length**2:
-        raise InputError("--field-sd needs a field, and these samples span none. Add --region.")
+        raise InputError("{--field-sd} needs a field, and these samples span none. Add {--region}.")
     return replace(as_region(hull), crs=data.crs)
 
 
@@ -266,10 +271,10 @@ def _in_coordinates_of(ground: Region, data: Samples) -> Samples:
     points = (
         transform(data.points, data.crs, ground.crs) if data.crs and ground.crs else data.points
     )
-    ground.check_near(points, "samples")
+    ground.check_near(points, Message("samples"))
     return replace(data, points=points, crs=ground.crs or data.crs)
 
 
 def _nearest(model: Variogram, data: Samples, drift: Drift, neighbours: int) -> NearestKriging:
-    count = min(whole("The number of neighbours", neighbours, 1, LARGEST_SYSTEM), len(data))
+    count = min(whole("--neighbours", neighbours, 1, LARGEST_SYSTEM), len(data))
     return NearestKriging(model, data.points, drift, count)

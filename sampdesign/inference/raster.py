@@ -9,6 +9,7 @@ import shapely
 from sampdesign.arrays import Floats, Mask
 from sampdesign.errors import InputError, positive
 from sampdesign.geometry.region import Region
+from sampdesign.language import Length
 
 _DEFAULT_CELLS, _MOST_CELLS = 20_000, 20_000_000
 
@@ -37,9 +38,13 @@ def raster_over(ground: Region, cell: float | None) -> tuple[Raster, Floats]:
         wanted = math.sqrt(max(ground.area / _DEFAULT_CELLS, 5 * box / _MOST_CELLS))
         decade = 10.0 ** math.floor(math.log10(wanted))
         cell = next(step * decade for step in (1, 2, 2.5, 5, 10) if step * decade >= wanted)
-    cell = positive("The cell size", cell)
+    cell = positive("--cell", cell)
     if (east - west + cell) * (north - south + cell) / cell**2 > _MOST_CELLS:
-        raise InputError(f"Cells of {cell:g} make a raster of over {_MOST_CELLS:,}. Raise --cell.")
+        raise InputError(
+            "Cells of {cell:g} make a raster of over {most:,}.[[ Raise {--cell}.]]",
+            cell=Length(cell, bool(ground.crs)),
+            most=_MOST_CELLS,
+        )
     west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
     x = west + cell * (np.arange(math.ceil((east - west) / cell)) + 0.5)
     y = south + cell * (np.arange(math.ceil((north - south) / cell)) + 0.5)[::-1]
@@ -47,5 +52,8 @@ def raster_over(ground: Region, cell: float | None) -> tuple[Raster, Floats]:
     inside = shapely.intersects_xy(ground.shape, x, y[:, None])
     rows, columns = np.nonzero(inside)
     if len(rows) == 0:
-        raise InputError(f"No cell of {cell:g} has its centre in the region. Lower --cell.")
+        raise InputError(
+            "No cell of {cell:g} has its centre in the region.[[ Lower {--cell}.]]",
+            cell=Length(cell, bool(ground.crs)),
+        )
     return Raster(west, south, cell, inside), np.column_stack([x[columns], y[rows]])

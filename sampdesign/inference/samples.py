@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, Indices, as_points
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
+from sampdesign.language import Message, Series, joined
+
+REPEATED_LOCATIONS = "repeated locations"
+"""What the notice about them `concerns`, since no option or file marks it out."""
+
+_MOST_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,10 @@ class Points:
         if len(rows) == len(keys):
             return self
         count = len(keys) - len(rows)
-        note = f"Rows that repeat both the id and the place of another count once: {count:,}."
+        note = Message(
+            "Rows that repeat both the id and the place of another count once: {count:,}.",
+            count=count,
+        )
         names = tuple(self.names[row] for row in rows)
         return replace(self, points=self.points[rows], names=names, notices=(*self.notices, note))
 
@@ -84,20 +93,37 @@ def tidy(
     except (TypeError, ValueError):
         raise InputError("The values must be numbers; use NaN for a missing one.") from None
     if measured.shape != (len(points),):
-        raise InputError(f"There are {len(points)} points but {measured.size} values.")
+        raise InputError(
+            "There are {points} points but {values} values.",
+            points=len(points),
+            values=measured.size,
+        )
     rows = np.arange(1, len(points) + 1) if samples.rows is None else samples.rows
     if not (known := np.abs(measured) < 1e100).all():
         notices.append(
-            f"Dropped {(~known).sum():,} of {len(known):,} rows with a missing value of "
-            f"{samples.name} ({listed('row', rows[~known].tolist())})."
+            Message.plural(
+                int((~known).sum()),
+                "Dropped {count:,} of {total:,} rows with a missing value of {name} (row {rows}).",
+                "Dropped {count:,} of {total:,} rows with a missing value of {name} (rows {rows}).",
+                total=len(known),
+                name=samples.name,
+                rows=Series(rows[~known].tolist()),
+            )
         )
         points, measured, rows = points[known], measured[known], rows[known]
     if len(points) == 0:
-        raise InputError(f"No row has a value of {samples.name}. Check --value.")
+        raise InputError("No row has a value of {name}.[[ Check {--value}.]]", name=samples.name)
     if log and (measured <= 0).any():
         raise InputError(
-            f"--log needs values above 0, but {samples.name} is not in "
-            f"{listed('row', rows[measured <= 0].tolist())}. Correct that, or leave out --log."
+            Message.plural(
+                int((measured <= 0).sum()),
+                "{--log} needs values above 0, but {name} is not in row {rows}. "
+                "Correct that, or leave out {--log}.",
+                "{--log} needs values above 0, but {name} is not in rows {rows}. "
+                "Correct that, or leave out {--log}.",
+                name=samples.name,
+                rows=Series(rows[measured <= 0].tolist()),
+            )
         )
     cleaned = replace(samples, points=points, values=np.log(measured) if log else measured)
     return _averaged(replace(cleaned, notices=tuple(notices)), rows)
@@ -110,16 +136,28 @@ def _averaged(samples: Samples, rows: Indices) -> Samples:
     if len(first) < len(keys):
         repeated = np.flatnonzero(counts > 1)
         repeated = repeated[np.argsort(first[repeated])]
-        groups = "; ".join(listed("row", rows[place == key].tolist()) for key in repeated[:8])
-        more = f"; and {len(repeated) - 8:,} more places" if len(repeated) > 8 else ""
-        hint = " If they are depths or dates, keep only one." if counts.min() > 1 else ""
-        notices += (f"Repeated locations were averaged: {groups}{more}.{hint}",)
+        groups = [rows[place == key] for key in repeated[:_MOST_LISTED]]
+        notices += (_repeats_notice(groups, len(repeated), everywhere=counts.min() > 1),)
     order = np.argsort(first)
     means = (np.bincount(place, samples.values) / counts)[order]
     kept = first[order]
     return replace(
         samples, points=samples.points[kept], values=means, rows=rows[kept], notices=notices
     )
+
+
+def _repeats_notice(groups: list[Indices], places: int, everywhere: bool) -> Message:
+    """Name the rows at the first few of the repeated `places`, and count the rest."""
+    listed = [Message("rows {rows}", rows=Series(rows.tolist())) for rows in groups]
+    if more := places - len(groups):
+        listed.append(Message.plural(more, "and {count:,} more place", "and {count:,} more places"))
+    finding = Message(
+        "Repeated locations were averaged: {groups}.",
+        groups=joined(listed, "; "),
+        concerns=REPEATED_LOCATIONS,
+    )
+    hint = Message("If they are depths or dates, keep only one.") if everywhere else ""
+    return joined([finding, hint])
 
 
 def subset(points: Floats, most: int, seed: int = 0) -> Indices:

@@ -10,14 +10,19 @@ import numpy as np
 import shapely
 from scipy import special
 
-from sampdesign.errors import InputError, finite, listed
+from sampdesign.errors import InputError, finite
 from sampdesign.geometry.region import Region, shape_in
-from sampdesign.geometry.strata import Site, Stratum, size_of
+from sampdesign.geometry.strata import Site, Stratum
+from sampdesign.language import Area, Message, Series, joined
 
 CONFIDENCE = 0.95
 
 _SAME_GROUND = 0.01  # two surveys may differ by this share of their area before a note says so
 _HAIR = 1e-6  # of a stratum's width: corners or points that are closer are the same
+_FROM_A_NEIGHBOUR = Message(
+    "The variance there is taken from its difference with the mean of a neighbour, which "
+    "includes the difference between the two, so the error is overstated on average."
+)
 
 
 class Sampled(Protocol):
@@ -129,12 +134,12 @@ def estimate(
         baseline_design: The earlier survey's design, if it was not this one.
     """
     if baseline is None and baseline_design is not None:
-        raise InputError("--baseline-design needs --baseline, that survey's results.")
-    now = _Visit(design, results, "")
+        raise InputError("{--baseline-design} needs {--baseline}, that survey's results.")
+    now = _Visit(design, results, is_baseline=False)
     notices, changes, pairs = now.notices, None, 0
     earlier = change = None
     if baseline is not None:
-        before = _Visit(baseline_design or design, baseline, " in the baseline")
+        before = _Visit(baseline_design or design, baseline, is_baseline=True)
         notices, earlier = notices + before.notices, before.total.mean()
         if _same_strata(design, before.design):
             changes, pairs = _changes(now, before, notices)
@@ -144,11 +149,15 @@ def estimate(
             change = now.total.less(before.total).mean()
         if now.values == before.values:
             notices.append(
-                "The baseline's results are the very same as these, so they can show no change. "
-                "Check --baseline; for one table of both surveys, add --baseline-filter."
+                Message(
+                    "The baseline's results are the very same as these, so they can show no change."
+                    "[[ Check {--baseline}; for one table of both surveys, add {--baseline-filter}.]]"
+                )
             )
         if not pairs:
-            notices.append("The surveys share no points, so they are compared as independent.")
+            notices.append(
+                Message("The surveys share no points, so they are compared as independent.")
+            )
     strata = tuple(
         StratumMean(
             **vars(now.parts[row].mean()),
@@ -175,59 +184,99 @@ def estimate(
 class _Visit:
     """One survey's results, sorted into its strata."""
 
-    def __init__(self, design: Sampled, results: Results | Mapping[str, float], when: str) -> None:
+    def __init__(
+        self, design: Sampled, results: Results | Mapping[str, float], is_baseline: bool
+    ) -> None:
         given = results if isinstance(results, Results) else Results(results)
         if not hasattr(given.values, "items"):
             raise InputError("Give the results as a value for each id, or by read_results.")
         self.design, self.name, self.notices = design, given.name, list(given.notices)
+        self._is_baseline = is_baseline
         sites, rows = design.sites, {s.name: row for row, s in enumerate(design.strata)}
         if unknown := [name for name in given.values if name not in sites]:
-            self.notices.append(f"Left out {listed('id', unknown)}{when}: not in the design.")
+            self._note(
+                Message.plural(
+                    len(unknown),
+                    "Left out id {ids}: not in the design.",
+                    "Left out ids {ids}: not in the design.",
+                    ids=Series(unknown),
+                )
+            )
         self.values: list[dict[Site, float]] = [{} for _ in rows]
         for name, site in sites.items():
-            if (value := given.values.get(name)) is not None and value == value:
-                self.values[rows[site.stratum]][site] = finite(f"The result of {name}", value)
-        self._check(when)
+            value = given.values.get(name)
+            if value is not None and value == value:  # NaN is a missing result
+                label = Message("The result of {name}", name=name)
+                self.values[rows[site.stratum]][site] = finite(label, value)
+        self._check()
         samples = [list(found.values()) for found in self.values]
-        self.parts = _parts(design, samples, f"result{when}", self.notices)
+        self.parts = _stratum_means(design, samples, "baseline" if is_baseline else "results")
         self.total = _weighted(self.parts, design)
-        if all(len(set(sample)) == 1 < len(sample) for sample in samples):
-            self.notices.append(
-                f"The results{when} do not vary within any stratum, so their standard error is 0. "
-                "That shows only that they are too few or too coarsely measured to give one."
+        if lone := [design.strata[row].name for row in _lone_rows(samples)]:
+            finding = Message("There is only one result for {strata}.", strata=_named(lone, design))
+            self._note(joined([finding, _FROM_A_NEIGHBOUR]))
+        if all(len(sample) > 1 and len(set(sample)) == 1 for sample in samples):
+            self._note(
+                Message(
+                    "The results do not vary within any stratum, so their standard error is 0. "
+                    "That shows only that they are too few or too coarsely measured to give one."
+                )
             )
 
-    def _check(self, when: str) -> None:
+    def _check(self) -> None:
+        """Refuse a stratum with no result; note missing results, and spares taken out of turn."""
         strata = list(zip(self.design.strata, self.values, strict=True))
         if empty := [stratum.name for stratum, found in strata if not found]:
             ids = [name for name, site in self.design.sites.items() if site.stratum == empty[0]]
-            raise InputError(
-                f"There is no result{when} for {_named(empty, self.design)}, so the mean cannot "
-                f"be estimated.\nEach needs at least one: for '{empty[0]}', from "
-                f"{listed('point', ids)}."
+            error = Message.plural(
+                len(ids),
+                "There is no result for {strata}, so the mean cannot be estimated.\n"
+                "Each needs at least one: for '{first}', from point {ids}.",
+                "There is no result for {strata}, so the mean cannot be estimated.\n"
+                "Each needs at least one: for '{first}', from points {ids}.",
+                strata=_named(empty, self.design),
+                first=empty[0],
+                ids=Series(ids),
             )
+            raise InputError(self._attributed(error))
         if short := [stratum.name for stratum, found in strata if len(found) < stratum.samples]:
-            self.notices.append(
-                f"Results are missing{when} in {_named(short, self.design)}. The estimate is "
-                "unbiased only if their loss had nothing to do with the soil."
+            self._note(
+                Message(
+                    "Results are missing in {strata}. The estimate is unbiased only if their loss "
+                    "had nothing to do with the soil.",
+                    strata=_named(short, self.design),
+                )
             )
-        skipped = [
-            stratum.name
-            for stratum, found in strata
-            if (used := [site.draw for site in found if site.draw > stratum.samples])
-            and max(used) > stratum.samples + len(used)
-        ]
-        if skipped:
-            self.notices.append(
-                f"A spare was passed over{when} in {_named(skipped, self.design)}. Record why: "
-                "spares are random only if they are taken in their order."
+        if skipped := [stratum.name for stratum, found in strata if _skips_a_spare(stratum, found)]:
+            self._note(
+                Message(
+                    "A spare was passed over in {strata}. Record why: spares are random only if "
+                    "they are taken in their order.",
+                    strata=_named(skipped, self.design),
+                )
             )
 
+    def _note(self, message: Message) -> None:
+        self.notices.append(self._attributed(message))
 
-def _named(names: Sequence[str], design: Sampled) -> str:
+    def _attributed(self, message: Message) -> Message:
+        """Say which survey a message is about, if it is the earlier one."""
+        if self._is_baseline:
+            return Message("In the baseline: {message}", message=message)
+        return message
+
+
+def _skips_a_spare(stratum: Stratum, sampled: Iterable[Site]) -> bool:
+    spares = [site.draw for site in sampled if site.draw > stratum.samples]
+    return max(spares, default=0) > stratum.samples + len(spares)
+
+
+def _named(names: Sequence[str], design: Sampled) -> Message:
+    """Name some of a design's strata, such as "zones 'A', 'B'" or "stratum 3"."""
+    shown = Series(names, quoted=design.zoned)
     if design.zoned:
-        return listed("zone", [f"'{name}'" for name in names])
-    return listed("stratum", names).replace("stratums", "strata")
+        return Message.plural(len(names), "zone {names}", "zones {names}", names=shown)
+    return Message.plural(len(names), "stratum {names}", "strata {names}", names=shown)
 
 
 def _weighted(parts: Sequence[_Sum], design: Sampled) -> _Sum:
@@ -235,30 +284,31 @@ def _weighted(parts: Sequence[_Sum], design: Sampled) -> _Sum:
     return _Sum.of(parts, (areas / areas.sum()).tolist())
 
 
-def _parts(
-    design: Sampled, samples: Sequence[Sequence[float] | _Sum], what: str, notices: list[str]
+def _lone_rows(samples: Sequence[Sequence[float] | _Sum]) -> list[int]:
+    """The strata that have a single value, and so no variance of their own."""
+    return [row for row, s in enumerate(samples) if not isinstance(s, _Sum) and len(s) == 1]
+
+
+def _stratum_means(
+    design: Sampled, samples: Sequence[Sequence[float] | _Sum], source: str
 ) -> list[_Sum]:
-    """Each stratum's mean and its variance, from its values unless it is known already."""
+    """Each stratum's mean and its variance, from its values unless it is known already.
+
+    `source` labels the terms, so that those of different surveys stay independent.
+    """
     means = [s.value if isinstance(s, _Sum) else float(np.mean(s)) for s in samples]
-    lone = [row for row, s in enumerate(samples) if not isinstance(s, _Sum) and len(s) == 1]
-    partners = _partners(design, lone)
-    if lone:
-        notices.append(
-            f"There is only one {what} for {_named([design.strata[r].name for r in lone], design)}."
-            " The variance there is taken from its difference with the mean of a neighbour, which "
-            "includes the difference between the two, so the error is overstated on average."
-        )
+    partners = _partners(design, _lone_rows(samples))
     parts = []
     for row, sample in enumerate(samples):
         if isinstance(sample, _Sum):
             parts.append(sample)
         elif row in partners:
             other, share = partners[row]
-            term = (what, frozenset((row, other))), share * (means[row] - means[other]) ** 2, 1
+            term = (source, frozenset((row, other))), share * (means[row] - means[other]) ** 2, 1
             parts.append(_Sum(means[row], (term,)))
         else:
             size = float(np.var(sample, ddof=1)) / len(sample)
-            parts.append(_Sum(means[row], (((what, row), size, len(sample) - 1),)))
+            parts.append(_Sum(means[row], (((source, row), size, len(sample) - 1),)))
     return parts
 
 
@@ -306,10 +356,18 @@ def _changes(now: _Visit, before: _Visit, notices: list[str]) -> tuple[list[_Sum
         unused += len(later) + len(earlier) - 2 * len(differences) if differences else 0
     if unused:
         notices.append(
-            f"The change leaves out results from points that only one survey sampled ({unused:,}), "
-            "so it is not quite the difference between the two means."
+            Message(
+                "The change leaves out results from points that only one survey sampled "
+                "({unused:,}), so it is not quite the difference between the two means.",
+                unused=unused,
+            )
         )
-    return _parts(now.design, samples, "revisited point", notices), pairs
+    if lone := [now.design.strata[row].name for row in _lone_rows(samples)]:
+        finding = Message(
+            "There is only one revisited point for {strata}.", strata=_named(lone, now.design)
+        )
+        notices.append(joined([finding, _FROM_A_NEIGHBOUR]))
+    return _stratum_means(now.design, samples, "revisits"), pairs
 
 
 def _same_strata(first: Sampled, second: Sampled) -> bool:
@@ -330,9 +388,12 @@ def _other_ground(design: Sampled, earlier: Sampled) -> list[str]:
     if (here & there).area < here.area / 2:
         raise InputError(
             "The baseline's design covers less than half of this one's ground, so they show no "
-            "change. Check --baseline-design."
+            "change. Check {--baseline-design}."
         )
     return [
-        f"{size_of(apart, crs)} lie in only one of the two surveys, so part of the change may be "
-        "a difference of ground."
+        Message(
+            "{area} lie in only one of the two surveys, so part of the change may be "
+            "a difference of ground.",
+            area=Area(apart, bool(crs)),
+        )
     ]
