@@ -49,9 +49,9 @@ def skew(data: Samples, residuals: Floats) -> list[str]:
     )
     if data.values.min() == 0:
         fix = Message(
-            "Logarithms would suit it, but cannot be taken of 0.[[ If that stands for a value under "
-            "the detection limit, write it so (such as <0.5), and add {--below-limit half} and "
-            "{--log}.]]"
+            "Logarithms would suit it, but cannot be taken of 0.[[ If that stands for a value "
+            "under the detection limit, write it so (such as <0.5), and add {--below-limit half} "
+            "and {--log}.]]"
         )
     elif abs(logged := _skewness(np.log(data.values))) < skewness:
         fix = Message(
@@ -177,16 +177,17 @@ def of_logs(name: str, converted: bool) -> list[str]:
     if converted:
         return [
             Message(
-                "Predictions are of ln({name}); exp(prediction) is the median. For its own units use "
-                "the estimate, which is corrected for bias, and its 95% interval from low to high.",
+                "Predictions are of ln({name}); exp(prediction) is the median. For its own units "
+                "use the estimate, which is corrected for bias, and its 95% interval from low to "
+                "high.",
                 name=name,
                 concerns="--log",
             )
         ]
     return [
         Message(
-            "Predictions are of ln({name}), but their variances are too large to give any in its own "
-            "units. Check that the variogram is for logarithms.",
+            "Predictions are of ln({name}), but their variances are too large to give any in its "
+            "own units. Check that the variogram is for logarithms.",
             name=name,
             concerns="--log",
         )
@@ -209,7 +210,8 @@ def overshoot(
     sentences = [
         Message(
             "{beyond:,} of {total:,} predictions cannot be trusted: the map of {name} runs from "
-            "{map_low:,.5g} to {map_high:,.5g}, and the samples only from {low:,.5g} to {high:,.5g}.",
+            "{map_low:,.5g} to {map_high:,.5g}, and the samples only from {low:,.5g} to "
+            "{high:,.5g}.",
             beyond=beyond.sum(),
             total=len(beyond),
             name=name,

@@ -22,7 +22,7 @@ from sampdesign.inference.trend import (
     least_squares_residuals,
     trend_table,
 )
-from sampdesign.kriging.drift import Polynomial, trend_degree
+from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, Setting
@@ -280,9 +280,9 @@ def _spaces(
 
 
 def _cross_validate(
-    variogram: Variogram, points: Floats, values: Floats, degree: int
+    variogram: Variogram, points: Floats, values: Floats, drift: Drift
 ) -> tuple[float, float, float]:
-    precision = Kriging(variogram, points, Polynomial(degree)).precision
+    precision = Kriging(variogram, points, drift).precision
     inverse_variance = np.diag(precision)
     usable = (
         inverse_variance > 1e-12 * inverse_variance.max()

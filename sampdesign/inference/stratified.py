@@ -150,8 +150,10 @@ def estimate(
         if now.values == before.values:
             notices.append(
                 Message(
-                    "The baseline's results are the very same as these, so they can show no change."
-                    "[[ Check {--baseline}; for one table of both surveys, add {--baseline-filter}.]]"
+                    "The baseline's results are the very same as these, so they can show no "
+                    "change."
+                    "[[ Check {--baseline}; for one table of both surveys, add "
+                    "{--baseline-filter}.]]"
                 )
             )
         if not pairs:

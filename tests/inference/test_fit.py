@@ -228,5 +228,5 @@ def test_an_outlier_is_named_and_the_warning_follows_the_fit(tmp_path):
     )
     assert "(row 7)" in notices
     assert "fitted to pH, not K" in notices
-    with pytest.raises(sd.InputError, match="without --log"):
+    with pytest.raises(sd.InputError, match="without `log`"):
         sd.krige(points, values, variogram=saved, at=[(1, 1)], log=True)

@@ -92,8 +92,8 @@ def test_a_smooth_model_is_warned_of_only_if_its_nugget_is_unsupported():
 @pytest.mark.parametrize(
     ("change", "advice"),
     [
-        (lambda z: np.exp(1.5 * z), "Fit it with --log"),
-        (lambda z: np.exp(1.5 * z) * (z > z.min()), "--below-limit"),
+        (lambda z: np.exp(1.5 * z), "Fit it with `log`"),
+        (lambda z: np.exp(1.5 * z) * (z > z.min()), "below_limit"),
         (lambda z: z, None),
     ],
 )

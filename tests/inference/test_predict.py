@@ -88,7 +88,7 @@ def test_a_headland_is_left_out_of_the_map_and_of_the_mean():
     inner = sd.krige(POINTS, VALUES, variogram=MODEL, region=shapely.box(40, 40, 260, 260), cell=10)
     np.testing.assert_allclose(result.points, inner.points)
     assert result.mean == pytest.approx(inner.mean)
-    with pytest.raises(sd.InputError, match="needs --region"):
+    with pytest.raises(sd.InputError, match="needs `region`"):
         sd.krige(POINTS, VALUES, variogram=MODEL, at=AT, headland=40)
 
 
@@ -117,6 +117,6 @@ def test_predictions_far_outside_the_samples_are_named_with_the_fix():
         return " ".join(notice for notice in result.notices if "cannot be trusted" in notice)
 
     hot_spots = np.where(np.arange(30) % 12, 1.0, 900.0)
-    assert "--log" in notices(hot_spots, "spherical(psill=1, range=250)")
+    assert "`log`" in notices(hot_spots, "spherical(psill=1, range=250)")
     assert "rougher model" in notices(VALUES, "gaussian(psill=1, scale=120)")
     assert notices(hot_spots, MODEL, log=True) == notices(VALUES, MODEL) == ""

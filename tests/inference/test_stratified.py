@@ -119,4 +119,4 @@ def test_an_error_of_zero_is_not_passed_off_as_certainty(zoned):
     flat, varied = (results(zoned, west=[2, other], east=[5, 5]) for other in (2, 3))
     assert "do not vary" in sd.estimate(zoned, flat).notices[0]
     (notice,) = sd.estimate(zoned, varied, baseline=varied).notices
-    assert "--baseline-filter" in notice
+    assert "`baseline_filter`" in notice
