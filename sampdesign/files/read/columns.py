@@ -79,6 +79,8 @@ _LEVELS = _DEPTHS | words(
 
 
 class Axes(NamedTuple):
+    """The two columns that hold coordinates."""
+
     x: str
     y: str
     geographic: bool
@@ -91,7 +93,7 @@ def unaccented(name: str) -> str:
 
 
 def folded(name: str) -> str:
-    """Without case, accents or stray spaces."""
+    """Return a name without case, accents or stray spaces, for comparing."""
     return " ".join(unaccented(name).casefold().split())
 
 
@@ -99,17 +101,17 @@ def words_of(name: str) -> list[str]:
     return re.findall(r"[a-z0-9]+", folded(name[:80].replace("º", "°")))
 
 
-def _apart(name: str) -> str:
-    """With spaces between words that were run together.
+def _spaced(name: str) -> str:
+    """Put spaces between words that were run together.
 
-    >>> [_apart(name) for name in ("EastingFt", "LonW", "Xft")]
+    >>> [_spaced(name) for name in ("EastingFt", "LonW", "Xft")]
     ['Easting Ft', 'Lon W', 'X ft']
     """
     return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=^[XYxy])(?=(?:ft|km|cm)$)", " ", name[:80])
 
 
-def _core(name: str) -> str:
-    """Such as "x" from "UTM_X (m)", and "lat" from "Lat S"."""
+def _axis_name(name: str) -> str:
+    """Strip a header to its axis: "x" from "UTM_X (m)", and "lat" from "Lat S"."""
     found = [word for word in words_of(re.sub(r"[(\[].*", "", name[:80])) if word not in _FILLERS]
     rest = [word for word in found if word not in _HEMISPHERES]
     if len(rest) == 1 and len(found) == 2 and any(rest[0] in names for names in _GEOGRAPHIC):
@@ -119,9 +121,9 @@ def _core(name: str) -> str:
 
 def coordinate_pairs(names: Sequence[str]) -> list[Axes]:
     """The pairs of columns whose names say that they are coordinates."""
-    cores, found = [_core(name) for name in names], []
+    axes, found = [_axis_name(name) for name in names], []
     for pair in (_GEOGRAPHIC, *_PLANAR, _GERMAN_GEOGRAPHIC, _GERMAN_PLANAR):
-        xs, ys = ([n for n, c in zip(names, cores, strict=True) if c in side] for side in pair)
+        xs, ys = ([n for n, c in zip(names, axes, strict=True) if c in side] for side in pair)
         found += [
             Axes(x, y, is_geographic(x, y), pair in (_GERMAN_GEOGRAPHIC, _GERMAN_PLANAR))
             for x in dict.fromkeys(xs[:3])
@@ -132,15 +134,15 @@ def coordinate_pairs(names: Sequence[str]) -> list[Axes]:
 
 def is_geographic(x: str, y: str) -> bool:
     return any(
-        _core(across) in lons and _core(up) in lats
+        _axis_name(across) in lons and _axis_name(up) in lats
         for lons, lats in (_GEOGRAPHIC, _GERMAN_GEOGRAPHIC)
-        for across, up in ((x, y), (_apart(x), _apart(y)))
+        for across, up in ((x, y), (_spaced(x), _spaced(y)))
     )
 
 
 def could_be_analytes(axes: Axes) -> bool:
-    """A laboratory's N is nitrogen."""
-    return _core(axes.y) == "n" and "utm" not in folded(axes.y)
+    """Whether the northing is a bare N, which in a laboratory's table is nitrogen."""
+    return _axis_name(axes.y) == "n" and "utm" not in folded(axes.y)
 
 
 def unit_of(heading: str) -> float | None:
@@ -149,7 +151,7 @@ def unit_of(heading: str) -> float | None:
     >>> unit_of("X (ft)"), unit_of("X")
     (0.3048, None)
     """
-    spelt = re.sub(r"[(\[]in\.?[)\]]", " inch", re.sub(r"[(\[]'[)\]]", " ft", _apart(heading)))
+    spelt = re.sub(r"[(\[]in\.?[)\]]", " inch", re.sub(r"[(\[]'[)\]]", " ft", _spaced(heading)))
     text = " ".join(words_of(spelt))
     named = re.sub(r"(us|survey) (ft|feet|foot)|(ft|feet|foot) us\b", "usft", text).split()
     return next((metres for unit, metres in _UNITS.items() if unit in named), None)
@@ -159,7 +161,7 @@ def hemisphere_of(heading: str, letters: str) -> str:
     """Which of `letters` a heading such as "Latitude (S)" names; "" for none, or for "N/S"."""
     if re.search(r"[+-]\s*[)\]]|[(\[]\s*[+-]|positi|negati", heading, re.I):
         return ""  # it explains the signs
-    text = re.sub(r"\b(m+|min) s\b", "", " ".join(words_of(_apart(heading))))  # no south in D M S
+    text = re.sub(r"\b(m+|min) s\b", "", " ".join(words_of(_spaced(heading))))  # no south in D M S
     named = {_HEMISPHERES.get(word, "") for word in text.split()} & set(letters)
     return named.pop() if len(named) == 1 else ""
 

@@ -76,7 +76,7 @@ class Reading(NamedTuple):
         return "," if self.point is None else "."
 
 
-def _plain(cell: str) -> str:
+def _tidied(cell: str) -> str:
     text = cell if cell.isascii() else normalize("NFKC", cell).translate(SIGNS)
     return text.strip().removeprefix("'")
 
@@ -84,7 +84,7 @@ def _plain(cell: str) -> str:
 def read(cell: Cell) -> Reading:
     if not isinstance(cell, str):
         return Reading(cell, cell)
-    text = _plain(cell)
+    text = _tidied(cell)
     if text.lower() in _MISSING:
         return Reading(math.nan, math.nan)
     if len(text) > 60 or not (cell.isascii() or set(cell).isdisjoint("²³¹")):
@@ -97,7 +97,7 @@ def read(cell: Cell) -> Reading:
 
 
 def is_missing(cell: Cell) -> bool:
-    return _plain(cell).lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
+    return _tidied(cell).lower() in _MISSING if isinstance(cell, str) else math.isnan(cell)
 
 
 def limit_of(cell: Cell) -> str | None:
@@ -108,7 +108,7 @@ def limit_of(cell: Cell) -> str | None:
     """
     if not isinstance(cell, str) or len(cell) > 40:
         return None
-    text = _plain(cell).lower()
+    text = _tidied(cell).lower()
     if text in _NOT_DETECTED:
         return ""
     if text in _MISSING or not (match := _LESS_THAN.fullmatch(text)):

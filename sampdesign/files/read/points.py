@@ -9,7 +9,7 @@ import shapely
 from sampdesign.arrays import as_points
 from sampdesign.errors import InputError, one_of
 from sampdesign.files.read import columns, numbers, values
-from sampdesign.files.read.contents import Contents, read_contents
+from sampdesign.files.read.contents import read_contents
 from sampdesign.files.read.gis.layer import Layer
 from sampdesign.files.read.places.coordinates import Located, geometry_layer, locate
 from sampdesign.files.read.places.levels import pooling_notices
@@ -20,6 +20,7 @@ from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
 from sampdesign.inference.laboratory.id_column import is_id_header
 from sampdesign.inference.samples import Points, Samples
+from sampdesign.language import Message
 
 _NOT_MEASURED = ("stratum", "offset", "zip")  # numbers that `join` or a laboratory adds
 
@@ -46,14 +47,14 @@ def read_points(
         filter: The value that each named column must have. A list allows any of several.
     """
     near = _as_region(region)
-    located = open_points(read_contents(Path(path)), near, x, y, crs, sheet, filter)
+    located = _located(path, near, x, y, crs, sheet, filter)
     found = placed(located, near, crs)
     repeats = pooling_notices(located.table, found.points, list(range(len(found))), None)
     return replace(found, names=_names(located.table), notices=(*found.notices, *repeats))
 
 
 def _names(table: Table) -> tuple[str, ...]:
-    """From the likeliest column of labels. One that is the same in every row comes last."""
+    """Take the points' names from the likeliest column. One that never varies comes last."""
     labels = [
         ((len(set(texts)) == 1, rank, position), texts)
         for position, column in enumerate(table.columns, start=1)
@@ -123,10 +124,10 @@ def open_samples(
     filter: Filter = None,
     detection_limit: values.Limits = None,
 ) -> SampleTable:
-    """As `read_samples`, for several columns from one reading of the file."""
+    """Read and place a table once, for several columns. The arguments are as `read_samples`."""
     if below_limit is not None:
-        one_of("choice for --below-limit", below_limit, values.BELOW_LIMIT)
-    located = open_points(read_contents(Path(path)), region, x, y, crs, sheet, filter)
+        one_of("--below-limit", below_limit, values.BELOW_LIMIT)
+    located = _located(path, region, x, y, crs, sheet, filter)
     return SampleTable(located, placed(located, region, crs), below_limit, detection_limit)
 
 
@@ -182,8 +183,8 @@ def _as_region(region: Region | Samples | None) -> Region | None:
     )
 
 
-def open_points(
-    contents: Contents,
+def _located(
+    path: PathLike,
     region: Region | None,
     x: str | None,
     y: str | None,
@@ -191,35 +192,42 @@ def open_points(
     sheet: str | None,
     filter: Filter,
 ) -> Located:
+    contents = read_contents(Path(path))
     layers = [layer for layer in contents.layers if layer.has_points]
     if layers and not contents.has_table(sheet):
         layer = contents.one_of(layers, sheet)
         table = attribute_table(contents, layer).filtered(filter)
         shapes = [layer.shapes[row.line - 1] for row in table.rows]
-        return located_points(table, replace(layer, shapes=shapes), crs)
+        return _located_in_layer(table, replace(layer, shapes=shapes), crs)
     if not contents.tables:
-        raise InputError(f"{contents.name} holds no points. Give a table or a layer of points.")
+        raise _no_points(contents.name)
     given = [name for name in (x, y) if name]
     table = table_in(contents, sheet, given or list(filter or ())).filtered(filter)
     found = None if x and table.has(x) else geometry_layer(table)
     whole = found is not None and found.has_points and None not in found.shapes
     if found is None or (not whole and columns.coordinate_pairs(table.columns)):
         return locate(table, x, y, crs, region)
-    return located_points(
-        replace(table, taken=(*table.taken, f"column '{found.name}'")), found, crs
-    )
+    column = Message("column '{name}'", name=found.name)
+    return _located_in_layer(replace(table, taken=(*table.taken, column)), found, crs)
 
 
-def located_points(table: Table, layer: Layer, crs: str | None) -> Located:
+def _no_points(file: str) -> InputError:
+    return InputError("{file} holds no points. Give a table or a layer of points.", file=file)
+
+
+def _located_in_layer(table: Table, layer: Layer, crs: str | None) -> Located:
     """The points of a layer that has a shape for each row of `table`."""
     parts, features = layer.parts(dimension=0)
     if not len(parts):
-        raise InputError(f"{table.name} holds no points. Give a table or a layer of points.")
-    xy, notices = as_points(shapely.get_coordinates(parts), f"points of {table.name}"), []
-    if others := np.setdiff1d(np.arange(len(table.rows)), features).tolist():
-        notices.append(
-            f"Features of {table.name} that are not points were left out: {len(others)}."
+        raise _no_points(table.name)
+    xy, notices = as_points(shapely.get_coordinates(parts)), []
+    if others := len(table.rows) - len(set(features)):
+        notice = Message(
+            "Features of {file} that are not points were left out: {count}.",
+            file=table.name,
+            count=others,
         )
+        notices.append(notice)
     # GeoJSON is in degrees unless its numbers, or the user, say otherwise.
     in_degrees = not systems.is_local(crs) and systems.could_be_degrees(xy)
     return Located(

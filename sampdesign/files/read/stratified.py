@@ -20,6 +20,7 @@ from sampdesign.geometry.crs import LOCAL
 from sampdesign.geometry.region import Region, shape_in
 from sampdesign.geometry.strata import Zone
 from sampdesign.inference.stratified import Results
+from sampdesign.language import Series
 from sampdesign.planning.stratified.design import Design
 
 _ZONE_NAMES = ("zone", "zona", "stratum", "name", "nome", "nombre")
@@ -47,7 +48,10 @@ def read_zones(
     """
     system = (crs or region.source_crs or region.crs) if region.crs else LOCAL
     found = read_boundaries(Path(path), crs=system, layer=layer)
-    key, sd_key = found.attribute(name) if name else _naming(found), sd and found.attribute(sd)
+    key, sd_key = (
+        found.attribute(name) if name else _name_attribute(found),
+        sd and found.attribute(sd),
+    )
     groups: dict[str, list[Feature]] = {}
     for number, feature in enumerate(found.features, start=1):
         label = " ".join(numbers.as_text(feature.attributes.get(key or "")).split())
@@ -56,17 +60,15 @@ def read_zones(
     for label in sorted(groups, key=lambda label: re.sub(r"\d+", lambda n: n[0].zfill(9), label)):
         features = groups[label]
         if any(feature.shape.convex_hull.area for feature in features):
-            part, spread = (
-                found.region(features, label),
-                _sd(features, sd_key, label) if sd_key else None,
-            )
+            part = found.region(features, label)
+            spread = _sd(features, sd_key, label) if sd_key else None
             shape = shape_in(part, region.crs)
             zones.append(Zone(shape, region.crs, label, source=part.source, sd=spread))
     return tuple(zones)
 
 
-def _naming(found: Boundaries) -> str | None:
-    """An attribute that is the same everywhere is a UTM zone, or "Untitled Polygon"."""
+def _name_attribute(found: Boundaries) -> str | None:
+    """Find the attribute that names zones. One that never varies, such as a UTM zone, does not."""
     keys = {folded(key): key for feature in found.features for key in feature.attributes}
     for key in (keys[name] for name in _ZONE_NAMES if name in keys):
         labels = {numbers.as_text(feature.attributes.get(key)) for feature in found.features}
@@ -82,10 +84,12 @@ def _sd(features: list[Feature], key: str, zone: str) -> float:
     if len(cells) == 1:
         with suppress(ValueError):
             return float(cells[0].replace(",", "."))
-    shown = " and ".join(f"'{cell}'" for cell in cells[:3])
     raise InputError(
-        f"Zone '{zone}' needs one number in '{key}', but has {shown}.\n"
-        "Correct the file, or give each zone's as --zone-sd NAME=S."
+        "Zone '{zone}' needs one number in '{attribute}', but has {cells}.\n"
+        "Correct the file[[, or give each zone's as {--zone-sd NAME=S}]].",
+        zone=zone,
+        attribute=key,
+        cells=Series(cells[:3], "and", quoted=True),
     )
 
 

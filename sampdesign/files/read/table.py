@@ -1,24 +1,26 @@
 """The one table reader: any table, as named columns of cells."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sampdesign.arrays import Floats, Indices
-from sampdesign.errors import InputError, listed, suggestion
-from sampdesign.files.read import numbers, values
+from sampdesign.arrays import Indices
+from sampdesign.errors import InputError, suggestion
+from sampdesign.files.read import numbers
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.contents import Contents, read_contents
 from sampdesign.files.read.gis.layer import Layer
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets import header
 from sampdesign.files.read.sheets.cells import read_cells
-from sampdesign.files.read.sheets.rows import Row, RowLimit, is_data
+from sampdesign.files.read.sheets.rows import Row, RowLimit, is_data, on_lines
 from sampdesign.files.read.source import PathLike
+from sampdesign.language import Message, Series, Setting
 
 Filter = Mapping[str, object] | None
 """The value that each named column must have. A list allows any of several."""
@@ -28,6 +30,8 @@ _ROWS_OF_EVIDENCE = 500  # enough to show a table's decimal mark
 
 @dataclass(frozen=True)
 class Table:
+    """The rows of data under a header. `name` is that of the file."""
+
     name: str
     columns: list[str]
     rows: list[Row]
@@ -48,19 +52,24 @@ class Table:
         return np.array([row.line for row in self.rows], dtype=np.intp)
 
     @property
-    def source(self) -> str:
+    def source(self) -> Message:
         """What was read, in one line."""
-        return self.summary(listed("column", list(filter(None, self.columns)), 6))
+        names = [name for name in self.columns if name]
+        shown = Series(names, most=6)
+        return self.summary(
+            Message.plural(len(names), "column {names}", "columns {names}", names=shown)
+        )
 
-    def summary(self, *more: str) -> str:
-        count = f"{len(self.rows):,} row{'s' * (len(self.rows) != 1)}"
-        return f"Read {self.name}: {', '.join([*self.taken, count, *more])}."
+    def summary(self, *more: str) -> Message:
+        count = Message.plural(len(self.rows), "{count:,} row", "{count:,} rows")
+        details = Series([*self.taken, count, *more], most=None)
+        return Message("Read {file}: {details}.", file=self.name, details=details)
 
-    def at(self, rows: Sequence[int]) -> str:
-        """Such as "lines 3, 8"."""
-        return listed("line", [self.rows[row].line for row in rows])
+    def at(self, rows: Iterable[int]) -> Message:
+        """Name the lines of the rows at these positions."""
+        return on_lines([self.rows[row].line for row in rows])
 
-    def _places(self, column: str) -> list[int]:
+    def _positions(self, column: str) -> list[int]:
         wanted = folded(column)
         return (
             [i for i, name in enumerate(self.columns) if column in (name, f"#{i + 1}")]
@@ -69,21 +78,28 @@ class Table:
         )
 
     def has(self, column: str) -> bool:
-        return bool(self._places(column))
+        return bool(self._positions(column))
 
     def position(self, column: str) -> int:
-        """Of a column named in any letter case, or as "#3"."""
-        places = self._places(column)
-        if not places:
-            known = filter(None, self.columns[:60])
-            raise InputError(f"{self.name} has no column '{column}'. {suggestion(column, known)}")
-        if any(self._column(place) != self._column(places[0]) for place in places[1:]):
-            choices = " or ".join(f"'#{i + 1}'" for i in places)
+        """Find a column that is named in any letter case, or as "#3"."""
+        found = self._positions(column)
+        if not found:
+            raise no_column(self.name, column, self.columns)
+        if any(self._column(other) != self._column(found[0]) for other in found[1:]):
             raise InputError(
-                f"{self.name} has {len(places)} columns named '{column}'. "
-                f"Rename one, or give its position: {choices}."
+                "{file} has {count} columns named '{column}'. "
+                "Rename one, or give its position: {choices}.",
+                file=self.name,
+                count=len(found),
+                column=column,
+                choices=Series((f"#{at + 1}" for at in found), "or", quoted=True),
             )
-        return places[0]
+        return found[0]
+
+    def about(self, column: str, rows: Sequence[int]) -> dict[str, Any]:
+        """The fields of a message about some cells: file, column, lines, and the first cell."""
+        cell = self.texts(column)[rows[0]][:40]
+        return {"file": self.name, "column": column, "lines": self.at(rows), "cell": cell}
 
     def _column(self, place: int) -> list[Cell]:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
@@ -101,28 +117,11 @@ class Table:
         others = re.findall(r"[(\[].*?[)\]]", above)
         return " ".join([self.columns[at], *self.units[at : at + 1], *others])
 
-    def numbers(
-        self,
-        column: str,
-        *,
-        below_limit: str | None = None,
-        detection_limit: values.Limits = None,
-        notices: list[str] | None = None,
-    ) -> Floats:
-        """A column's values, NaN where missing. What was assumed is added to `notices`."""
-        found = [] if notices is None else notices
-        return values.measured(self, column, below_limit, detection_limit, found)
-
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that the table's cells prove."""
         rows = self.evidence or self.rows[:_ROWS_OF_EVIDENCE]
         return {numbers.read(cell).mark for row in rows for cell in row.cells} - {""}
-
-    @property
-    def mark(self) -> str:
-        """The one decimal mark that the table proves, or ""."""
-        return next(iter(self.marks)) if len(self.marks) == 1 else ""
 
     def filtered(self, filter: Filter) -> "Table":
         table = self
@@ -137,29 +136,51 @@ class Table:
         for value in wanted or [""]:
             if not (found := matches(value, known)):
                 raise InputError(
-                    f"No row of {self.name} has {column}={value}. "
-                    + suggestion(value, filter(None, known[:20]))
+                    "No row of {file} has {column}={value}. {choices}",
+                    file=self.name,
+                    column=column,
+                    value=value,
+                    choices=suggestion(value, filter(None, known[:20])),
                 )
             kept.update(found)
         notices = self.notices
         if "" not in kept and (blank := [row for row, text in enumerate(texts) if not text]):
-            notices += (f"Rows of {self.name} with no {column} were left out ({self.at(blank)}).",)
+            notice = Message(
+                "Rows of {file} with no {column} were left out ({lines}).",
+                file=self.name,
+                column=column,
+                lines=self.at(blank),
+            )
+            notices += (notice,)
+        condition = Message("{column}={values}", column=column, values=Series(wanted, "or"))
         return replace(
             self,
             rows=[row for row, text in zip(self.rows, texts, strict=True) if text in kept],
             notices=notices,
-            taken=(*self.taken, f"{column}={' or '.join(wanted)}"),
+            taken=(*self.taken, condition),
         )
 
 
+def no_column(file: str, column: str, known: Sequence[str]) -> InputError:
+    choices = suggestion(column, filter(None, known[:60]))
+    return InputError(
+        "{file} has no column '{column}'. {choices}", file=file, column=column, choices=choices
+    )
+
+
+def filter_on(column: str, value: object) -> Setting:
+    """The filter that keeps one value of a column, quoted if a shell would split it."""
+    text = f"{column}={numbers.as_text(value)}"
+    return Setting("--filter", f'"{text}"' if re.search(r"[^\w=.,/-]", text) else text)
+
+
 def spelling(text: str) -> str:
-    """Without what makes no difference: case, accents, spaces and the kind of dash."""
+    """Return a text without case, accents, spaces and the kind of dash."""
     return folded(text.removeprefix("'").translate(numbers.SIGNS)).replace(" ", "")
 
 
 def matches(wanted: str, known: list[str]) -> list[str]:
     """The texts spelt like `wanted`; failing that, the same number; or the dates in that year."""
-
     number = numbers.read(wanted)
     year = re.escape(wanted) if re.fullmatch(r"\d{4}", wanted) else "(?!)"
     date = re.compile(rf"{year}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]{year}")
@@ -173,7 +194,7 @@ def matches(wanted: str, known: list[str]) -> list[str]:
 def read_table(
     path: PathLike, sheet: str | None = None, filter: Filter = None, wanted: Sequence[str] = ()
 ) -> Table:
-    """Any table, with or without coordinates: text, a workbook, or a GIS file's attributes.
+    """Read any table, with or without coordinates: text, a workbook, or a GIS file's attributes.
 
     `wanted` are column names that the user gave; they help to find the sheet and the header.
     """
@@ -186,7 +207,7 @@ def read_table(
 
 
 def attribute_table(contents: Contents, layer: Layer) -> Table:
-    """A row for each feature. Its line is the feature's number."""
+    """Make a table with a row for each feature. A row's line is the feature's number."""
     rows = [
         Row(feature + 1, [numbers.as_cell(column[feature]) for column in layer.attributes.values()])
         for feature in range(len(layer.shapes))
@@ -196,7 +217,7 @@ def attribute_table(contents: Contents, layer: Layer) -> Table:
         list(layer.attributes),
         rows,
         notices=(*contents.notices, *layer.notices),
-        taken=(f"layer '{layer.name}'",),
+        taken=(Message("layer '{name}'", name=layer.name),),
     )
 
 
@@ -206,8 +227,11 @@ def table_in(
     name, content, sheet = contents.table(sheet)
     found = read_cells(content, name, sheet, wanted, limit or RowLimit.of_tables())
     parts = header.split(found.rows, wanted, found.delimiter, name)
-    taken = [f"from {contents.name}"] * (name != contents.name)
-    taken += [f"sheet '{found.sheet}'"] * bool(found.sheet)
+    taken = []
+    if name != contents.name:
+        taken.append(Message("from {archive}", archive=contents.name))
+    if found.sheet:
+        taken.append(Message("sheet '{name}'", name=found.sheet))
     table = Table(
         name,
         parts.columns,
@@ -225,18 +249,23 @@ def table_in(
 
 
 def _check_widths(table: Table) -> None:
-    """A row of another width has slipped, unless it only stops short in a delimited file."""
+    """Refuse a row whose cells have slipped. One that only stops short is fine, with separators."""
     width = len(table.columns)
     for row in table.rows if table.delimiter else ():
         longer = len(row.cells) > width and any(row.cells[width:])
         shorter = table.delimiter == " " and len(row.cells) < width
         if (longer or shorter) and is_data(row, least=1 if longer else 2):
-            fix = (
-                "Fill empty cells with NA, and quote names that have spaces."
-                if table.delimiter == " "
-                else "Quote cells that hold the separator, or use semicolons with decimal commas."
-            )
+            if table.delimiter == " ":
+                fix = Message("Fill empty cells with NA, and quote names that have spaces.")
+            else:
+                fix = Message(
+                    "Quote cells that hold the separator, or use semicolons with decimal commas."
+                )
             raise InputError(
-                f"Line {row.line} of {table.name} has {len(row.cells)} cells, but there are "
-                f"{width} columns.\n{fix}"
+                "Line {line} of {file} has {cells} cells, but there are {width} columns.\n{fix}",
+                line=row.line,
+                file=table.name,
+                cells=len(row.cells),
+                width=width,
+                fix=fix,
             )

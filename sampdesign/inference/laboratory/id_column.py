@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from sampdesign.errors import InputError
 from sampdesign.inference.laboratory.ids import Ids, plain
+from sampdesign.language import Message, Series, Setting
 
 _SAMPLE = (
     "sample|amostra|muestra|point|ponto|punto|bag|gride?|site|waypoint|label|etiqueta|core|plot"
@@ -51,7 +52,9 @@ def _is_ours(header: str) -> bool:
     )
 
 
-class _Column:
+class _Candidate:
+    """A column that may hold the ids, and the points that its cells would name."""
+
     def __init__(self, header: str, cells: Sequence[str], ids: Ids) -> None:
         self.header, self.cells, self.ours = header, cells, _is_ours(header)
         self.matches = {
@@ -63,7 +66,7 @@ class _Column:
         lettered = sum(found[0].lettered for found in self.matches.values())
         self.lettered = lettered > (0 if is_id_header(header) else len(self.matches) / 2)
 
-    def contradicts(self, other: "_Column") -> bool:
+    def contradicts(self, other: "_Candidate") -> bool:
         """Whether it gives another id to any row that `other` matches, or only to other rows."""
         agreed = [
             {m.point for m in self.matches.get(row, ())} & {m.point for m in found}
@@ -87,7 +90,7 @@ class _Column:
 def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | None:
     """The header of the column that matches, or None. If that is in doubt, the user is asked."""
     _check_upright(table, ids, name)
-    columns = [_Column(header, cells, ids) for header, cells in table.items()]
+    columns = [_Candidate(header, cells, ids) for header, cells in table.items()]
     lettered = [column for column in columns if column.lettered]
     bare = [c for c in columns if c.matches and not c.lettered and is_id_header(c.header)]
     if not lettered and not bare:
@@ -99,38 +102,51 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
         if other is not best and _is_rival(other, best) and other.contradicts(best)
     ]
     if rivals:
-        choices = " or ".join(f"'{c.header}' ({_examples(c.cells)})" for c in (best, *rivals))
         raise InputError(
-            f"The ids in {name} could be those of {choices}, which name different points.\n"
-            "Which is it? Say so with --id."
+            "The ids in {file} could be those of {columns}, which name different points.\n"
+            "Which is it? Say so with {--id}.",
+            file=name,
+            columns=Series((_shown(c.header, c.cells) for c in (best, *rivals)), "or"),
         )
     others = [column for column in columns if column not in lettered + bare]
     if _names_groups(best, columns, ids):
-        doubt = f"'{best.header}' ({_examples(best.cells)}) matches, and it may name groups of rows"
+        doubt = Message(
+            "In {file}, only {column} matches, and it may name groups of rows.",
+            file=name,
+            column=_shown(best.header, best.cells),
+        )
     elif not best.lettered and _may_be_coincidence(best, others, ids):
-        doubt = f"the bare numbers of '{best.header}' match, and they may just count the rows"
+        doubt = Message(
+            "In {file}, only the bare numbers of '{column}' match, and they may just count the "
+            "rows.",
+            file=name,
+            column=best.header,
+        )
     else:
         return best.header
     raise InputError(
-        f"In {name}, only {doubt}.\n{both_sides(table, ids)}\n"
-        f'If it does name the points, add --id "{best.header}". If not, name the column that '
-        "does, or check that these are the results of this survey."
+        "{doubt}\n{sides}\nIf it does name the points, add {setting}. If not, name the column that "
+        "does, or check that these are the results of this survey.",
+        doubt=doubt,
+        sides=both_sides(table, ids),
+        setting=Setting("--id", f'"{best.header}"'),
     )
 
 
 def _check_upright(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> None:
-    """Reports that were laid out for paper often have the ids along a row."""
+    """Refuse a table with the ids along a row, as reports for paper often have them."""
     for row in [list(table), *itertools.islice(zip(*table.values(), strict=False), _TOP_ROWS)]:
         found = [match for cell in row for match in ids.readings(cell)[:1]]
         named = {m.point for m in found if m.lettered or _is_ours(row[0])}
         if len(named) > max(2, len(row) / 2):
             raise InputError(
-                f"{name} has a column for each sample, and needs a row for each.\n"
-                "In a spreadsheet, copy the table and paste it with Transpose."
+                "{file} has a column for each sample, and needs a row for each.\n"
+                "In a spreadsheet, copy the table and paste it with Transpose.",
+                file=name,
             )
 
 
-def _is_rival(other: _Column, best: _Column) -> bool:
+def _is_rival(other: _Candidate, best: _Candidate) -> bool:
     if other.lettered != best.lettered:
         # A laboratory may number its soil samples S1, S2, S3.
         counted = best.ascends and is_id_header(best.header) and not best.ours and other.ours
@@ -142,13 +158,13 @@ def _is_rival(other: _Column, best: _Column) -> bool:
     return tells_apart or other.depths or (other.ours and not best.ours)
 
 
-def _names_groups(best: _Column, columns: list[_Column], ids: Ids) -> bool:
-    """Such as field 2, or the package of tests S1, beside ids that are not this survey's."""
+def _names_groups(best: _Candidate, columns: list[_Candidate], ids: Ids) -> bool:
+    """Whether it names fields, or packages of tests such as S1, beside another survey's ids."""
     finer = any(column.ours and column.values > 2 * best.values for column in columns)
     return finer and 2 * best.points < len(ids.names)
 
 
-def _may_be_coincidence(best: _Column, others: list[_Column], ids: Ids) -> bool:
+def _may_be_coincidence(best: _Candidate, others: list[_Candidate], ids: Ids) -> bool:
     if best.counts_past(len(ids.names)):
         return True
     # Such as P001 beside the number, when the points are S001: another survey's results.
@@ -167,12 +183,18 @@ def likeliest(table: Mapping[str, Sequence[str]]) -> list[str]:
     return sorted(named, key=lambda header: (not _is_ours(header), -len(set(table[header]))))
 
 
-def both_sides(table: Mapping[str, Sequence[str]], ids: Ids) -> str:
-    theirs = (f"'{header}' has {_examples(table[header])}" for header in likeliest(table)[:3])
-    return f"The points are {_examples(ids.names)}. In the results, {'; '.join(theirs)}."
+def both_sides(table: Mapping[str, Sequence[str]], ids: Ids) -> Message:
+    """Show some ids of the points, and some of the results."""
+    return Message(
+        "The points are {ids}. The results have {columns}.",
+        ids=_examples(ids.names),
+        columns=Series(_shown(header, table[header]) for header in likeliest(table)[:3]),
+    )
 
 
-def _examples(cells: Sequence[str]) -> str:
-    distinct = [cell[:30] for cell in dict.fromkeys(cells) if cell]
-    more = f" and {len(distinct) - 3:,} more" if len(distinct) > 3 else ""
-    return (", ".join(distinct[:3]) or "nothing") + more
+def _shown(header: str, cells: Sequence[str]) -> Message:
+    return Message("'{column}' ({cells})", column=header, cells=_examples(cells))
+
+
+def _examples(cells: Sequence[str]) -> Series:
+    return Series((cell[:30] for cell in dict.fromkeys(cells) if cell), most=3)

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sampdesign.errors import InputError
+from sampdesign.language import Message, Series
 
 _LONGEST = 80  # no id is longer, and patterns need not try remarks
 _NUMBER = r"(\d{1,4}(?:[.,]\d{1,2})?)"
@@ -24,6 +25,8 @@ Key = tuple[str | int, ...]
 
 
 class Match(NamedTuple):
+    """The position of the point that an id names, and any depth after it."""
+
     point: int
     depth: str = ""
     lettered: bool = True
@@ -31,7 +34,7 @@ class Match(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """Without case, accents, odd dashes or stray spaces."""
+    """Return an id without case, accents, odd dashes or stray spaces."""
     letters = unicodedata.normalize("NFKD", text).casefold()
     kept = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
     return " ".join(re.sub("[\u2010-\u2015\u2212]", "-", kept).split()).removeprefix("'")
@@ -73,21 +76,28 @@ class Ids:
             self._seen[text] = sorted(self._read(plain(text))) if len(text) <= _LONGEST else []
         return self._seen[text]
 
-    def find(self, text: str, where: str = "") -> Match | None:
+    def find(self, text: str, file: str = "", line: int = 0) -> Match | None:
         """The one point that `text` names, if any. Two readings are an error."""
         if len(found := self.readings(text)) < 2:
             return found[0] if found else None
         names = list(dict.fromkeys(self.names[match.point] for match in found))
         if len(names) == 1:
-            raise InputError(
-                f"The id '{text}'{where} names {len(found)} points in different places.\n"
-                "Keep only the one that was sampled, or join each survey by itself."
+            doubt = Message(
+                "The id '{id}' names {count} points in different places.\n"
+                "Keep only the one that was sampled, or join each survey by itself.",
+                id=text,
+                count=len(found),
             )
-        raise InputError(
-            f"The id '{text}'{where} could be {' or '.join(names[:4])}. Which is it?\n"
-            "Join one field's or survey's folder at a time, picking its rows with --filter; "
-            "or write the id in full."
-        )
+        else:
+            doubt = Message(
+                "The id '{id}' could be {names}. Which is it?\nJoin one field's or survey's folder "
+                "at a time[[, picking its rows with {--filter}]]; or write the id in full.",
+                id=text,
+                names=Series(names[:4], "or"),
+            )
+        if file:
+            raise InputError("On line {line} of {file}: {cause}", line=line, file=file, cause=doubt)
+        raise InputError(doubt)
 
     def shares_number(self, text: str) -> bool:
         """Whether `text` is like an id but for its letters, as P007 or North 7 is like S007."""

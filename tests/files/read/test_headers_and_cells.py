@@ -10,6 +10,7 @@ from sampdesign.files.read import source
 from sampdesign.files.read.points import open_samples
 from sampdesign.files.read.sheets import angles
 from sampdesign.files.read.table import read_table
+from sampdesign.files.read.values import measured
 from tests.files.read.writing import says, text, zipped
 
 
@@ -140,7 +141,7 @@ def test_values(file, content, values, notice):
         ("lat (S),lon,v\n0.001,51,5\n-0.001,51,7", "only some"),
         ("lat,lon,v\n-25 N,51 W,5", "hemisphere N"),
         ("id,N,E,v\nA1,0.1,2.1,5\nA2,0.2,2.3,7", "may be analyses.*join"),
-        ("Sample ID,v\nA1,5\nA2,7", "sampdesign join POINTS a.csv"),
+        ("Sample ID,v\nA1,5\nA2,7", "only sample ids.*sampdesign.join"),
     ],
 )
 def test_refusals(file, content, message):
@@ -166,11 +167,11 @@ LEVELS = (
 def test_filters_and_the_warning_that_asks_for_one(file, wanted, values, warned):
     samples = sd.read_samples(file(LEVELS), "v", filter=wanted, crs="local")
     assert samples.values.tolist() == values
-    assert [n.split("'")[1] for n in samples.notices if "--filter" in n] == warned
+    assert [n.values["column"] for n in samples.notices if "--filter" in n.concerns] == warned
 
 
 def test_two_depths_are_not_two_earlier_samples_without_a_word(file):
-    assert says(sd.read_points(file(LEVELS)), "'Depth'", "separate samples", "--filter")
+    assert says(sd.read_points(file(LEVELS)), "'Depth'", "separate samples", "`filter=")
 
 
 def test_a_filter_that_matches_nothing_shows_the_choices(file):
@@ -204,7 +205,7 @@ def test_a_table_with_no_coordinates(file, tmp_path, content):
     for path in (file(content), zipped(tmp_path / "a.zip", {"lab/a.csv": content})):
         table = read_table(path)
         assert table.texts("id") == ["A1", "A2", "A3"]
-        np.testing.assert_array_equal(table.numbers("ph", below_limit="half"), [0.25, 5.6, np.nan])
+        np.testing.assert_array_equal(measured(table, "ph", "half", None, []), [0.25, 5.6, np.nan])
 
 
 def test_a_first_row_with_no_result_is_not_taken_for_units(file):

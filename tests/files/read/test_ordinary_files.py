@@ -16,7 +16,7 @@ DEGREES = {"crs": "EPSG:4326"}
         ("overlay.kml", {}, 178_800, "Image overlays"),
         ("pond_segment.gpx", {}, 150_000, "hole"),
         ("corners_hemisphere_header.csv", {}, 160_000, None),
-        ("corners_lat_first.csv", DEGREES, 112_062, "--x '#2' --y '#1'"),
+        ("corners_lat_first.csv", DEGREES, 112_062, "`x='#2'` `y='#1'`"),
         ("corners_lat_first.csv", DEGREES | {"x": "#2", "y": "#1"}, 160_000, None),
         ("epsg5538.shp", {}, 160_000, "accuracy"),
         ("indexed.gpkg", {}, 160_000, None),
@@ -73,7 +73,7 @@ def test_names_win_over_placemark_ids():
     ("name", "column", "count", "first", "taken", "notice"),
     [
         ("feet.csv", "pH", 40, (34.3, 94.7, 5.35), "X (ft)", "metres"),
-        ("depths_some.csv", "pH", 54, (34.3, 94.7, 5.35), "54 rows", "--filter depth=0-20"),
+        ("depths_some.csv", "pH", 54, (34.3, 94.7, 5.35), "54 rows", "filter='depth=0-20'"),
         ("lab_e_n.csv", "pH", 40, (32, 1.81, 6.1), "x 'E', y 'N'", "join"),
         ("mixed_separators.txt", "pH", 40, (34.3, 94.7, 5.35), "40 rows", None),
         ("grade_letters.csv", "pH", 40, (255, 108, 6.3), "x 'Rechtswert', y 'Hochwert'", None),
@@ -124,7 +124,7 @@ def test_minutes_in_either_form_give_the_same_places(tmp_path):
     [
         ("nmea.csv", "pH", {}, "ddmm.mmmm"),
         ("br_ca_thousands.csv", "ca", {}, "'1.077'.*decimal or thousands"),
-        ("nd.csv", "Cu", {"below_limit": "half"}, "(?s)'ND'.*--detection-limit"),
+        ("nd.csv", "Cu", {"below_limit": "half"}, "(?s)'ND'.*detection_limit"),
         ("formula_all.xlsx", "ph", {}, "formulas.*no saved values"),
     ],
 )
@@ -134,7 +134,7 @@ def test_a_refusal_names_the_doubt(name, column, options, message):
 
 
 def test_values_under_a_limit_that_is_not_stated():
-    assert says(sd.read_samples(ORDINARY / "nd.csv", "Cu"), "'ND'", "--below-limit")
+    assert says(sd.read_samples(ORDINARY / "nd.csv", "Cu"), "'ND'", "below_limit")
     dropped = sd.read_samples(ORDINARY / "below_lq.csv", "Cu", below_limit="drop")
     assert np.isnan(dropped.values).sum() == 16
     samples = sd.read_samples(

@@ -80,7 +80,7 @@ def test_a_stray_byte_spoils_only_itself(read):
 
 def test_a_value_under_the_detection_limit_is_never_dropped_silently(read):
     content = CLEAN.replace("6.125", "<0.5")
-    with pytest.raises(sd.InputError, match=r"(?s)'<0.5'.*line 3.*--below-limit"):
+    with pytest.raises(sd.InputError, match=r"(?s)'<0.5'.*line 3.*below_limit"):
         read(content)
     samples = read(content, below_limit="half")
     assert samples.values[1] == 0.25
@@ -126,7 +126,7 @@ def test_samples_in_degrees_meet_a_projected_boundary(read, field):
         np.testing.assert_allclose(read(content, region=field).points, centre, atol=1e-3, rtol=0)
     with pytest.raises(sd.InputError, match=r"far from the region.*swapped"):
         read(f"lon,lat,pH\n{lat},{lon},5", region=field)
-    with pytest.raises(sd.InputError, match="--crs"):
+    with pytest.raises(sd.InputError, match="`crs`"):
         read(f"lon,lat,pH\n{lon},{lat},5", region=sd.as_region("100x100"))
 
 
@@ -145,7 +145,7 @@ def test_workbooks(tmp_path):
         book.save(path)
         if title == "2023":
             assert sd.read_samples(path, "pH").values.tolist() == VALUES
-    with pytest.raises(sd.InputError, match=r"2023, 2024.*--sheet"):
+    with pytest.raises(sd.InputError, match=r"2023, 2024.*`sheet`"):
         sd.read_samples(path, "pH")
     assert sd.read_samples(path, "pH", sheet="2024").points.tolist() == POINTS
 

@@ -116,7 +116,7 @@ def test_a_limit_that_only_the_format_shows(tmp_path, pattern, half):
     book.active["C2"].number_format = pattern
     book.save(path := tmp_path / "a.xlsx")
     assert sd.read_samples(path, "Cd", below_limit="half").values == pytest.approx([half, 3])
-    with pytest.raises(sd.InputError, match="--below-limit"):
+    with pytest.raises(sd.InputError, match="below_limit"):
         sd.read_samples(path, "Cd")
 
 
@@ -140,7 +140,7 @@ def test_numbers_that_only_look_like_codes_are_kept(tmp_path):
 def test_layers_at_one_location_under_any_name(tmp_path, name):
     content = f"x,y,pH,K,{name}\n1,2,5,80,10\n1,2,6,70,30\n7,9,5,95,10\n4,4,6,60,10\n"
     (notice,) = read(tmp_path, content).notices
-    assert "--filter" in notice and f"{name}=10" in notice
+    assert "--filter" in notice.concerns and f"{name}=10" in notice
 
 
 @pytest.mark.parametrize(("name", "warns"), [("depth", True), ("layer", False), ("K", False)])

@@ -51,7 +51,7 @@ def test_ids_on_a_farm():
 @pytest.mark.parametrize(
     ("ids", "text", "question"),
     [
-        (FARM, "7", "F01-007 or F05-007 or F11-007"),
+        (FARM, "7", "F01-007, F05-007 or F11-007"),
         (Ids(["P007", "S007"]), "7", "P007 or S007"),
         (Ids(["S007", "S007"]), "S007", "2 points"),
         (Ids(["A-1", "A-1-5-10"]), "a1_5-10", "A-1 or A-1-5-10"),
@@ -112,5 +112,5 @@ def test_the_column_that_matches_is_taken(table, expected):
     ],
 )
 def test_numbers_that_may_only_count_the_rows_are_never_trusted(table):
-    with pytest.raises(sd.InputError, match="--id"):
+    with pytest.raises(sd.InputError, match=r"`id[`=]"):
         chosen(table)

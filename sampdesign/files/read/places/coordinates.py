@@ -14,8 +14,12 @@ from sampdesign.files.read.places import degrees
 from sampdesign.files.read.table import Table
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
+from sampdesign.language import Message, Series, joined
 
 _LEAST_NORTHING = 1e4  # no analysis reaches it, and few places on a national grid fall short
+_JOIN_HINT = Message(
+    "If it has only sample ids, give the results their places first[[, with {sampdesign join}]]."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +44,26 @@ class Located:
         factors = np.divide(self.units, systems.metres_per_unit(known) if known else 1.0)
         if np.allclose(factors, 1, rtol=1e-5):  # "ft" may be either kind of foot
             return self.xy, []
-        unit = f"the unit of {systems.describe(known)}" if known else "metres"
-        return self.xy * factors, [
-            f"'{self.axes.x}' and '{self.axes.y}' were converted to {unit}, from the unit that "
-            "the header names. Every length in the results is in metres."
-        ]
+        if known:
+            notice = Message(
+                "'{x}' and '{y}' were converted to the unit of {system}, from the unit that the "
+                "header names. Every length in the results is in metres.",
+                x=self.axes.x,
+                y=self.axes.y,
+                system=systems.describe(known),
+            )
+        else:
+            notice = Message(
+                "'{x}' and '{y}' were converted to metres, from the unit that the header names. "
+                "Every length in the results is in metres.",
+                x=self.axes.x,
+                y=self.axes.y,
+            )
+        return self.xy * factors, [notice]
 
     @property
     def taken(self) -> list[str]:
-        return [f"x '{self.axes.x}'", f"y '{self.axes.y}'"] if self.axes else []
+        return [Message("x '{x}', y '{y}'", x=self.axes.x, y=self.axes.y)] if self.axes else []
 
 
 def geometry_layer(table: Table) -> Layer | None:
@@ -77,9 +92,13 @@ def locate(
     notices = list(table.notices)
     axes, doubt = _axes(table, x, y, planar), ""
     if x is None and _are_analytes(table, axes):
-        doubt = (
-            f"Columns '{axes.x}' and '{axes.y}' of {table.name} are used as x and y, but they may "
-            f"be analyses. Name the coordinates with --x and --y. {_join_hint(table)}"
+        doubt = Message(
+            "Columns '{x}' and '{y}' of {file} are used as x and y, but they may be analyses."
+            "[[ Name the coordinates with {--x} and {--y}.]] {hint}",
+            x=axes.x,
+            y=axes.y,
+            file=table.name,
+            hint=_JOIN_HINT,
         )
         notices.append(doubt)
     table = _with_positions(table, axes, notices)
@@ -93,7 +112,7 @@ def locate(
         in_reach = not systems.is_local(crs) and systems.looks_like_degrees(xy)
         if in_reach and degrees.has_hemispheres(table, axes):
             xy, axes = degrees.read(table, axes, crs, near, notices)
-    xy = as_points(xy, f"points of {table.name}")
+    xy = as_points(xy)
     if axes.geographic:
         named = next((c for c in (crs, named) if c and systems.is_geographic(c)), systems.WGS84)
     elif crs:
@@ -112,42 +131,47 @@ def _with_positions(table: Table, axes: Axes, notices: list[str]) -> Table:
     missing = [numbers.is_missing(x) or numbers.is_missing(y) for x, y in pairs]
     if all(missing):
         raise InputError(
-            f"No row of {table.name} has both '{axes.x}' and '{axes.y}'. Check --x and --y. "
-            + _join_hint(table)
+            "No row of {file} has both '{x}' and '{y}'.[[ Check {--x} and {--y}.]] {hint}",
+            file=table.name,
+            x=axes.x,
+            y=axes.y,
+            hint=_JOIN_HINT,
         )
     if dropped := np.flatnonzero(missing).tolist():
-        notices.append(
-            f"Dropped {len(dropped):,} of {len(table.rows):,} rows with a missing "
-            f"coordinate ({table.at(dropped)})."
+        notice = Message(
+            "Dropped {count:,} of {total:,} rows with a missing coordinate ({lines}).",
+            count=len(dropped),
+            total=len(table.rows),
+            lines=table.at(dropped),
         )
+        notices.append(notice)
     return replace(table, rows=[row for row, m in zip(table.rows, missing, strict=True) if not m])
 
 
-def _without_header(name: str, xy: Floats) -> str:
-    notice = f"{name} has no header. Its first column is read as x, its second as y."
-    if systems.looks_like_degrees(xy) and systems.could_be_degrees(xy[:, ::-1]):
-        notice += (
-            f" That is near {systems.place(xy)}. If latitude comes first, the place is "
-            f"{systems.place(xy[:, ::-1])}: give --x '#2' --y '#1'."
-        )
-    return notice
-
-
-def _join_hint(table: Table) -> str:
-    return (
-        "If it has only sample ids, give the results their places first: "
-        f"sampdesign join POINTS {table.name}"
+def _without_header(name: str, xy: Floats) -> Message:
+    notice = Message(
+        "{file} has no header. Its first column is read as x, its second as y.", file=name
     )
+    if not (systems.looks_like_degrees(xy) and systems.could_be_degrees(xy[:, ::-1])):
+        return notice
+    other = Message(
+        "That is near {place}. If latitude comes first, the place is {swapped}"
+        "[[: give {--x '#2'} {--y '#1'}]].",
+        place=systems.place(xy),
+        swapped=systems.place(xy[:, ::-1]),
+    )
+    return joined([notice, other])
 
 
 def _axes(table: Table, x: str | None, y: str | None, planar: bool) -> Axes:
+    """Choose the coordinate columns. `planar` prefers lengths to degrees."""
     if x and y:
         if table.position(x) == table.position(y):
-            raise InputError("--x and --y name the same column. Give each its own.")
+            raise InputError("{--x} and {--y} name the same column. Give each its own.")
         titles = (table.columns[table.position(name)] for name in (x, y))
         return Axes(x, y, columns.is_geographic(*titles))
     if x or y:
-        raise InputError("Give both --x and --y, or neither.")
+        raise InputError("Give both {--x} and {--y}, or neither.")
     if not table.has_header and len(table.columns) == 2:
         return Axes("#1", "#2", False)
     found = [
@@ -162,12 +186,15 @@ def _axes(table: Table, x: str | None, y: str | None, planar: bool) -> Axes:
     # Beside x and y, Y is yttrium.
     pairs = [p for p in pairs if len(p.y) > 1 or p.x.islower() == p.y.islower()] or pairs
     if len(pairs) != 1:
-        known = ", ".join(filter(None, table.columns[:60]))
-        raise InputError(
-            f"Cannot tell which columns of {table.name} are the coordinates. "
-            f"Name them with --x and --y.\nIts columns are: {known}."
-            + ("" if pairs else f"\n{_join_hint(table)}")
+        unclear = Message(
+            "Cannot tell which columns of {file} are the coordinates."
+            "[[ Name them with {--x} and {--y}.]]\nIts columns are: {columns}.",
+            file=table.name,
+            columns=Series(filter(None, table.columns), most=60),
         )
+        if pairs:
+            raise InputError(unclear)
+        raise InputError(joined([unclear, _JOIN_HINT], "\n"))
     return pairs[0]
 
 
@@ -183,14 +210,17 @@ def _are_analytes(table: Table, axes: Axes) -> bool:
 
 
 def _strays(table: Table, xy: Floats) -> list[str]:
-    """A mistyped digit, or (0, 0) from a GPS with no fix, would silently bend a map or a trend."""
+    """Name the points far from all others, as a mistyped digit or a GPS with no fix gives."""
     distance = lengths(xy - np.median(xy, axis=0))
     usual = np.quantile(distance, 0.75)
     astray = distance > 30 * usual
     if not astray.any() or len(np.unique(xy[~astray], axis=0)) < 6:
         return []
-    where = table.at(np.flatnonzero(astray).tolist())
-    message = f"{table.name} has points very far from all the others ({where})."
+    cause = Message(
+        "{file} has points very far from all the others ({lines}).",
+        file=table.name,
+        lines=table.at(np.flatnonzero(astray)),
+    )
     if distance.max() > 1_000 * usual:
-        raise InputError(f"{message} Correct or remove them.")
-    return [f"{message} Check their coordinates."]
+        raise InputError("{cause} Correct or remove them.", cause=cause)
+    return [Message("{cause} Check their coordinates.", cause=cause)]

@@ -12,6 +12,7 @@ from sampdesign.files.read.sheets import angles
 from sampdesign.files.read.table import Table
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
+from sampdesign.language import Message
 
 _ACROSS, _UP = "EWLO", "NS"
 _LARGEST_PROJECTED = 4e7
@@ -41,10 +42,13 @@ def has_hemispheres(table: Table, axes: Axes) -> bool:
 def read(
     table: Table, axes: Axes, crs: str | None, near: Region | None, notices: list[str]
 ) -> tuple[Floats, Axes]:
-    """Longitude and latitude; or lengths after all, and then the axes are not `geographic`."""
+    """Read longitude and latitude. If they prove to be lengths, the axes are not `geographic`."""
     (x, across), (y, up) = (_column(table, name, notices) for name in (axes.x, axes.y))
     if set(across) & set(_UP) and set(up) & set(_ACROSS):
-        notices.append(f"By its letters, column '{axes.x}' of {table.name} is the latitude.")
+        notice = Message(
+            "By its letters, column '{x}' of {file} is the latitude.", x=axes.x, file=table.name
+        )
+        notices.append(notice)
         x, across, y, up, axes = y, up, x, across, Axes(axes.y, axes.x, True)
     beside = _letter_columns(table, axes)
     headings = _hemispheres_in_header(table, axes)
@@ -55,21 +59,30 @@ def read(
         xy = _unpacked(xy)
         if not ((letters != "").all() or (xy < 0).any()):
             raise InputError(
-                f"'{axes.x}' and '{axes.y}' in {table.name} are degrees and minutes run together "
-                f"(NMEA's ddmm.mmmm), with no hemisphere.\nName it in the header, such as "
-                f"'{axes.y} (S)' and '{axes.x} (W)', or give decimal degrees. If they are "
-                "lengths, add --crs local."
+                "'{x}' and '{y}' in {file} are degrees and minutes run together (NMEA's "
+                "ddmm.mmmm), with no hemisphere.\nName it in the header, such as '{y} (S)' and "
+                "'{x} (W)', or give decimal degrees.[[ If they are lengths, add {--crs local}.]]",
+                x=axes.x,
+                y=axes.y,
+                file=table.name,
             )
-        notices.append(f"'{axes.x}' and '{axes.y}' are read as degrees and minutes, ddmm.mmmm.")
-    elif not _fit_degrees(table, xy):
-        notices.append(
-            f"'{axes.x}' and '{axes.y}' are too large for degrees, so they are read as lengths. "
-            "If they are degrees without their marks, write them as decimal degrees."
+        notice = Message(
+            "'{x}' and '{y}' are read as degrees and minutes, ddmm.mmmm.", x=axes.x, y=axes.y
         )
+        notices.append(notice)
+    elif not _fit_degrees(table, xy):
+        notice = Message(
+            "'{x}' and '{y}' are too large for degrees, so they are read as lengths. "
+            "If they are degrees without their marks, write them as decimal degrees.",
+            x=axes.x,
+            y=axes.y,
+        )
+        notices.append(notice)
         return xy, axes._replace(geographic=False)
     xy = np.where(np.isin(letters, ["S", "W", "O"]), -np.abs(xy), xy)
-    if (doubtful := letters[:, 0] == "O").any():
-        xy[doubtful, 0] *= -1 if _o_is_east(table, xy[doubtful], across, crs, near, notices) else 1
+    marked_o = letters[:, 0] == "O"
+    if marked_o.any() and _o_is_east(table, xy[marked_o], across, crs, near, notices):
+        xy[marked_o, 0] *= -1
     return xy, axes._replace(geographic=True)
 
 
@@ -85,18 +98,20 @@ def _column(table: Table, column: str, notices: list[str]) -> tuple[Floats, list
 
 
 def _check_decimal(table: Table, column: str, degrees: Floats) -> None:
-    """Plain numbers that the header says are not decimal degrees."""
+    """Refuse plain numbers that the header says are not decimal degrees."""
     following = columns.words_of(" ".join(table.columns[table.position(column) + 1 :][:1]))
     if (degrees % 1 == 0).all() and not _MINUTES.isdisjoint(following):
-        form = "has its minutes in another column"
-    elif re.search(r"[dg]{2}\.?mm\.?ss", table.heading(column), re.I):
-        form = "runs its degrees, minutes and seconds together"
-    else:
-        return
-    raise InputError(
-        f"In {table.name}, column '{column}' {form}.\nWrite each angle in one cell, as decimal "
-        "degrees or like 25 18 56.5 S."
-    )
+        raise InputError(
+            "In {file}, column '{column}' has its minutes in another column.\n"
+            "Write each angle in one cell, as decimal degrees or like 25 18 56.5 S.",
+            **table.about(column, [0]),
+        )
+    if re.search(r"[dg]{2}\.?mm\.?ss", table.heading(column), re.I):
+        raise InputError(
+            "In {file}, column '{column}' runs its degrees, minutes and seconds together.\n"
+            "Write each angle in one cell, as decimal degrees or like 25 18 56.5 S.",
+            **table.about(column, [0]),
+        )
 
 
 def _hemispheres_in_header(table: Table, axes: Axes) -> tuple[str, str]:
@@ -107,7 +122,7 @@ def _hemispheres_in_header(table: Table, axes: Axes) -> tuple[str, str]:
 
 
 def _letter_columns(table: Table, axes: Axes) -> list[list[str]]:
-    """Hemispheres in columns of their own. S and N are also yes and no, so both must be there."""
+    """Find columns of hemispheres. S and N are also yes and no, so both axes must have one."""
     found: list[list[str]] = []
     for column, letters in ((axes.x, _ACROSS), (axes.y, _UP)):
         at = table.position(column)
@@ -140,8 +155,10 @@ def _letters(
         heading = ""  # it says which way is positive
     if heading and (found < 0).any() and (found > 0).any() and not beside:
         raise InputError(
-            f"The header of '{column}' in {table.name} says {heading}, but only some of its "
-            "numbers are negative. Give them all their signs, and take the letter out."
+            "The header of '{column}' in {file} says {letter}, but only some of its numbers are "
+            "negative. Give them all their signs, and take the letter out.",
+            letter=heading,
+            **table.about(column, [0]),
         )
     others = beside or [heading] * len(own)
     letters = [letter or other for letter, other in zip(own, others, strict=True)]
@@ -152,13 +169,16 @@ def _letters(
     ]
     if wrong:
         raise InputError(
-            f"In {table.name}, '{table.texts(column)[wrong[0]]}' in column '{column}' cannot be in "
-            f"hemisphere {letters[wrong[0]]} ({table.at(wrong)}). Correct its letter or its sign."
+            "In {file}, '{cell}' in column '{column}' cannot be in hemisphere {letter} ({lines}). "
+            "Correct its letter or its sign.",
+            letter=letters[wrong[0]],
+            **table.about(column, wrong),
         )
     return ["W" if v < 0 and one == "O" else one for one, v in zip(letters, found, strict=True)]
 
 
 def _is_packed(xy: Floats) -> bool:
+    """Whether degrees and minutes are run together, as NMEA's ddmm.mmmm."""
     size = np.abs(xy)
     return bool(
         (size > [360, 90]).any(axis=1).all()
@@ -175,7 +195,7 @@ def _unpacked(xy: Floats) -> Floats:
 
 
 def _fit_degrees(table: Table, xy: Floats) -> bool:
-    """False if columns that are called longitude and latitude hold metres."""
+    """Whether the numbers can be degrees. Columns called longitude may hold metres."""
     beyond = (np.abs(xy) > [360, 90]).any(axis=1)
     if (
         beyond.all()
@@ -185,9 +205,10 @@ def _fit_degrees(table: Table, xy: Floats) -> bool:
         return False
     if beyond.any():
         raise InputError(
-            f"{table.name} has a longitude or latitude out of range "
-            f"({table.at(np.flatnonzero(beyond).tolist())}).\n"
-            "Check for swapped columns, or a lost decimal mark."
+            "{file} has a longitude or latitude out of range ({lines}).\n"
+            "Check for swapped columns, or a lost decimal mark.",
+            file=table.name,
+            lines=table.at(np.flatnonzero(beyond)),
         )
     return True
 
@@ -200,7 +221,7 @@ def _o_is_east(
     near: Region | None,
     notices: list[str],
 ) -> bool:
-    """O is Ost in German and Oeste in Portuguese. The first clue that tells them apart decides."""
+    """Whether O is the German Ost, not the Portuguese Oeste. The first clear clue decides."""
     east, said = west * [-1, 1], {word for name in table.columns for word in columns.words_of(name)}
     clues = [
         (near.is_near(near.from_lonlat(east)), near.is_near(near.from_lonlat(west)))
@@ -213,8 +234,12 @@ def _o_is_east(
     for for_east, for_west in clues:
         if for_east != for_west:
             return for_east
-    notices.append(
-        f"O in {table.name} is read as west (Oeste), which puts it near {systems.place(west)}. "
-        f"If it is east (Ost), near {systems.place(east)}, write E in place of O."
+    notice = Message(
+        "O in {file} is read as west (Oeste), which puts it near {west}. "
+        "If it is east (Ost), near {east}, write E in place of O.",
+        file=table.name,
+        west=systems.place(west),
+        east=systems.place(east),
     )
+    notices.append(notice)
     return False

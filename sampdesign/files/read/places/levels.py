@@ -1,13 +1,14 @@
-"""Rows that are not to be pooled: other depths, dates or fields."""
+"""Warnings of rows that differ in a level: a depth, date or field, which must not be pooled."""
 
 import re
+from typing import Any
 
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.errors import listed
 from sampdesign.files.read import columns, numbers
-from sampdesign.files.read.table import Table, spelling
+from sampdesign.files.read.table import Table, filter_on, spelling
+from sampdesign.language import Message, Series
 
 _INTERVAL = re.compile(r"[\d.,]+ ?(?:[-\u2013]|a|to|bis) ?[\d.,]+ ?(?:c?m|in|\")?", re.I)
 _MOST_DEPTHS = 3
@@ -15,8 +16,7 @@ _GLANCE = 100  # rows: enough to pass over a column of measurements
 
 
 def pooling_notices(table: Table, points: Floats, used: list[int], value: int | None) -> list[str]:
-    """Warnings on the `used` rows. `value` is the position of their measurements, if any."""
-    fate = "count as separate samples" if value is None else "are averaged"
+    """Warn if the `used` rows mix levels. `value` is the position of their measurements, if any."""
     _, first, group, sizes = np.unique(points[used] @ [1, 1j], True, True, True)
     most_at_one = sizes.max(initial=0)
     notices: list[str] = []
@@ -42,24 +42,42 @@ def pooling_notices(table: Table, points: Floats, used: list[int], value: int | 
             and len(set(zip(group, texts, strict=True))) == len(used)
         ):
             continue
-        what = f"column '{name}' ({listed('value', levels, 4)})"
-        argument = f"{name}={levels[0]}"
-        quoted = f'"{argument}"' if re.search(r"[^\w=.,/-]", argument) else argument
-        fix = f"Keep one, such as with --filter {quoted}."
+        fix = Message("Keep one[[, such as with {filter}]].", filter=filter_on(name, levels[0]))
+        about: dict[str, Any] = {
+            "file": table.name,
+            "column": name,
+            "values": Series(levels, most=4),
+            "fix": fix,
+        }
         if differing := np.flatnonzero(texts != texts[first][group]).tolist():
-            (notices if named else guesses).append(
-                f"Rows of {table.name} repeat a location but differ in {what}, and {fate} "
-                f"({table.at([used[row] for row in differing])}). {fix}"
-            )
+            lines = table.at(used[row] for row in differing)
+            (notices if named else guesses).append(_repeats(value is not None, lines, about))
         elif (
             value is not None
             and columns.is_depth(name)
             and (intervals or _are_depths(name, levels))
         ):
-            notices.append(f"{table.name} mixes depths, in {what}. {fix}")
+            notice = Message("{file} mixes depths, in column '{column}' ({values}). {fix}", **about)
+            notices.append(notice)
     return notices or guesses[:1]
 
 
+def _repeats(averaged: bool, lines: Message, about: dict[str, Any]) -> Message:
+    if averaged:
+        return Message(
+            "Rows of {file} repeat a location but differ in column '{column}' ({values}), and are "
+            "averaged ({lines}). {fix}",
+            lines=lines,
+            **about,
+        )
+    return Message(
+        "Rows of {file} repeat a location but differ in column '{column}' ({values}), and count "
+        "as separate samples ({lines}). {fix}",
+        lines=lines,
+        **about,
+    )
+
+
 def _are_depths(name: str, levels: list[str]) -> bool:
-    """Not a measured depth, which has many values, or the `layer` that QGIS adds in a merge."""
+    """Whether these are sampling depths: not a measured depth, nor the `layer` that QGIS adds."""
     return len(levels) <= _MOST_DEPTHS and columns.folded(name) != "layer"

@@ -9,14 +9,16 @@ from sampdesign.files.read.places.coordinates import Located
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, far_from_region
 from sampdesign.inference.samples import Points
+from sampdesign.language import Message, joined
 
 
 def check_not_degrees(xy: Floats, name: str, crs: str | None) -> None:
     if not systems.is_local(crs) and systems.looks_like_degrees(xy):
         raise InputError(
-            f"The coordinates in {name} look like degrees, but nothing says that they are.\n"
-            "Add --crs EPSG:4326 if they are longitude and latitude, or --crs local if they "
-            "are lengths."
+            "The coordinates in {file} look like degrees, but nothing says that they are.\n"
+            "Add {--crs EPSG:4326} if they are longitude and latitude, or {--crs local} if they "
+            "are lengths.",
+            file=name,
         )
 
 
@@ -25,7 +27,9 @@ def placed(located: Located, region: Region | None, crs: str | None) -> Points:
     try:
         return _placed(located, region, crs)
     except InputError as error:
-        raise InputError(f"{error}\n{located.doubt}".strip()) from None
+        if not located.doubt:
+            raise
+        raise InputError(joined([error.message, located.doubt], "\n")) from None
 
 
 def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
@@ -41,26 +45,35 @@ def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
         system = working = None
         xy, notices = _in_plain_lengths(located, region)
     else:
-        system, working = _likeliest(located, region, region.crs, given), region.crs
+        system, working = _likeliest_system(located, region, region.crs, given), region.crs
         xy, notices = located.in_units_of(system)
         if not located.crs and system != given:
-            described = systems.describe(system)
-            notices.append(f"The coordinates in {located.table.name} are read as {described}.")
+            notice = Message(
+                "The coordinates in {file} are read as {system}.",
+                file=located.table.name,
+                system=systems.describe(system),
+            )
+            notices.append(notice)
     if system and working:
         notices += systems.datum_notices(xy, system)
         xy = systems.transform(xy, system, working)
     if not np.isfinite(xy).all():
-        raise far_from_region(f"points of {located.table.name}", False)
+        raise far_from_region(_points_of(located), False)
     source = located.table.summary(*located.taken, systems.whereabouts(xy, working, system))
     return Points(xy, working, (*located.notices, *notices), source=source)
+
+
+def _points_of(located: Located) -> Message:
+    return Message("points of {file}", file=located.table.name)
 
 
 def _in_plain_lengths(located: Located, region: Region) -> tuple[Floats, list[str]]:
     name = located.table.name
     if located.crs and systems.is_geographic(located.crs):
         raise InputError(
-            f"{name} is in degrees, but the other input has no coordinate system. Name "
-            "that with --crs."
+            "{file} is in degrees, but the other input has no coordinate system. "
+            "Name that with {--crs}.",
+            file=name,
         )
 
     def fit(xy: Floats) -> tuple[int, bool]:
@@ -69,16 +82,18 @@ def _in_plain_lengths(located: Located, region: Region) -> tuple[Floats, list[st
     xy, notices = located.in_units_of(None)
     if notices and fit(located.xy) > fit(xy):
         xy = located.xy
-        notices = [
-            f"The coordinates in {name} stay in the unit that its header names, as the region "
-            "seems to be in it too. The variogram must be as well: `fit` gives one in metres."
-        ]
-    region.check_near(xy, f"points of {name}")
+        notice = Message(
+            "The coordinates in {file} stay in the unit that its header names, as the region "
+            "seems to be in it too. The variogram must be as well: a fitted one is in metres.",
+            file=name,
+        )
+        notices = [notice]
+    region.check_near(xy, _points_of(located))
     return xy, notices
 
 
-def _likeliest(located: Located, region: Region, working: str, given: str | None) -> str:
-    """A table that names no system is in whichever likely one puts it on the field."""
+def _likeliest_system(located: Located, region: Region, working: str, given: str | None) -> str:
+    """Return the table's own system, or else the first likely one that puts it on the field."""
     likely = [located.crs] if located.crs else [given, region.source_crs, working, systems.WGS84]
     candidates = {system: located.in_units_of(system)[0] for system in likely if system}
     for system, xy in candidates.items():
@@ -89,4 +104,4 @@ def _likeliest(located: Located, region: Region, working: str, given: str | None
         region.is_near(systems.transform(xy[:, ::-1], system, working))
         for system, xy in candidates.items()
     )
-    raise far_from_region(f"points of {located.table.name}", swapped)
+    raise far_from_region(_points_of(located), swapped)

@@ -16,6 +16,7 @@ from sampdesign.files.read.table import Table
 from sampdesign.files.read.values import converted
 from sampdesign.inference.laboratory.id_column import is_id_header
 from sampdesign.inference.laboratory.ids import Match
+from sampdesign.language import Series
 
 _ANALYTE = re.compile(
     r"(analyte|analito|param[ea]t(er|ro)|measurement|test|element|elemento|determinand|determinacao"
@@ -73,14 +74,14 @@ class Reported(float):
 
 
 def is_result(cell: Cell) -> bool:
-    """A number, or one beyond what the method can measure, such as <0.5."""
+    """Whether a cell is a number, or one beyond what the method can measure, such as <0.5."""
     if not isinstance(cell, str) or numbers.limit_of(cell) is not None:
         return True
     return cell.endswith("%") or (cell.startswith(">") and numbers.read(cell[1:]).is_number)
 
 
 def with_distinct_headers(table: Table) -> Table:
-    """Laboratories repeat headers. The later ones are numbered, and blank ones get a position."""
+    """Number the headers that repeat an earlier one, and name blank ones by their position."""
     headers: dict[str, str] = {}
     for position, header in enumerate(table.columns, start=1):
         name, copy = header or f"column {position}", 1
@@ -92,7 +93,7 @@ def with_distinct_headers(table: Table) -> Table:
 
 
 def unquoted(table: Table) -> Table:
-    """Some laboratories write "10-20" with its quotes, lest a spreadsheet make a date of it."""
+    """Take the quotes off a depth such as "10-20", which keep a spreadsheet from making a date."""
 
     def bare(cell: Cell) -> Cell:
         quoted = isinstance(cell, str) and cell[:1] == cell[-1:] == '"'
@@ -143,7 +144,7 @@ def analyses_of(
 
 
 def _cells(table: Table, header: str, rows: list[int], notices: list[str]) -> list[Cell]:
-    """Numbers are read here, while the table still shows its decimal mark. Text stays as it is."""
+    """Read a column's numbers, while the table still shows its decimal mark. Text is kept."""
     raw = table.cells(header)
     read = converted(table, header, [cell if _is_number(cell) else "" for cell in raw], notices)
 
@@ -158,14 +159,14 @@ def _cells(table: Table, header: str, rows: list[int], notices: list[str]) -> li
 
 
 def _is_number(cell: Cell) -> bool:
-    """Not a code such as 007 or 12E999, nor a share such as 5%."""
+    """Whether a cell is a plain number: not a code such as 007 or 12E999, nor 5%."""
     reading = numbers.read(cell)
     finite = reading.is_number and not math.isinf(reading.value or 0)
     return finite and not re.fullmatch(r"0\d+|.*%", str(cell))
 
 
 def _is_level(header: str, cells: list[Cell]) -> bool:
-    """Cells such as 0-20, or a header such as Year. Field capacity differs in most rows."""
+    """Whether a column holds depths, dates or fields, by cells such as 0-20 or by its header."""
     few, written = max(2, len(cells) / 2), set(cells) - {""}
     if 0 < len(written) <= few and all(_LAYER.fullmatch(str(cell)) for cell in written):
         return is_level(header) or not _JOB.search(folded(header))
@@ -174,7 +175,7 @@ def _is_level(header: str, cells: list[Cell]) -> bool:
 
 
 def _divides(header: str, cells: list[Cell], groups: list[list[int]], naming: bool) -> bool:
-    """When most bags repeat, a column that tells the rows of each apart is a layer or the like.
+    """Whether most bags repeat and this column tells their rows apart, as a depth does.
 
     Results and laboratory numbers do so too, but not by the same few values in every bag.
     """
@@ -204,9 +205,10 @@ def _long_columns(table: Table, analyte: str | None, result: str | None) -> tupl
         return None
     if len(names) > 1 or len(values) > 1:
         raise InputError(
-            f"{table.name} seems to have a row for each analyte, in columns "
-            f"{', '.join(names + values)}.\nSay which names the analyte and which holds its value, "
-            "with --analyte and --result."
+            "{file} seems to have a row for each analyte, in columns {columns}.\nSay which names "
+            "the analyte and which holds its value, with {--analyte} and {--result}.",
+            file=table.name,
+            columns=Series(names + values),
         )
     return names[0], values[0]
 
@@ -223,7 +225,8 @@ def _fill_wide(
         measured = header not in naming and any(map(is_result, own))
         if _REPLICATE.fullmatch(folded(header)) or folded(header).startswith("replic"):
             measured = False
-        columns.append(column := Column(header, units.get(header, "").strip("()[] -") * measured))
+        column = Column(header, units.get(header, "").strip("()[] -") if measured else "")
+        columns.append(column)
         for analysis, cell in zip(analyses, own, strict=True):
             if cell != "":
                 (analysis.values if measured else analysis.remarks)[column] = cell
@@ -233,7 +236,7 @@ def _fill_wide(
 def _fill_long(
     analyses: list[Analysis], cells: dict[str, list[Cell]], naming: set[str], name: str, value: str
 ) -> list[Column]:
-    """Each analyte becomes a column. So does whatever else changes with it, as "P limit"."""
+    """Make a column of each analyte, and of whatever else changes with it, as "P limit"."""
 
     def described(pattern: re.Pattern[str]) -> Iterable[str]:
         header = next((h for h in cells if pattern.fullmatch(_bare(h))), "")

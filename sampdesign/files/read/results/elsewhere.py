@@ -1,4 +1,4 @@
-"""Every survey has an S001, so only coordinates can show that a table is another's."""
+"""Tell by its coordinates that a table is another survey's, though the ids are the same."""
 
 import math
 import statistics
@@ -26,7 +26,8 @@ def lying_elsewhere(matched: Matched, xy: Floats, region: Region, sheet: str | N
         # One place in every row is the farm's address.
         if len({places[line] for line in lines}) > 1:
             gaps = (math.dist(places[line], xy[points[line]]) for line in lines)
-            found += [path] * (statistics.median(gaps) > near)
+            if statistics.median(gaps) > near:
+                found.append(path)
     return found
 
 

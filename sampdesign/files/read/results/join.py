@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from sampdesign.errors import listed
 from sampdesign.files.read.columns import coordinate_pairs, folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.results.analyses import Analysis, Column
 from sampdesign.files.read.results.elsewhere import lying_elsewhere
 from sampdesign.files.read.results.matching import Matched, Paths, match_results, paths_of
 from sampdesign.files.read.results.places import Places, as_recorded, read_places
-from sampdesign.files.read.table import Filter
+from sampdesign.files.read.table import Filter, filter_on
 from sampdesign.geometry.crs import WGS84, transform
 from sampdesign.inference.laboratory.joined import Joined, LabError, lab_error
+from sampdesign.language import Message, Series
 
 _NO_DATA = -999  # and below: codes for a missing value
 
@@ -45,8 +45,8 @@ def join(
         x: The column of x or longitude in a table of points.
         y: Its column of y or latitude.
     """
-    intended = [] if plan is None else paths_of(plan, "planned points")
-    recorded, tables = paths_of(points, "points"), paths_of(results, "results")
+    intended = [] if plan is None else paths_of(plan)
+    recorded, tables = paths_of(points), paths_of(results)
     planned = read_places(intended, crs=crs) if intended else None
     located = read_places(recorded, planned, crs=crs, x=x, y=y)
     located = as_recorded(planned, located) if planned else located
@@ -68,13 +68,22 @@ def join(
     spares = {place.id for place in places if place.spare}
     notices = [*located.notices, *matched.notices, *matched.gaps(spares), *_levels(matched, names)]
     notices += [
-        f"{path.name} has coordinates of its own, and they are not those of the points that its "
-        "ids name. Check that it is of this survey. fit and krige can take it with no join."
+        Message(
+            "{file} has coordinates of its own, and they are not those of the points that its ids "
+            "name. Check that it is of this survey. It can be fitted and mapped with no join.",
+            file=path.name,
+        )
         for path in lying_elsewhere(matched, located.xy, located.extent, sheet)
     ]
     used = [places[point] for point in dict.fromkeys(a.match.point for a in analyses)]
     if planned and (unrecorded := [p.id for p in used if p.offset is None and p in planned.places]):
-        notices.append(f"No waypoint for {listed('point', unrecorded)}: the planned place is used.")
+        notice = Message.plural(
+            len(unrecorded),
+            "No waypoint for point {ids}: the planned place is used.",
+            "No waypoint for points {ids}: the planned place is used.",
+            ids=Series(unrecorded),
+        )
+        notices.append(notice)
     return Joined(
         columns=tuple(table),
         rows=tuple(dict(zip(table, row, strict=True)) for row in zip(*table.values(), strict=True)),
@@ -135,10 +144,13 @@ def _levels(matched: Matched, names: dict[Column, str]) -> list[str]:
         return []
     column, example = differing
     name = names.get(column, column.name)
-    return [
-        f"Points have several rows, which differ in {name}. Give fit and krige one of them, "
-        f'such as --filter "{name}={example}".'
-    ]
+    notice = Message(
+        "Points have several rows, which differ in {column}. Fit and map one of them at a time"
+        "[[, such as with {filter}]].",
+        column=name,
+        filter=filter_on(name, example),
+    )
+    return [notice]
 
 
 def _lab_errors(matched: Matched, names: dict[Column, str]) -> tuple[LabError, ...]:

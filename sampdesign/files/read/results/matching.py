@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read import numbers
 from sampdesign.files.read.columns import folded, is_depth
 from sampdesign.files.read.numbers import Cell
@@ -24,13 +24,14 @@ from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.table import Filter, Table, read_table
 from sampdesign.inference.laboratory.id_column import both_sides, id_column, likeliest
 from sampdesign.inference.laboratory.ids import Ids
+from sampdesign.language import Message, Series, joined
 
 Paths = PathLike | Sequence[PathLike]
 
 
 @dataclass
 class Matched:
-    """`bags` holds the analyses of each bag, in the order of the points."""
+    """Results that were matched to ids. `bags` holds the analyses of each bag, point by point."""
 
     ids: Ids
     bags: list[list[Analysis]] = field(default_factory=list)
@@ -70,7 +71,7 @@ class Matched:
         return None
 
     def mixed_depths(self) -> tuple[Column, Cell] | None:
-        """The like, for layers that differ from point to point."""
+        """A column of depths that differ from point to point, if there is one, and a value."""
         layers: dict[Column, list[Cell]] = defaultdict(list)
         for analysis, *_ in self.bags:
             layers[Column("depth")].append(analysis.match.depth)
@@ -83,7 +84,7 @@ class Matched:
                 return column, next(iter(written))
         return None
 
-    def gaps(self, spares: Collection[str], of_repeats: str = "All are kept.") -> list[str]:
+    def gaps(self, spares: Collection[str], averaged: bool = False) -> list[str]:
         """Notices of the ids that are missing, unknown or repeated."""
         depths = dict.fromkeys(bag[0].match.depth for bag in self.bags)
         found = {bag[0].match[:2] for bag in self.bags}
@@ -93,27 +94,55 @@ class Matched:
             for depth in depths
             if depth and (point, depth) not in found and (point, "") not in found
         ]
-        if 2 * sum(len(bag) > 1 for bag in self.bags) > max(len(self.bags), 2):
-            of_repeats += " If they are of other depths or dates, add a column that says which."
-        left_out = "No point for {}, so those results were left out."
-        if 2 * len(self.unknown) > max(len(self.bags), 4):
-            left_out += " With so many, check that the others are of this survey."
-        return [
-            sentence.format(listed(noun, ids))
-            for sentence, noun, ids in (
-                ("No result for {}.", "point", self.missing(spares)),
-                ("No result for {}.", "bag", lost),
-                (left_out, "id", self.unknown),
-                ("More than one analysis of {}. " + of_repeats, "point", self.repeated),
+        notices: list[str] = []
+        if missing := self.missing(spares):
+            notice = Message.plural(
+                len(missing),
+                "No result for point {ids}.",
+                "No result for points {ids}.",
+                ids=Series(missing),
             )
-            if ids
-        ]
+            notices.append(notice)
+        if lost:
+            notice = Message.plural(
+                len(lost), "No result for bag {ids}.", "No result for bags {ids}.", ids=Series(lost)
+            )
+            notices.append(notice)
+        if self.unknown:
+            notices.append(self._unknown_notice())
+        if self.repeated:
+            notices.append(self._repeats_notice(averaged))
+        return notices
+
+    def _unknown_notice(self) -> Message:
+        notice = Message.plural(
+            len(self.unknown),
+            "No point for id {ids}, so those results were left out.",
+            "No point for ids {ids}, so those results were left out.",
+            ids=Series(self.unknown),
+        )
+        if 2 * len(self.unknown) <= max(len(self.bags), 4):
+            return notice
+        return joined([notice, Message("With so many, check that the others are of this survey.")])
+
+    def _repeats_notice(self, averaged: bool) -> Message:
+        notice = Message.plural(
+            len(self.repeated),
+            "More than one analysis of point {ids}. {fate}",
+            "More than one analysis of points {ids}. {fate}",
+            ids=Series(self.repeated),
+            fate=Message("They are averaged.") if averaged else Message("All are kept."),
+        )
+        if 2 * sum(len(bag) > 1 for bag in self.bags) <= max(len(self.bags), 2):
+            return notice
+        advice = Message("If they are of other depths or dates, add a column that says which.")
+        return joined([notice, advice])
 
 
-def paths_of(given: Paths, what: str) -> list[Path]:
+def paths_of(given: Paths) -> list[Path]:
     paths = [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
     if not paths or len({path.resolve() for path in paths}) < len(paths):
-        raise InputError(f"Give at least one file of {what}, and each of them once.")
+        raise InputError("Give at least one file of points and one of results, each of them once.")
     return paths
 
 
@@ -128,8 +157,8 @@ def match_results(
     analyte: str | None = None,
     result: str | None = None,
 ) -> Matched:
-    """`facts` say more of each point, such as its field. The filter may use them, and depth."""
-    paths, named = paths_of(results, "results"), [name for name in (id, analyte, result) if name]
+    """Match tables to ids. The filter may use depth, and the points' `facts`, such as field."""
+    paths, named = paths_of(results), [name for name in (id, analyte, result) if name]
     read = (read_table(path, sheet=sheet, wanted=named) for path in paths)
     tables = [unquoted(with_distinct_headers(table)) for table in read]
     for name in named:
@@ -138,8 +167,10 @@ def match_results(
     matched, analyses, strangers = Matched(ids), list[Analysis](), []
     chosen = dict(filter or {})
     of_points = {name: v for name, v in chosen.items() if folded(name) in facts}
-    on_points = all(not table.has(name) for name in of_points for table in tables)
-    matched.wanted = _kept(facts, len(ids.names), of_points, strict=on_points)
+    try:
+        matched.wanted = _passing(facts, len(ids.names), of_points, "")
+    except InputError:  # the laboratory calls the field something else
+        matched.wanted = list(range(len(ids.names)))
     for path, whole in zip(paths, tables, strict=True):
         ours = {n: v for n, v in chosen.items() if folded(n) in (*facts, "depth")}
         ours = {name: values for name, values in ours.items() if not whole.has(name)}
@@ -151,30 +182,40 @@ def match_results(
         header = given or id_column(texts, ids, table.name)
         written = texts[header or likeliest(texts)[0]]
         matches = [
-            ids.find(text, f" on line {row.line} of {table.name}") if header else None
+            ids.find(text, table.name, row.line) if header else None
             for text, row in zip(written, table.rows, strict=True)
         ]
         _note_unmatched(matched, table, [row for row, m in enumerate(matches) if not m], written)
         if not header or not any(matches):
             sides = both_sides({header: written} if header else texts, ids)
-            strangers.append(f"No id in {table.name} matches a point. {sides}")
+            strangers.append(
+                Message("No id in {file} matches a point. {sides}", file=table.name, sides=sides)
+            )
             continue
         matched.id_columns[str(path)] = header
-        matched.sources.append(f"The ids in {table.name} are those of column '{header}'.")
+        source = Message(
+            "The ids in {file} are those of column '{column}'.", file=table.name, column=header
+        )
+        matched.sources.append(source)
         own, columns = analyses_of(table, header, matches, analyte, result, matched.notices)
         known = {name: [cells[a.match.point] for a in own] for name, cells in facts.items()}
         known["depth"] = [analysis.match.depth for analysis in own]
-        own = [own[row] for row in _kept(known, len(own), ours, strict=True)]
+        own = [own[row] for row in _passing(known, len(own), ours, table.name)]
         matched.lines[path] = {analysis.line: analysis.match.point for analysis in own}
-        if copies := len(own) - len(own := unseen(own, analyses)):
-            matched.notices.append(
-                f"Rows of {table.name} that an earlier file has too count once: {copies:,}."
+        fresh = unseen(own, analyses)
+        if len(fresh) < len(own):
+            notice = Message(
+                "Rows of {file} that an earlier file has too count once: {count:,}.",
+                file=table.name,
+                count=len(own) - len(fresh),
             )
-        analyses += own
+            matched.notices.append(notice)
+        analyses += fresh
         matched.columns += columns
     if not analyses:
         raise InputError(
-            f"{strangers[0]}\nCheck that they are of the same survey, or name the column with --id."
+            "{cause}\nCheck that they are of the same survey[[, or name the column with {--id}]].",
+            cause=strangers[0],
         )
     matched.notices += strangers
     matched.unknown = list(dict.fromkeys(matched.unknown))
@@ -185,20 +226,20 @@ def match_results(
     return matched
 
 
-def _kept(
-    facts: Mapping[str, Sequence[str]], count: int, filter: Filter, strict: bool
+def _passing(
+    facts: Mapping[str, Sequence[str]], count: int, filter: Filter, file: str
 ) -> list[int]:
     """The positions whose facts pass the filter, by the same rules as a table's rows."""
     rows = [Row(row, [cells[row] for cells in facts.values()]) for row in range(count)]
-    try:
-        return [row.line for row in Table("the survey", list(facts), rows).filtered(filter).rows]
-    except InputError:
-        if strict:
-            raise
-        return list(range(count))  # the laboratory calls the field something else
+    return [row.line for row in Table(file, list(facts), rows).filtered(filter).rows]
 
 
 def _note_unmatched(matched: Matched, table: Table, rows: list[int], written: list[str]) -> None:
     matched.unknown += [written[row] for row in rows if not numbers.is_missing(written[row])]
-    if blank := [table.rows[row].line for row in rows if numbers.is_missing(written[row])]:
-        matched.notices.append(f"Left out {listed('line', blank)} of {table.name}: there is no id.")
+    if blank := [row for row in rows if numbers.is_missing(written[row])]:
+        notice = Message(
+            "Rows of {file} with no id were left out ({lines}).",
+            file=table.name,
+            lines=table.at(blank),
+        )
+        matched.notices.append(notice)

@@ -14,7 +14,7 @@ _DATE = re.compile("date|data|fecha|datum")
 
 
 def unify_columns(analyses: list[Analysis], columns: Iterable[Column]) -> list[Column]:
-    """One name for a column in every file; but two where its units or methods differ."""
+    """Give a column one name in every file; but two where its units or methods differ."""
     namesakes = defaultdict(list)
     for column in dict.fromkeys(columns):
         namesakes[folded(column.name)].append(column)
@@ -43,7 +43,7 @@ def unify_columns(analyses: list[Analysis], columns: Iterable[Column]) -> list[C
 
 
 def _drop_idle_levels(analyses: list[Analysis]) -> None:
-    """A date or field that is the same for each point divides nothing, though one file lacks it."""
+    """Make a remark of each date or field that tells no point's rows apart."""
     seen = defaultdict(set)
     for analysis in analyses:
         for column, cell in analysis.levels.items():
@@ -55,9 +55,9 @@ def _drop_idle_levels(analyses: list[Analysis]) -> None:
 
 
 def _drop_dates_of_analysis(analyses: list[Analysis]) -> None:
-    """Texture that was reported a week after pH is of the same bag.
+    """Make a remark of a date, unless some analyte of a point was measured on several.
 
-    So a date divides a point's rows only if some analyte was measured on more than one.
+    Texture that was reported a week after pH is of the same bag.
     """
     columns = dict.fromkeys(column for analysis in analyses for column in analysis.levels)
     dates = [column for column in columns if _DATE.search(folded(column.name))]
@@ -74,7 +74,7 @@ def _drop_dates_of_analysis(analyses: list[Analysis]) -> None:
 
 
 def unseen(analyses: list[Analysis], earlier: list[Analysis]) -> list[Analysis]:
-    """Without the rows that an earlier file had, cell for cell: a report that was sent again."""
+    """Leave out the rows that an earlier file had, cell for cell: a report that was sent again."""
 
     def cells(a: Analysis) -> object:
         return a.match[:2], frozenset((a.levels | a.values | a.remarks).items())
@@ -84,7 +84,7 @@ def unseen(analyses: list[Analysis], earlier: list[Analysis]) -> list[Analysis]:
 
 
 def by_bag(analyses: list[Analysis]) -> list[list[Analysis]]:
-    """Rows of one bag that hold different analytes are merged. Any others are repeats."""
+    """Group analyses by bag. Rows with different analytes are merged; others are repeats."""
     _drop_idle_levels(analyses)
     _drop_dates_of_analysis(analyses)
     bags: dict[object, list[Analysis]] = defaultdict(list)

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from sampdesign.arrays import Floats, lengths
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read.points import read_points
 from sampdesign.files.read.source import read_text
 from sampdesign.files.read.table import read_table
@@ -18,6 +18,7 @@ from sampdesign.geometry.crs import LOCAL, transform
 from sampdesign.geometry.region import Region
 from sampdesign.inference.laboratory.ids import Ids
 from sampdesign.inference.samples import Samples
+from sampdesign.language import Message, Series
 
 SURVEY_KINDS = ("plan", "pilot", "grid", "design")
 """Each kind of survey saves a JSON file of that name beside its points."""
@@ -55,13 +56,13 @@ class Places:
 
 
 def read_places(paths: Sequence[Path], near: Places | None = None, **reading: Any) -> Places:
-    """All the points, in the system of the first. `reading` is passed to `read_points`."""
+    """Read all the points, in the system of the first. `reading` is passed to `read_points`."""
     first, *others = [part for path in paths for part in _parts(path, near, reading)]
     target, places = near or first, []
     for part in (first, *others):
         if (part.crs is None) != (target.crs is None):
             raise InputError(
-                "Only some of the points have a coordinate system. Name it with --crs."
+                "Only some of the points have a coordinate system. Name it with {--crs}."
             )
         xy = transform(part.xy, part.crs, target.crs) if part.crs and target.crs else part.xy
         places += [
@@ -92,13 +93,16 @@ def _parts(path: Path, near: Places | None, reading: dict[str, Any]) -> list[Pla
         except (LookupError, TypeError):
             fields = []
         if not fields:
-            raise InputError(f"{path / 'farm.json'} lists no fields. Give one field's folder.")
+            raise InputError(
+                "{file} lists no fields. Give one field's folder.", file=path / "farm.json"
+            )
         parts = [p for f, name in fields for p in _survey(f, reading["crs"], {"field": str(name)})]
         return [replace(part, sources=()) for part in parts]
     if path.is_dir() and not any(path.glob("*.[sS][hH][pP]")):
         raise InputError(
-            f"The folder '{path}' holds no points.csv. Give a folder that plan, pilot, grid or "
-            "stratify wrote, or a file of points."
+            "The folder '{folder}' holds no points.csv. Give the folder of a survey, or a file of "
+            "points.",
+            folder=path,
         )
     region = near and Samples(near.xy, np.zeros(len(near.places)), near.crs)
     return [_file(path, region=region, **reading)]
@@ -112,7 +116,7 @@ def _saved(path: Path) -> dict[str, Any]:
 
 
 def _survey(folder: Path, crs: str | None, facts: dict[str, str]) -> list[Places]:
-    """From points.csv, not from the saved survey, so that corrections to it count."""
+    """Read a survey's points from points.csv, not its JSON, so that corrections count."""
     saved = (_saved(folder / f"{kind}.json") for kind in SURVEY_KINDS)
     system = next((str(found["crs"] or crs or LOCAL) for found in saved if "crs" in found), crs)
     parts = []
@@ -136,17 +140,24 @@ def _file(path: Path, **reading: Any) -> Places:
     points = read_points(path, **reading)
     if not any(points.names):
         raise InputError(
-            f"The points of {path.name} have no ids, and results are never matched by their order."
-            "\nGive them a column called id or name."
+            "The points of {file} have no ids, and results are never matched by their order.\n"
+            "Give them a column called id or name.",
+            file=path.name,
         )
     places = [
         Place(name, (x, y))
         for name, (x, y) in zip(points.names, points.points.tolist(), strict=True)
         if name
     ]
-    unnamed = len(points) - len(places)
-    notices = [f"Left out the points of {path.name} that have no id ({unnamed:,})."] * (unnamed > 0)
-    return Places(places, points.crs, (points.source,), (*points.notices, *notices))
+    notices = points.notices
+    if unnamed := len(points) - len(places):
+        notice = Message(
+            "Left out the points of {file} that have no id ({count:,}).",
+            file=path.name,
+            count=unnamed,
+        )
+        notices += (notice,)
+    return Places(places, points.crs, (points.source,), notices)
 
 
 def as_recorded(plan: Places, waypoints: Places) -> Places:
@@ -157,31 +168,38 @@ def as_recorded(plan: Places, waypoints: Places) -> Places:
     nearest = KDTree(plan.xy).query(waypoints.xy)[1]
     recorded: dict[int, Place] = {}
     for waypoint, neighbour in zip(waypoints.places, nearest.tolist(), strict=True):
-        if (match := ids.find(waypoint.id, " among the waypoints")) is None:
+        if (match := ids.find(waypoint.id)) is None:
             extra.append(replace(waypoint, spare=True))  # a gate, say: no result is expected
             continue
         planned, earlier = plan.places[match.point], recorded.setdefault(match.point, waypoint)
         if earlier.xy != waypoint.xy:
             raise InputError(
-                f"The waypoints '{earlier.id}' and '{waypoint.id}' both name {planned.id}, in "
-                "different places. Keep only the one where it was sampled."
+                "The waypoints '{one}' and '{other}' both name {point}, in different places. "
+                "Keep only the one where it was sampled.",
+                one=earlier.id,
+                other=waypoint.id,
+                point=planned.id,
             )
         offset = float(lengths(np.subtract(waypoint.xy, planned.xy)))
         places[match.point] = replace(planned, xy=waypoint.xy, spare=False, offset=offset)
         if neighbour != match.point and offset > (_GPS_ERROR if plan.crs else 0):
-            astray.append(f"{planned.id} (by {ids.names[neighbour]})")
+            astray.append(Message("{own} (by {other})", own=planned.id, other=ids.names[neighbour]))
     if not recorded:
-        ours, theirs = (", ".join(p.id for p in part.places[:3]) for part in (plan, waypoints))
         raise InputError(
-            f"No waypoint is named after a planned point. The plan has {ours}; the waypoints are "
-            f"{theirs}.\nCheck --plan, or leave it out."
+            "No waypoint is named after a planned point. The plan has {planned}; the waypoints "
+            "are {recorded}.\nCheck {--plan}, or leave it out.",
+            planned=Series(ids.names[:3]),
+            recorded=Series(place.id for place in waypoints.places[:3]),
         )
     notices = [*waypoints.notices, *plan.notices]
     if astray:
-        notices.append(
-            f"Recorded nearer to another planned point than to their own: {listed('point', astray)}"
-            ". Check that the waypoints and the bags were numbered alike."
+        notice = Message(
+            "Recorded nearer to another planned point than to their own: {points}. Check that "
+            "the waypoints and the bags were numbered alike.",
+            points=Series(astray),
         )
+        notices.append(notice)
     if extra:
-        notices.append(f"Not in the plan: {listed('waypoint', [place.id for place in extra])}.")
+        names = Series(place.id for place in extra)
+        notices.append(Message("Waypoints that are not in the plan: {names}.", names=names))
     return Places(places + extra, plan.crs, waypoints.sources + plan.sources, tuple(notices))

@@ -5,16 +5,16 @@ import statistics
 from collections.abc import Sequence
 
 from sampdesign.arrays import Floats
-from sampdesign.errors import InputError, suggestion
-from sampdesign.files.read import numbers
+from sampdesign.errors import InputError
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.results.elsewhere import lying_elsewhere
 from sampdesign.files.read.results.matching import Paths, match_results, paths_of
 from sampdesign.files.read.sheets.rows import Row
-from sampdesign.files.read.table import Filter, Table
-from sampdesign.files.read.values import Limits
+from sampdesign.files.read.table import Filter, Table, filter_on, no_column
+from sampdesign.files.read.values import Limits, measured
 from sampdesign.geometry.region import Region
 from sampdesign.inference.laboratory.ids import Ids
+from sampdesign.language import Message
 
 
 def read_values(
@@ -37,46 +37,45 @@ def read_values(
     matched = match_results(
         Ids([*ids, *spares]), results, facts={}, id=id, filter=filter, sheet=sheet
     )
-    name = ", ".join(path.name for path in paths_of(results, "results"))
+    name = ", ".join(path.name for path in paths_of(results))
     column = next((c for c in matched.columns if folded(c.name) == folded(value)), None)
     if column is None:
-        known = [c.name for c in matched.columns[:60]]
-        raise InputError(f"{name} has no column '{value}'. {suggestion(value, known)}")
+        raise no_column(name, value, [c.name for c in matched.columns])
     bags = ([a for a in bag if column in a.values | a.remarks] for bag in matched.bags)
     matched.bags = [bag for bag in bags if bag]
     if differing := matched.differing():
         level, example = differing
         raise InputError(
-            f"Points have several rows in {name}, which differ in {level.name}.\n"
-            f'Choose one, such as --filter "{level.name}={example}".'
+            "Points have several rows in {file}, which differ in {column}.\n"
+            "Choose one[[, such as {filter}]].",
+            file=name,
+            column=level.name,
+            filter=filter_on(level.name, example),
         )
     if places and (strangers := lying_elsewhere(matched, *places, sheet)):
         raise InputError(
-            f"The points in {strangers[0].name} have this design's ids, but lie elsewhere: they "
-            "are from another survey.\nIf it is the baseline, give its folder as "
-            "--baseline-design. If its coordinates are wrong, take them out."
+            "The points in {file} have this design's ids, but lie elsewhere: they are from another "
+            "survey.\n[[If it is the baseline, give its folder as {--baseline-design}. ]]If its "
+            "coordinates are wrong, take them out.",
+            file=strangers[0].name,
         )
     if mixed := matched.mixed_depths():
-        matched.notices.append(
-            f"The points differ in {mixed[0].name}, so the mean is not that of one layer. "
-            f'Choose one, such as --filter "{mixed[0].name}={numbers.as_text(mixed[1])}".'
+        level, example = mixed
+        notice = Message(
+            "The points differ in {column}, so the mean is not that of one layer. "
+            "Choose one[[, such as {filter}]].",
+            column=level.name,
+            filter=filter_on(level.name, example),
         )
+        matched.notices.append(notice)
     analyses = [analysis for bag in matched.bags for analysis in bag]
     rows = [Row(a.line, [(a.values | a.remarks)[column]]) for a in analyses]
-    read = (
-        Table(name, [column.name], rows)
-        .numbers(
-            column.name,
-            below_limit=below_limit,
-            detection_limit=detection_limit,
-            notices=matched.notices,
-        )
-        .tolist()
-    )
+    table = Table(name, [column.name], rows)
+    read = measured(table, column.name, below_limit, detection_limit, matched.notices).tolist()
     found: dict[str, list[float]] = {}
     for analysis, number in zip(analyses, read, strict=True):
         if not math.isnan(number):
             found.setdefault(matched.ids.names[analysis.match.point], []).append(number)
     matched.bags = [bag for bag in matched.bags if matched.ids.names[bag[0].match.point] in found]
-    notices = [*matched.sources, *matched.notices, *matched.gaps(spares, "They are averaged.")]
+    notices = [*matched.sources, *matched.notices, *matched.gaps(spares, averaged=True)]
     return {point: statistics.fmean(values) for point, values in found.items()}, tuple(notices)

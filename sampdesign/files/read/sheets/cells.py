@@ -13,7 +13,7 @@ from sampdesign.files.read import numbers, source
 from sampdesign.files.read.columns import coordinate_pairs
 from sampdesign.files.read.sheets import workbooks
 from sampdesign.files.read.sheets.rows import (
-    Cells,
+    RawTable,
     Row,
     RowLimit,
     bounded,
@@ -28,9 +28,13 @@ _VERTICES = re.compile(
 )
 
 
+class _OpenQuoteError(csv.Error):
+    """A quotation mark on this line is never closed."""
+
+
 def read_cells(
     content: bytes, name: str, sheet: str | None, wanted: Sequence[str], limit: RowLimit
-) -> Cells:
+) -> RawTable:
     if content.startswith((source.ZIP_MAGIC, source.OLE_MAGIC)):
         return workbooks.read_sheet(content, name, sheet, wanted, limit)
     notices: list[str] = []
@@ -44,16 +48,19 @@ def read_cells(
             raise source.too_large(name, source.MAX_CELLS, "cells")
         try:
             rows = bounded(_split(text, delimiter), name, limit)
-        except csv.Error as error:
+        except _OpenQuoteError as error:
             raise InputError(
-                f"Cannot read {name} as a table ({error}). Check its quotation marks."
+                "Cannot read {file} as a table: a quotation opened on line {line} runs over other "
+                "rows. Check its quotation marks.",
+                file=name,
+                line=error.args[0],
             ) from None
-    return Cells(rows, delimiter, notices=tuple(notices))
+    return RawTable(rows, delimiter, notices=tuple(notices))
 
 
 @contextmanager
 def _long_cells() -> Iterator[None]:
-    """A polygon in one cell passes the csv module's own limit."""
+    """Lift the csv module's limit on a cell, which one polygon can pass."""
     earlier = csv.field_size_limit(source.MAX_UNPACKED_BYTES)
     try:
         yield
@@ -70,7 +77,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     for cells in reader:
         # A stray quotation mark would otherwise swallow the rows after it without a word.
         if reader.line_num > last + 1 and any(_holds_rows(cell, delimiter) for cell in cells):
-            raise csv.Error(f"a quotation opened on line {last + 1} runs over other rows")
+            raise _OpenQuoteError(last + 1)
         yield Row(last + 1, [cell.strip() for cell in cells])
         last = reader.line_num
 
@@ -82,7 +89,7 @@ def _holds_rows(cell: str, delimiter: str) -> bool:
 
 
 def _delimiter(text: str) -> str:
-    """The one that yields the most numbers. That sees through decimal commas and titles."""
+    """Choose the separator that yields the most numbers, despite decimal commas and titles."""
     head = _VERTICES.sub(r"\1(0 0)", text[:200_000])
     trials: dict[str, list[Row]] = {delimiter: [] for delimiter in _DELIMITERS}
     for delimiter, rows in trials.items():
@@ -93,7 +100,8 @@ def _delimiter(text: str) -> str:
         total = 0
         for row in trials[delimiter]:
             found = count_values(row.cells[:100])
-            total += found * (found > 1)
+            if found > 1:
+                total += found
             # Even with decimal commas left unquoted, a header settles it.
             if not found and delimiter != " " and coordinate_pairs(texts_of(row)[:100]):
                 total += 10_000
@@ -103,7 +111,9 @@ def _delimiter(text: str) -> str:
     best = max(_DELIMITERS, key=merit)
     if best == " ":
         # Spaces find numbers in "Field 2 north 3" too, but do not take other separators away.
-        return next((d for d in "\t;|" if _is_even(trials[d]) and _fills(trials[d])), best)
+        return next(
+            (d for d in "\t;|" if _is_even(trials[d]) and _splits_every_number(trials[d])), best
+        )
     if best == "\t" and not _is_even(trials["\t"]) and _is_even(trials[" "]):
         return " "
     return best
@@ -117,7 +127,7 @@ def _is_even(rows: list[Row]) -> bool:
     return len(widths) == 1 and widths != {1}
 
 
-def _fills(rows: list[Row]) -> bool:
+def _splits_every_number(rows: list[Row]) -> bool:
     """Whether no cell is just several numbers with spaces between."""
     parts = (str(cell).split() for row in rows for cell in row.cells)
     return not any(len(p) > 1 and all(numbers.read(c).is_number for c in p) for p in parts)

@@ -6,10 +6,18 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read import numbers
 from sampdesign.files.read.columns import coordinate_pairs, folded, unit_of, words_of
-from sampdesign.files.read.sheets.rows import Row, count_values, is_data, is_value, texts_of
+from sampdesign.files.read.sheets.rows import (
+    Row,
+    count_values,
+    is_data,
+    is_value,
+    on_lines,
+    texts_of,
+)
+from sampdesign.language import Message
 
 _SUMMARIES = numbers.words(
     "total|totals|sum|soma|suma|summe|mean|average|avg|media|promedio|mittelwert|moyenne|median|"
@@ -26,6 +34,8 @@ _DEEPEST = 100  # rows of titles that may stand above the header
 
 
 class Parts(NamedTuple):
+    """A header and the rows under it. The fields are as those of `Table`."""
+
     columns: list[str]
     rows: list[Row]
     has_header: bool = True
@@ -35,7 +45,7 @@ class Parts(NamedTuple):
 
 
 def split(rows: list[Row], wanted: Sequence[str], delimiter: str, name: str) -> Parts:
-    """`wanted` are column names that the user gave; they help to find the header."""
+    """Split rows into header and data. `wanted` are column names that help to find the header."""
     at = _header_position(rows, wanted)
     titles = rows[: at or 0]
     if at is None:
@@ -48,10 +58,16 @@ def split(rows: list[Row], wanted: Sequence[str], delimiter: str, name: str) -> 
     summaries = _summaries(rows)
     rows = [row for row in rows if row.line not in summaries]
     if not rows:
-        raise InputError(f"{name} has no rows of numbers. It needs a header, then one row a point.")
-    notice = f"Left out the summary at the foot of {name} ({listed('line', summaries)})."
-    notices = (*parts.notices, *[notice] * bool(summaries), *_units_in(titles, name))
-    return parts._replace(rows=rows, notices=notices)
+        raise InputError(
+            "{file} has no rows of numbers. It needs a header, then one row a point.", file=name
+        )
+    notices = [*parts.notices, *_units_in(titles, name)]
+    if summaries:
+        lines = on_lines(summaries)
+        notices.append(
+            Message("Left out the summary at the foot of {file} ({lines}).", file=name, lines=lines)
+        )
+    return parts._replace(rows=rows, notices=tuple(notices))
 
 
 def _summaries(rows: list[Row]) -> list[int]:
@@ -79,11 +95,13 @@ def _units_in(titles: list[Row], name: str) -> list[str]:
         if _OF_COORDINATES.search(text := " ".join(texts_of(row)))
         and unit_of(text) not in (None, 1)
     ]
-    notice = (
-        f"A unit in the title of {name} is not applied ({listed('line', lines)}). If the "
-        "coordinates are in it, give their --crs, or name it in the header, such as X (ft)."
+    notice = Message(
+        "A unit in the title of {file} is not applied ({lines}). If the coordinates are in it, "
+        "give their {--crs}, or name it in the header, such as X (ft).",
+        file=name,
+        lines=on_lines(lines),
     )
-    return [notice] * bool(lines)
+    return [notice] if lines else []
 
 
 def names_columns(row: Row, wanted: Sequence[str]) -> bool:
@@ -98,7 +116,7 @@ def _header_position(rows: list[Row], wanted: Sequence[str]) -> int | None:
     named = [
         at
         for at, row in enumerate(head[:_DEEPEST])
-        if names_columns(row, wanted) and not _is_like_next(row, head[at + 1 : at + 6])
+        if names_columns(row, wanted) and not _is_data_after_all(row, head[at + 1 : at + 6])
     ]
     first = _first_data(head, named[0] + 1 if named else 0, preamble=not named)
     above = [at for at in named if at < first] or range(min(first, _DEEPEST))
@@ -111,8 +129,8 @@ def _header_position(rows: list[Row], wanted: Sequence[str]) -> int | None:
     return best if best is not None and fit(best)[1] >= (1 if width == 1 else 2) else None
 
 
-def _is_like_next(row: Row, following: list[Row]) -> bool:
-    """A row of data may hold the grades E and N. A header has numbers under its names."""
+def _is_data_after_all(row: Row, following: list[Row]) -> bool:
+    """Whether a row that seems to name coordinates is data, such as one with grades E and N."""
     if not is_data(row):
         return False
     texts = texts_of(row)
@@ -125,7 +143,7 @@ def _is_like_next(row: Row, following: list[Row]) -> bool:
 
 
 def _first_data(rows: list[Row], start: int, preamble: bool) -> int:
-    """A laboratory's `preamble` has numbers too, but in narrower rows than its results."""
+    """Find the first row of data. A laboratory's `preamble` has numbers too, in narrower rows."""
     counts = {at: count_values(rows[at].cells) for at in range(start, len(rows))}
     several = [at for at, count in counts.items() if count > 1]
     single = [at for at, count in counts.items() if count == 1]
@@ -147,10 +165,10 @@ def _under_header(rows: list[Row], at: int, delimiter: str, name: str) -> Parts:
     if names[0] == "#" and delimiter == " ":
         names = names[1:]
     parts = Parts(names, [])
-    if delimiter != " " and at and _heads(texts_of(rows[at - 1]), names):
-        parts = _joined(texts_of(rows[at - 1]), names)
-    elif delimiter != " " and body and _divides(body[0], names):
-        parts, body = _joined(names, texts_of(body[0])), body[1:]
+    if delimiter != " " and at and _is_upper_header(texts_of(rows[at - 1]), names):
+        parts = _merged_header(texts_of(rows[at - 1]), names)
+    elif delimiter != " " and body and _is_lower_header(body[0], names):
+        parts, body = _merged_header(names, texts_of(body[0])), body[1:]
     body = [row for row in body if row.cells != rows[at].cells]
     skipped = list(itertools.takewhile(_is_units, body))
     if len(skipped) == len(body) > 1:  # numbers in a form that is not read, which the error shows
@@ -160,18 +178,21 @@ def _under_header(rows: list[Row], at: int, delimiter: str, name: str) -> Parts:
         parts = parts._replace(units=tuple(units[: len(parts.columns)]))
     notices: tuple[str, ...] = ()
     if others := [row.line for row in skipped if not _has_unit(row) and not _is_comment(row)]:
-        notices = (f"Left out text under the header of {name} ({listed('line', others)}).",)
+        lines = on_lines(others)
+        notices = (
+            Message("Left out text under the header of {file} ({lines}).", file=name, lines=lines),
+        )
     return parts._replace(rows=body[len(skipped) :], notices=notices)
 
 
-def _heads(upper: list[str], names: list[str]) -> bool:
+def _is_upper_header(upper: list[str], names: list[str]) -> bool:
     """Whether the row above the header names what it leaves blank, or tells its repeats apart."""
     named = list(filter(None, names))
     blanks = any(a and not b for a, b in itertools.zip_longest(upper, names))
     return any(upper[1:]) and (blanks or len(set(named)) < len(named))
 
 
-def _divides(lower: Row, names: list[str]) -> bool:
+def _is_lower_header(lower: Row, names: list[str]) -> bool:
     """Whether the row under the header names the columns that its merged cells span."""
     cells = list(itertools.zip_longest(names, texts_of(lower), [*names[1:], ""]))
     under_single = any(name and cell and after for name, cell, after in cells)
@@ -180,7 +201,7 @@ def _divides(lower: Row, names: list[str]) -> bool:
     )
 
 
-def _joined(upper: list[str], lower: list[str]) -> Parts:
+def _merged_header(upper: list[str], lower: list[str]) -> Parts:
     """One name for each column of a header of two rows. A merged cell has only its first text."""
     pairs = list(itertools.zip_longest(upper, lower, fillvalue=""))
     tops = [top for top, _ in pairs]
@@ -220,7 +241,7 @@ def _is_unit(text: str) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    """An identifier such as #12, or a spreadsheet's #DIV/0!, does not start a comment."""
+    """Whether a row is a comment. An id such as #12, or a spreadsheet's #DIV/0!, starts none."""
     first = row.cells[0]
     if not isinstance(first, str) or not first.startswith(("#", "```")):
         return False

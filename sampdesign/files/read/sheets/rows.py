@@ -1,12 +1,13 @@
 """Rows of cells, the limits on them, and what tells data from a title."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from sampdesign.files.read import numbers, source
 from sampdesign.files.read.gis.wkt import is_geometry
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets import angles
+from sampdesign.language import Message, Series
 
 _BLANK_ROWS = 50_000  # past the limit, before a sheet that is formatted to its foot is given up
 
@@ -16,7 +17,7 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
-class Cells(NamedTuple):
+class RawTable(NamedTuple):
     """The rows that are not blank. A workbook has a sheet, and text has a delimiter."""
 
     rows: list[Row]
@@ -34,12 +35,13 @@ class RowLimit(NamedTuple):
         return cls(source.MAX_ROWS, "rows")
 
     def check(self, rows: int, name: str) -> None:
-        """One more row is allowed, for the header."""
+        """Refuse too many rows. One more is allowed, for the header."""
         if rows > self.most + 1:
             raise source.too_large(name, self.most, self.things)
 
 
 def bounded(rows: Iterator[Row], name: str, limit: RowLimit) -> list[Row]:
+    """Collect the rows that are not blank, and refuse a table that is too large."""
     kept: list[Row] = []
     cells = 0
     for row in rows:
@@ -66,12 +68,12 @@ def is_value(cell: Cell) -> bool:
 
 
 def count_values(cells: list[Cell]) -> int:
-    """A whole geometry counts as its two coordinates do."""
-    return sum(2 * (is_geometry(cell) and _is_whole(str(cell))) or is_value(cell) for cell in cells)
+    """Count the cells that hold data. A geometry counts as two, as its coordinates would."""
+    return sum(2 if _is_whole_geometry(cell) else is_value(cell) for cell in cells)
 
 
-def _is_whole(geometry: str) -> bool:
-    return geometry.endswith(")") or "(" not in geometry
+def _is_whole_geometry(cell: Cell) -> bool:
+    return is_geometry(cell) and (str(cell).endswith(")") or "(" not in str(cell))
 
 
 def is_data(row: Row, least: int = 2) -> bool:
@@ -80,3 +82,8 @@ def is_data(row: Row, least: int = 2) -> bool:
 
 def texts_of(row: Row) -> list[str]:
     return [" ".join(numbers.as_text(cell).split()) for cell in row.cells]
+
+
+def on_lines(lines: Sequence[int]) -> Message:
+    """Name some lines of a file, for the brackets of a message: "lines 3, 8"."""
+    return Message.plural(len(lines), "line {lines}", "lines {lines}", lines=Series(lines))

@@ -14,7 +14,8 @@ from sampdesign.files.read import numbers, source
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets.header import names_columns
-from sampdesign.files.read.sheets.rows import Cells, Row, RowLimit, bounded, texts_of
+from sampdesign.files.read.sheets.rows import RawTable, Row, RowLimit, bounded, texts_of
+from sampdesign.language import Message, Series
 
 _HEAD = 50  # rows of each sheet that are looked at, to choose among them
 _FORMULA = re.compile(
@@ -36,7 +37,7 @@ class _Sheet(NamedTuple):
 
 def read_sheet(
     content: bytes, name: str, sheet: str | None, wanted: Sequence[str], limit: RowLimit
-) -> Cells:
+) -> RawTable:
     archive = source.open_archive(content, name) if content.startswith(source.ZIP_MAGIC) else None
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -51,17 +52,21 @@ def read_sheet(
                 raise source.too_large(name, *limit)
             rows = bounded(chosen.rows(), name, limit)
             if hidden := chosen.hidden_rows():
-                notices.append(
-                    f"Rows that {name} hides were read like the others: {hidden:,}. "
-                    "Pick rows with --filter."
+                notice = Message(
+                    "Rows that {file} hides were read like the others: {count:,}."
+                    "[[ Pick rows with {--filter}.]]",
+                    file=name,
+                    count=hidden,
                 )
-            return Cells(rows, sheet=chosen.title, notices=tuple(notices))
+                notices.append(notice)
+            return RawTable(rows, sheet=chosen.title, notices=tuple(notices))
     except InputError:
         raise
     except Exception:  # each library raises many kinds on a damaged file
         raise InputError(
-            f"Cannot read {name} as a workbook: it is damaged, protected, or another kind of "
-            "document. Save it as .xlsx or .csv."
+            "Cannot read {file} as a workbook: it is damaged, protected, or another kind of "
+            "document. Save it as .xlsx or .csv.",
+            file=name,
         ) from None
 
 
@@ -72,15 +77,19 @@ def _choose(
         for sheet in sorted(sheets, key=lambda sheet: sheet.title != title):
             if folded(sheet.title) == folded(title):
                 return sheet, []
-        known = [sheet.title for sheet in sheets]
-        raise InputError(f"{name} has no sheet '{title}'. {suggestion(title, known)}")
+        known = suggestion(title, [sheet.title for sheet in sheets])
+        raise InputError(
+            "{file} has no sheet '{title}'. {known}", file=name, title=title, known=known
+        )
     heads = {sheet: list(itertools.islice(sheet.rows(), _HEAD)) for sheet in sheets}
     filled = [sheet for sheet in sheets if any(any(texts_of(row)) for row in heads[sheet])]
     shown = [sheet for sheet in filled if not sheet.hidden]
-    hidden = ", ".join(sheet.title for sheet in filled if sheet.hidden)
-    if hidden and not shown:
+    hidden = Series(sheet.title for sheet in filled if sheet.hidden)
+    if filled and not shown:
         raise InputError(
-            f"{name} has cells only in hidden sheets: {hidden}. Pick one with --sheet."
+            "{file} has cells only in hidden sheets: {sheets}. Pick one with {--sheet}.",
+            file=name,
+            sheets=hidden,
         )
     names = set(map(folded, wanted))
     named = [
@@ -90,21 +99,29 @@ def _choose(
     ]
     located = [s for s in named or shown if any(names_columns(row, ()) for row in heads[s])]
     if len(choices := located or named or shown) > 1:
-        titles = ", ".join(sheet.title for sheet in choices)
-        raise InputError(f"{name} has several sheets: {titles}. Pick one with --sheet.")
-    notices = [f"Hidden sheets of {name} were not read: {hidden}. To read one, give --sheet."]
-    return (choices or sheets)[0], notices if hidden else []
+        titles = Series((sheet.title for sheet in choices), most=None)
+        raise InputError(
+            "{file} has several sheets: {sheets}. Pick one with {--sheet}.",
+            file=name,
+            sheets=titles,
+        )
+    notice = Message(
+        "Hidden sheets of {file} were not read: {sheets}.[[ To read one, give {--sheet}.]]",
+        file=name,
+        sheets=hidden,
+    )
+    return (choices or sheets)[0], [notice] if hidden.items else []
 
 
 @cache
 def _shows_per_cent(pattern: str) -> bool:
-    """A % in quotes, or escaped, is only a label."""
+    """Whether a number format multiplies by 100. A % in quotes, or escaped, is only a label."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", pattern)
 
 
-def _under(limit: float) -> str:
+def _under_limit(limit: float) -> str:
     text = f"{limit:.14g}"
-    return f"<{text}{'0' * numbers.read(text).in_doubt}"  # 1.234 could be thousands
+    return f"<{text}0" if numbers.read(text).in_doubt else f"<{text}"  # 1.234 could be thousands
 
 
 def _shown(value: object, pattern: str | None) -> Cell:
@@ -112,7 +129,7 @@ def _shown(value: object, pattern: str | None) -> Cell:
     if not (isinstance(cell, float) and pattern):
         return cell
     number = numbers.as_percent(cell) if _shows_per_cent(pattern) else cell
-    return _under(number) if _UNDER_LIMIT.match(pattern) else number
+    return _under_limit(number) if _UNDER_LIMIT.match(pattern) else number
 
 
 def _xlsx(content: bytes, archive: zipfile.ZipFile, name: str, limit: RowLimit) -> list[_Sheet]:

@@ -87,7 +87,7 @@ def test_no_shuffling_renaming_or_dropping_puts_a_value_at_the_wrong_point(
     try:
         joined = join(survey, path)
     except sd.InputError as question:
-        assert "--id" in str(question)
+        assert "--id" in question.message.concerns
         assert any("s" not in (style or own).lower() for _, own, _ in known) or first == 1
         joined = join(survey, path, id=headers[1])
     for row in joined.rows:
@@ -128,10 +128,10 @@ def test_gaps_and_repeats_are_reported(survey, table):
 def test_depths_and_years_are_not_taken_for_duplicates(survey, table, lines, column):
     joined = join(survey, table(lines))
     assert joined.repeated == joined.lab_sd == ()
-    assert f'--filter "{column}=' in joined.notices[-1]
+    assert f"filter='{column}=" in joined.notices[-1]
     top = {column: repr(joined.rows[0][column]).strip("'")}
     assert cells(join(survey, table(lines), filter=top), "pH") == [(5.1,), (5.2,)]
-    with pytest.raises(sd.InputError, match="--filter"):
+    with pytest.raises(sd.InputError, match="`filter="):
         read_values(["S001", "S002"], table(lines), "pH")
     assert read_values(["S001", "S002"], table(lines), "ph", filter=top)[0] == {
         "S001": 5.1,
@@ -215,7 +215,7 @@ def test_waypoints_take_the_place_of_the_plan(field, survey, table):
     assert joined.offsets == pytest.approx({"S001": 1, "S002": 5, "S003": 40}, abs=1e-3)
     np.testing.assert_allclose(cells(joined, "x", "y")[1], PLACES[1] + (3, 4), atol=1e-3, rtol=0)
     assert "GATE" not in joined.missing
-    for fact in ("S003 (by S004)", "waypoint GATE", "No waypoint for point S004"):
+    for fact in ("S003 (by S004)", "not in the plan: GATE", "No waypoint for point S004"):
         assert fact in " ".join(joined.notices)
 
 
@@ -272,7 +272,7 @@ def test_a_workbook_with_a_letterhead_and_units(survey, tmp_path):
         (
             "Lab No,Sample ID,pH|901,A-17,5.1|902,A-18,5.2",
             {},
-            "S001, S002.*'Sample ID' has A-17, A-18",
+            r"S001, S002.*'Sample ID' \(A-17, A-18",
         ),
         ("pH,P|5.1,1|5.2,2", {}, "No id in lab.csv matches"),
         ("Sample,pH|S1,5.1", {"id": "Smaple"}, "no column 'Smaple'"),
@@ -294,7 +294,7 @@ def test_points_without_ids_are_not_matched_by_their_order(table, tmp_path):
 
 def test_a_file_that_is_being_joined_is_never_replaced(survey, table, tmp_path):
     lab = table("id,pH|S1,5.1|S2,5.2", "samples.csv")
-    with pytest.raises(sd.InputError, match="not even --force"):
+    with pytest.raises(sd.InputError, match=r"not even .*force"):
         write_samples(join(survey, lab), tmp_path, force=True)
     write_samples(join(survey, lab), tmp_path / "out", also="geopackage")
     write_samples(join(tmp_path / "out" / "points.gpkg", lab), tmp_path / "out", force=True)
