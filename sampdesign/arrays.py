@@ -7,24 +7,33 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sampdesign.errors import InputError
+from sampdesign.language import Message
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+_POINTS = Message("points")
 
-def as_points(points: ArrayLike, name: str = "points") -> Floats:
+
+def as_points(points: ArrayLike, name: str = _POINTS) -> Floats:
     """Return an (n, 2) array of finite coordinates. A single pair becomes one row."""
     try:
         array = np.array(points, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"The {name} must be pairs of numbers, x and y.") from None
+        raise InputError("The {name} must be pairs of numbers, x and y.", name=name) from None
     if array.size == 0 or array.shape == (2,):
         array = array.reshape(-1, 2)
     if array.ndim != 2 or array.shape[1] != 2:
-        raise InputError(f"The {name} must have one row each, x and y, not shape {array.shape}.")
+        raise InputError(
+            "The {name} must have one row each, x and y, not shape {shape}.",
+            name=name,
+            shape=array.shape,
+        )
     if not (np.abs(array) < 1e15).all():
-        raise InputError(f"The {name} hold a missing or infinite coordinate. Remove that row.")
+        raise InputError(
+            "The {name} hold a missing or infinite coordinate. Remove that row.", name=name
+        )
     return array
 
 

@@ -11,6 +11,7 @@ from sampdesign.arrays import Floats, lengths
 from sampdesign.averaging.block import Block
 from sampdesign.averaging.disc import DiscPairs, disc_pairs, disc_rule, mean_between_discs
 from sampdesign.geometry.region import Shape, extent_of
+from sampdesign.language import Message
 from sampdesign.variogram.base import Nugget, Structure, Variogram, total_of
 from sampdesign.variogram.bulking import Bulking
 from sampdesign.variogram.fitted import FittedVariogram
@@ -196,16 +197,27 @@ def as_sampled(
     return _each(single, lambda model: bulked(model, bulking, earlier, earlier_cores))
 
 
-def _origin_note(fitted: FittedVariogram) -> str:
+def _origin_note(fitted: FittedVariogram) -> Message:
+    """Say what kind of samples the variogram is taken to describe."""
     if fitted.fields:
-        return (
+        return Message(
             "The catalogue's samples may have been bulked already, so more cores get no credit "
             "for lowering its nugget."
         )
-    if taken := fitted.bulking:
-        return (
-            f"The variogram was fitted to samples of {taken.cores} cores, "
-            "and is converted from those, so that their bulking is not counted twice."
+    if fitted.bulking:
+        return Message.plural(
+            fitted.bulking.cores,
+            "The variogram was fitted to samples of {count} core, "
+            "and is converted from those, so that their bulking is not counted twice.",
+            "The variogram was fitted to samples of {count} cores, "
+            "and is converted from those, so that their bulking is not counted twice.",
         )
-    fix = "fit it again with --cores" if fitted.draws else "the benefit is counted twice"
-    return f"The variogram is taken to be for single cores. If its samples were bulked, {fix}."
+    if fitted.draws:
+        return Message(
+            "The variogram is taken to be for single cores."
+            "[[ If its samples were bulked, fit it again with {--cores}.]]"
+        )
+    return Message(
+        "The variogram is taken to be for single cores. "
+        "If its samples were bulked, the benefit is counted twice."
+    )

@@ -9,6 +9,7 @@ from sampdesign.averaging.block import Block
 from sampdesign.errors import InputError, positive
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
@@ -27,11 +28,11 @@ def with_field_sd(
     fitted = as_fitted(variogram)
     if field_sd is None:
         return fitted
-    variance = positive("The field's standard deviation", field_sd) ** 2
+    variance = positive("--field-sd", field_sd) ** 2
     if fitted.trend:
         raise InputError(
-            "--field-sd is all the variation in the field, but this variogram leaves out a trend. "
-            "Fit it again without --trend, or leave out --field-sd."
+            "{--field-sd} is all the variation in the field, but this variogram leaves out a "
+            "trend. Fit it again without {--trend}, or leave out {--field-sd}."
         )
     lags, shares = _lags_within(shape)
 
@@ -42,11 +43,18 @@ def with_field_sd(
     def each_scaled(models: tuple[Variogram, ...]) -> tuple[Variogram, ...]:
         return tuple(scaled(m, m.between(np.zeros((1, 2)), lags)[0] @ shares) for m in models)
 
-    subject = "the logarithms have" if fitted.log else "it has"
-    note = (
-        f"Only the variogram's shape is used: it is scaled so that {subject} a standard deviation "
-        f"of {field_sd:g} within this field."
-    )
+    if fitted.log:
+        note = Message(
+            "Only the variogram's shape is used: it is scaled so that the logarithms have a "
+            "standard deviation of {sd:g} within this field.",
+            sd=field_sd,
+        )
+    else:
+        note = Message(
+            "Only the variogram's shape is used: it is scaled so that it has a "
+            "standard deviation of {sd:g} within this field.",
+            sd=field_sd,
+        )
     return replace(
         fitted,
         variogram=scaled(fitted.variogram, Block(fitted.variogram, shape).within),

@@ -8,6 +8,7 @@ from sampdesign.averaging.composites import as_sampled, for_single_cores
 from sampdesign.averaging.scaling import with_field_sd
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region
+from sampdesign.language import Area, Length, Message
 from sampdesign.variogram.bulking import Bulking, bulking_of
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
@@ -49,30 +50,46 @@ def soil_of(
     return Soil(single, bulking, (*notices, *_laboratory_notes(checked, bulking)))
 
 
-def _tiny_range(fitted: FittedVariogram, field: Region) -> list[str]:
+def _tiny_range(fitted: FittedVariogram, field: Region) -> list[Message]:
     reach = max((s.reach for s in fitted.variogram.structures), default=math.inf)
     if reach >= _TINY_RANGE * math.sqrt(field.area):
         return []
-    return [
-        f"The variogram's range, {reach:.4g}, is tiny beside a field of {field.size}. Check that "
-        "it is in the field's units, with no thousands separator."
-    ]
+    note = Message(
+        "The variogram's range, {reach:.4g}, is tiny beside a field of {size}. Check that "
+        "it is in the field's units, with no thousands separator.",
+        reach=Length(reach),
+        size=Area(field.area, bool(field.crs)),
+    )
+    return [note]
 
 
-def _laboratory_notes(single: FittedVariogram, wanted: Bulking | None) -> list[str]:
+def _laboratory_notes(single: FittedVariogram, wanted: Bulking | None) -> list[Message]:
+    """Check that the laboratory's variance fits within the nugget."""
     if wanted is None:
         return []
     lab, nugget = wanted.lab_sd**2, single.variogram.nugget
     if lab <= nugget * (1 + 1e-9):
         return []
-    subject = f" of {single.name}" if single.name else ""
-    if not any(lab <= draw.nugget for draw in single.draws):
-        raise InputError(
-            f"The laboratory's variance, {wanted.lab_sd:g} squared = {lab:.4g}, is above the "
-            f"nugget{subject}, {nugget:.4g}, of which it is a part.\n"
-            f"Give --lab-sd of at most {nugget**0.5:.3g}, or raise the nugget."
+    if any(lab <= draw.nugget for draw in single.draws):
+        note = Message(
+            "The laboratory's variance, {lab:.4g}, is above the fitted nugget, {nugget:.4g}, "
+            "so it takes the nugget's place.",
+            lab=lab,
+            nugget=nugget,
+            concerns="--lab-sd",
         )
-    return [
-        f"The laboratory's variance, {lab:.4g}, is above the fitted nugget{subject}, "
-        f"{nugget:.4g}, so it takes the nugget's place."
-    ]
+        return [_about(single.name, note)]
+    error = Message(
+        "The laboratory's variance, {sd:g} squared = {lab:.4g}, is above the nugget, "
+        "{nugget:.4g}, of which it is a part.\n"
+        "Give {--lab-sd} of at most {most:.3g}, or raise the nugget.",
+        sd=wanted.lab_sd,
+        lab=lab,
+        nugget=nugget,
+        most=nugget**0.5,
+    )
+    raise InputError(_about(single.name, error))
+
+
+def _about(name: str, message: Message) -> Message:
+    return Message("{name}: {message}", name=name, message=message) if name else message

@@ -11,6 +11,7 @@ from sampdesign.arrays import Floats, Indices, chunks
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.solver import Kriging, TrendError, choose_anchors
 from sampdesign.kriging.support import Support
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram, to_isotropic
 
 LARGEST_SYSTEM = 2_000
@@ -185,18 +186,24 @@ def systems(
     return kriging.systems(targets, support)
 
 
-def notices_of(kriging: AnyKriging | NearestKriging) -> tuple[str, ...]:
+def notices_of(kriging: AnyKriging | NearestKriging) -> tuple[Message, ...]:
     """What the user should know about how the variances were computed."""
     notices = []
     if isinstance(kriging, LocalKriging):
         notices.append(
-            f"With more than {LARGEST_SYSTEM:,} samples, kriging uses local neighbourhoods. "
-            "The variances are upper bounds on those from all samples."
+            Message(
+                "With more than {most:,} samples, kriging uses local neighbourhoods. "
+                "The variances are upper bounds on those from all samples.",
+                most=LARGEST_SYSTEM,
+            )
         )
     if kriging.regularisation:
         notices.append(
-            "The kriging system is nearly singular (coincident samples, or a very smooth model "
-            f"with no nugget). It was regularised with a measurement variance of "
-            f"{kriging.regularisation:.2g}, which can only raise the variances."
+            Message(
+                "The kriging system is nearly singular (coincident samples, or a very smooth model "
+                "with no nugget). It was regularised with a measurement variance of "
+                "{variance:.2g}, which can only raise the variances.",
+                variance=kriging.regularisation,
+            )
         )
     return tuple(notices)

@@ -16,7 +16,7 @@ from sampdesign.errors import InputError
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.support import Support
 from sampdesign.kriging.tiles import exact_range, tiles
-from sampdesign.variogram.base import Variogram
+from sampdesign.variogram.base import Variogram, total_of
 
 _WORST_CONDITION = 1e11
 _JITTERS = (1e-10, 1e-8, 1e-6)  # of the largest semivariance
@@ -79,8 +79,9 @@ class Kriging:
             ):
                 return
         raise InputError(
-            f"The variogram {variogram} gives negative variances on these samples. "
-            "Use a valid model, or add a nugget."
+            "The variogram {variogram} gives negative variances on these samples. "
+            "Use a valid model, or add a nugget.",
+            variogram=total_of(variogram.terms),
         )
 
     def _factor(self, semivariances: Floats, shares: Floats) -> bool:

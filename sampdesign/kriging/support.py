@@ -118,7 +118,7 @@ def cell_support(variogram: Variogram, width: float | None, reach: float | None 
     """A square cell along the map's axes, or a point. With `reach`, a tabulated one."""
     if width is None:
         return Support(variogram)
-    half = positive("The support", width) / 2
+    half = positive("--support", width) / 2
     cell = shapely.box(-half, -half, half, half)
     return (
         BlockSupport(variogram, cell) if reach is None else TabulatedSupport(variogram, cell, reach)

@@ -9,6 +9,7 @@ import numpy as np
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, suggestion
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 
 if TYPE_CHECKING:
@@ -49,7 +50,10 @@ class Criterion(ABC):
         if re.fullmatch(r"p\d+(\.\d+)?", name):
             return Maximum() if float(name[1:]) == 100 else Percentile(name[1:])
         if name not in CRITERIA:
-            raise InputError(f"Unknown criterion '{text}'. {suggestion(name, [*CRITERIA, 'p95'])}")
+            fix = suggestion(name, [*CRITERIA, "p95"])
+            raise InputError(
+                "Unknown criterion '{word}'. {fix}", word=text, fix=fix, concerns="--criterion"
+            )
         return CRITERIA[name]()
 
     @property
@@ -58,7 +62,7 @@ class Criterion(ABC):
 
     @property
     @abstractmethod
-    def meaning(self) -> str:
+    def meaning(self) -> Message:
         """What completes "The risk is ..."."""
 
     @abstractmethod
@@ -76,7 +80,7 @@ class Criterion(ABC):
 
 class Maximum(Criterion):
     keyword = "max"
-    meaning = "the largest kriging variance anywhere in the field"
+    meaning = Message("the largest kriging variance anywhere in the field")
     in_the_tail = worst_case = at_peaks = True
 
     def measure(self, surface: "Surface") -> float:
@@ -91,7 +95,7 @@ class Maximum(Criterion):
 
 class Mean(Criterion):
     keyword = "mean"
-    meaning = "the mean kriging variance over the field"
+    meaning = Message("the mean kriging variance over the field")
 
     def measure(self, surface: "Surface") -> float:
         return surface.mean
@@ -99,7 +103,7 @@ class Mean(Criterion):
 
 class RegionMean(Criterion):
     keyword = "block"
-    meaning = "the kriging variance of the field's mean"
+    meaning = Message("the kriging variance of the field's mean")
     of_region = True
     sample_limit = 2_000  # every sample bears on the one prediction, so no system is local
 
@@ -110,7 +114,7 @@ class RegionMean(Criterion):
 class PlainMean(RegionMean):
     """The samples count equally, as cores in one bag do. It has no keyword: `block` uses it."""
 
-    meaning = "the variance of the samples' plain mean, as the field's"
+    meaning = Message("the variance of the samples' plain mean, as the field's")
 
     def measure(self, surface: "Surface") -> float:
         return surface.plain_mean
@@ -118,7 +122,7 @@ class PlainMean(RegionMean):
 
 class Interior(Criterion):
     keyword = "interior"
-    meaning = "the kriging variance at a cell's centre on a grid with no edge"
+    meaning = Message("the kriging variance at a cell's centre on a grid with no edge")
     worst_case = unbounded = True
 
     def measure(self, surface: "Surface") -> float:
@@ -135,7 +139,9 @@ class Percentile(Criterion):
     def __post_init__(self) -> None:
         if not 0 < self.share <= 1:
             raise InputError(
-                f"A percentile is above 0 and at most 100, such as p95, not {self.name}."
+                "A percentile is above 0 and at most 100, such as p95, not {name}.",
+                name=self.name,
+                concerns="--criterion",
             )
 
     @property
@@ -147,8 +153,10 @@ class Percentile(Criterion):
         return f"p{self.percent}"
 
     @property
-    def meaning(self) -> str:
-        return f"the kriging variance that {self.percent}% of the field stays under"
+    def meaning(self) -> Message:
+        return Message(
+            "the kriging variance that {percent}% of the field stays under", percent=self.percent
+        )
 
     def measure(self, surface: "Surface") -> float:
         return surface.quantile(self.share)

@@ -12,6 +12,7 @@ from sampdesign.errors import InputError
 from sampdesign.geometry.lattice import PATTERNS, Grid
 from sampdesign.kriging.solver import stacked_variance
 from sampdesign.kriging.support import Support
+from sampdesign.language import Length
 from sampdesign.variogram.base import Variogram, to_isotropic
 
 MOST_NEIGHBOURS = 2_500
@@ -81,8 +82,12 @@ def neighbourhood(
         needed = math.pi * radius**2 * anisotropy[1] / unit.area_per_sample
         if needed > MOST_NEIGHBOURS:
             raise SupportTooWideError(
-                f"A support of {width:g} on a grid of spacing {grid.spacing:.3g} needs more than "
-                f"{MOST_NEIGHBOURS:,} neighbours. Use a smaller support, or a looser target."
+                "A support of {width:g} on a grid of spacing {spacing:.3g} needs more than "
+                "{most:,} neighbours. Use a smaller support, or a looser target.",
+                width=Length(width),
+                spacing=Length(grid.spacing),
+                most=MOST_NEIGHBOURS,
+                concerns="--support",
             )
         if rings[-1, 2] <= radius:
             rings = _rings(unit, anisotropy, on_sample, 2 ** math.ceil(math.log2(2 * needed + 1)))

@@ -1,1 +1,1 @@
-"""Given a problem, find a layout. It knows nothing of options, money or sentences."""
+"""Given a problem, find a layout. It knows nothing of money or files."""

@@ -16,6 +16,7 @@ from sampdesign.geometry.nets import nearest_inside
 from sampdesign.geometry.region import Region, Shape, centroid_of, edges_of
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.support import Support, cell_support
+from sampdesign.language import Message, joined
 from sampdesign.progress import Clock
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import (
@@ -84,15 +85,18 @@ class Problem:
         return bool(self.support) or self.criterion.of_region or of_discs
 
     @property
-    def remedy(self) -> str:
+    def remedy(self) -> Message:
         """What a user could change about a target that cannot be met."""
-        causes = {
-            "ease --inset or --exclude": self.restricted,
-            "use a smaller --support, as cells overhang the edge": self.support,
-            "allow edge points": not self.edge_points,
-            "allow a longer --time-limit": self.clock.ran_out,
-        }
-        return ", or ".join(["Raise the target", *filter(causes.get, causes)]) + "."
+        ways = [Message("Raise the target.")]
+        if self.restricted:
+            ways.append(Message("[[Or ease {--inset} or {--exclude}.]]"))
+        if self.support:
+            ways.append(Message("[[Or use a smaller {--support}, as cells overhang the edge.]]"))
+        if not self.edge_points:
+            ways.append(Message("Or allow edge points."))
+        if self.clock.ran_out:
+            ways.append(Message("[[Or allow a longer {--time-limit}.]]"))
+        return joined(ways)
 
     def with_existing(self, points: Floats) -> Floats:
         return np.vstack([self.existing, points])
