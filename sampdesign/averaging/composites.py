@@ -167,7 +167,9 @@ def of_single_cores(apparent: Variogram, taken: Bulking) -> Variogram:
     return total_of([Nugget(nugget), *apparent.structures])
 
 
-def _each(fitted: FittedVariogram, change: Callable[[Variogram], Variogram]) -> FittedVariogram:
+def map_variograms(
+    fitted: FittedVariogram, change: Callable[[Variogram], Variogram]
+) -> FittedVariogram:
     return replace(
         fitted,
         variogram=change(fitted.variogram),
@@ -181,20 +183,10 @@ def for_single_cores(fitted: FittedVariogram, wanted: Bulking | None) -> FittedV
     if wanted is None:
         return fitted
     taken = wanted if fitted.fields else fitted.bulking
-    single = _each(fitted, lambda model: of_single_cores(model, taken)) if taken else fitted
+    single = (
+        map_variograms(fitted, lambda model: of_single_cores(model, taken)) if taken else fitted
+    )
     return replace(single, bulking=None, cautions=(*fitted.cautions, _origin_note(fitted)))
-
-
-def as_sampled(
-    single: FittedVariogram,
-    bulking: Bulking | None,
-    earlier: Floats | None = None,
-    earlier_cores: int | None = None,
-) -> FittedVariogram:
-    """What kriging takes: `bulked`, for every variogram that `for_single_cores` gave."""
-    if bulking is None:
-        return single
-    return _each(single, lambda model: bulked(model, bulking, earlier, earlier_cores))
 
 
 def _origin_note(fitted: FittedVariogram) -> Message:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from sampdesign.arrays import Floats
-from sampdesign.averaging.composites import as_sampled, for_single_cores
+from sampdesign.averaging.composites import bulked, for_single_cores, map_variograms
 from sampdesign.averaging.scaling import with_field_sd
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region
@@ -26,7 +26,12 @@ class Soil:
     def sampled(
         self, earlier: Floats | None = None, earlier_cores: int | None = None
     ) -> FittedVariogram:
-        return as_sampled(self.single, self.bulking, earlier, earlier_cores)
+        """The variograms of samples taken this way, which is what kriging needs."""
+        if self.bulking is None:
+            return self.single
+        return map_variograms(
+            self.single, lambda model: bulked(model, self.bulking, earlier, earlier_cores)
+        )
 
 
 def soil_of(

@@ -1,7 +1,7 @@
 """Kriging from nearby samples. Fewer samples never lower a variance, so it is a safe bound."""
 
+import math
 from abc import ABC, abstractmethod
-from collections import OrderedDict
 from collections.abc import Iterator
 
 import numpy as np
@@ -41,11 +41,15 @@ def compact_groups(points: Floats, most: int) -> list[Indices]:
             groups.append(group)
             continue
         along = points[group, np.ptp(points[group], axis=0).argmax()]
-        parts = -(-len(group) // most)
-        pending += np.split(
-            group[np.argsort(along, kind="stable")], [len(group) * (parts // 2) // parts]
-        )
+        parts = math.ceil(len(group) / most)
+        cut = len(group) * (parts // 2) // parts
+        pending += np.split(group[np.argsort(along, kind="stable")], [cut])
     return groups
+
+
+def nearest_rows(tree: KDTree, points: Floats, most: int) -> tuple[Floats, Indices]:
+    """The distances to each point's `most` nearest in the tree, and their rows; always 2-D."""
+    return tree.query(points, list(range(1, min(most, tree.n) + 1)))
 
 
 def members(labels: Indices) -> Iterator[tuple[int, Indices]]:
@@ -62,34 +66,19 @@ def trend_anchors(samples: Floats, drift: Drift) -> Indices:
     return choose_anchors(samples, drift)[1][: drift.size]
 
 
-class Tiles:
-    """Compact groups of samples, each with a halo. A target belongs to its nearest sample's."""
-
-    def __init__(self, frame: Floats, samples: Floats, size: int, halo: int, drift: Drift) -> None:
-        self._frame, self._halo = frame, min(halo, len(samples))
-        self._tree = KDTree(samples @ frame)
-        self.cores = compact_groups(self._tree.data, size)
-        self._tile = np.empty(len(samples), dtype=np.intp)
-        for tile, core in enumerate(self.cores):
-            self._tile[core] = tile
-        self._shared = trend_anchors(samples, drift)
-
-    def of(self, targets: Floats) -> Iterator[tuple[int, Indices]]:
-        return members(self._tile[self._tree.query(targets @ self._frame)[1]])
-
-    def neighbourhood(self, tile: int, cell_width: float = 0.0) -> Indices:
-        core = self._tree.data[self.cores[tile]]
-        distances, near = self._tree.query(core, [*range(1, self._halo + 1)])
-        if cell_width:  # also cover a large cell, as far as one system can
-            reach = cell_width * np.linalg.norm(self._frame, 2) * 0.71 + distances[:, :5].max()
-            most = min(LARGEST_SYSTEM // 2, self._tree.n)
-            distances, more = self._tree.query(core, [*range(1, most + 1)])
-            near = np.append(near, more[distances <= reach])
-        return np.union1d(near, self._shared)
-
-
 class _Piecewise(ABC):
     """Kriging in which different targets have different systems."""
+
+    def __init__(self, variogram: Variogram, samples: Floats, drift: Drift) -> None:
+        self.variogram, self.samples, self.drift = variogram, samples, drift
+        self.regularisation = 0.0
+        self._frame = isotropic_frame(variogram, samples)
+        self._tree = KDTree(samples @ self._frame)
+
+    def _system_of(self, near: Indices) -> Kriging:
+        system = Kriging(self.variogram, self.samples[near], self.drift)
+        self.regularisation = max(self.regularisation, system.regularisation)
+        return system
 
     @abstractmethod
     def systems(self, targets: Floats, support: Support | None) -> Iterator[Served]: ...
@@ -104,19 +93,25 @@ class _Piecewise(ABC):
 
 
 class LocalKriging(_Piecewise):
-    """One small system for each tile of samples, built when a target first needs it."""
+    """Kriging with one small system for each tile: a compact group of samples and those round it.
+
+    A target belongs to the tile of its nearest sample. Systems are built when first needed.
+    """
 
     def __init__(self, variogram: Variogram, samples: Floats, drift: Drift = CONSTANT) -> None:
-        self.variogram, self.samples, self.drift = variogram, samples, drift
-        self.regularisation = 0.0
-        frame = isotropic_frame(variogram, samples)
-        self._tiles = Tiles(frame, samples, _TILE_SAMPLES, _HALO_NEIGHBOURS, drift)
-        self._systems: OrderedDict[tuple[int, float], tuple[Indices, Kriging]] = OrderedDict()
+        super().__init__(variogram, samples, drift)
+        self._tiles = compact_groups(self._tree.data, _TILE_SAMPLES)
+        self._tile_of = np.empty(len(samples), dtype=np.intp)
+        for tile, rows in enumerate(self._tiles):
+            self._tile_of[rows] = tile
+        self._anchors = trend_anchors(samples, drift)
+        self._systems: dict[tuple[int, float], tuple[Indices, Kriging]] = {}
         self._cached = 0
 
     def systems(self, targets: Floats, support: Support | None) -> Iterator[Served]:
-        for tile, rows in self._tiles.of(targets):
-            yield rows, *self._system(tile, support)
+        nearest = self._tree.query(targets @ self._frame)[1]
+        for tile, rows in members(self._tile_of[nearest]):
+            yield rows, *self._system(tile, support.width if support else 0.0)
 
     def variance(self, targets: Floats, support: Support | None = None) -> Floats:
         variance = np.empty(len(targets))
@@ -124,48 +119,47 @@ class LocalKriging(_Piecewise):
             variance[rows] = system.variance(targets[rows], support)
         return variance
 
-    def _system(self, tile: int, support: Support | None) -> tuple[Indices, Kriging]:
-        key = (tile, support.width if support else 0.0)
-        if key not in self._systems:
+    def _system(self, tile: int, cell_width: float) -> tuple[Indices, Kriging]:
+        if (tile, cell_width) not in self._systems:
             while self._cached > _CACHED_VALUES:
-                self._cached -= len(self._systems.popitem()[1][0]) ** 2
-            near = self._tiles.neighbourhood(*key)
-            system = Kriging(self.variogram, self.samples[near], self.drift)
-            self.regularisation = max(self.regularisation, system.regularisation)
-            self._systems[key] = near, system
+                _, (near, _) = self._systems.popitem()
+                self._cached -= len(near) ** 2
+            near = self._neighbourhood(tile, cell_width)
+            self._systems[tile, cell_width] = near, self._system_of(near)
             self._cached += len(near) ** 2
-        return self._systems[key]
+        return self._systems[tile, cell_width]
+
+    def _neighbourhood(self, tile: int, cell_width: float) -> Indices:
+        core = self._tree.data[self._tiles[tile]]
+        distances, near = nearest_rows(self._tree, core, _HALO_NEIGHBOURS)
+        if cell_width:  # also cover a large cell, as far as one system can
+            reach = cell_width * np.linalg.norm(self._frame, 2) * 0.71 + distances[:, :5].max()
+            distances, more = nearest_rows(self._tree, core, LARGEST_SYSTEM // 2)
+            near = np.append(near, more[distances <= reach])
+        return np.union1d(near, self._anchors)
 
 
 class NearestKriging(_Piecewise):
-    """Each target from exactly its `count` nearest samples."""
+    """Kriging of each target from exactly its `count` nearest samples."""
 
     def __init__(self, variogram: Variogram, samples: Floats, drift: Drift, count: int) -> None:
-        self.variogram, self.samples, self.drift, self._count = variogram, samples, drift, count
-        self.regularisation = 0.0
-        self._frame = isotropic_frame(variogram, samples)
-        self._tree = KDTree(samples @ self._frame)
+        super().__init__(variogram, samples, drift)
+        self._count = count
 
     def systems(self, targets: Floats, support: Support | None) -> Iterator[Served]:
         for chunk in chunks(len(targets), 2_000_000 // self._count):
-            nearest = self._tree.query(targets[chunk] @ self._frame, [*range(1, self._count + 1)])[
-                1
-            ]
+            _, nearest = nearest_rows(self._tree, targets[chunk] @ self._frame, self._count)
             sets, labels = np.unique(np.sort(nearest), axis=0, return_inverse=True)
             for label, rows in members(labels.ravel()):
-                yield chunk.start + rows, sets[label], self._system(sets[label])
-
-    def _system(self, near: Indices) -> Kriging:
-        try:
-            system = Kriging(self.variogram, self.samples[near], self.drift)
-        except TrendError:
-            raise TrendError(
-                "Some sets of {neighbours} neighbours cannot estimate the trend. "
-                "Raise {--neighbours}, or lower {--trend}.",
-                neighbours=self._count,
-            ) from None
-        self.regularisation = max(self.regularisation, system.regularisation)
-        return system
+                try:
+                    system = self._system_of(sets[label])
+                except TrendError:
+                    raise TrendError(
+                        "Some sets of {neighbours} neighbours cannot estimate the trend. "
+                        "Raise {--neighbours}, or lower {--trend}.",
+                        neighbours=self._count,
+                    ) from None
+                yield chunk.start + rows, sets[label], system
 
 
 AnyKriging = Kriging | LocalKriging

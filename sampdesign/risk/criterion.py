@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -12,19 +12,29 @@ from sampdesign.errors import InputError, suggestion
 from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 
-if TYPE_CHECKING:
-    from sampdesign.risk.surface import Surface
-
 CRITERIA: dict[str, type["Criterion"]] = {}
 """By name. A subclass of `Criterion` that sets `keyword` enters by itself."""
 
 
+class Measurable(Protocol):
+    """The figures of a `Surface` from which a criterion can take the risk."""
+
+    @property
+    def maximum(self) -> float: ...
+    @property
+    def distribution(self) -> tuple[Floats, Floats]: ...
+    @property
+    def block(self) -> float: ...
+    @property
+    def plain_mean(self) -> float: ...
+
+
 @dataclass(frozen=True)
 class Criterion(ABC):
-    """A new criterion needs a `keyword`, a `meaning` and a `measure`.
+    """A way to sum up the kriging variance over a field in one figure, the risk.
 
-    Searches steer by `summary` and `soften`, which are the mean unless it says otherwise. The
-    traits below tell them what kind of figure it is.
+    A new one needs a `keyword`, a `meaning`, and a `measure` or a `summary`. Searches steer by
+    `summary` and `soften`, which default to the mean. The traits say what kind of figure it is.
     """
 
     keyword: ClassVar[str]
@@ -65,9 +75,9 @@ class Criterion(ABC):
     def meaning(self) -> Message:
         """What completes "The risk is ..."."""
 
-    @abstractmethod
-    def measure(self, surface: "Surface") -> float:
-        """The risk, exactly."""
+    def measure(self, surface: Measurable) -> float:
+        """The risk, exactly: by default the `summary` of a fine net."""
+        return self.summary(*surface.distribution)
 
     def summary(self, variances: Floats, shares: Floats) -> float:
         """The risk, from the variances at nodes that stand for these shares of the area."""
@@ -83,7 +93,7 @@ class Maximum(Criterion):
     meaning = Message("the largest kriging variance anywhere in the field")
     in_the_tail = worst_case = at_peaks = True
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.maximum
 
     def summary(self, variances: Floats, shares: Floats) -> float:
@@ -93,12 +103,9 @@ class Maximum(Criterion):
         return soft_maximum(logs, sharpness)
 
 
-class Mean(Criterion):
+class MeanVariance(Criterion):
     keyword = "mean"
     meaning = Message("the mean kriging variance over the field")
-
-    def measure(self, surface: "Surface") -> float:
-        return surface.mean
 
 
 class RegionMean(Criterion):
@@ -107,7 +114,7 @@ class RegionMean(Criterion):
     of_region = True
     sample_limit = 2_000  # every sample bears on the one prediction, so no system is local
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.block
 
 
@@ -116,7 +123,7 @@ class PlainMean(RegionMean):
 
     meaning = Message("the variance of the samples' plain mean, as the field's")
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.plain_mean
 
 
@@ -125,7 +132,7 @@ class Interior(Criterion):
     meaning = Message("the kriging variance at a cell's centre on a grid with no edge")
     worst_case = unbounded = True
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         """Samples that are on no grid have only their true maximum."""
         return surface.maximum
 
@@ -157,9 +164,6 @@ class Percentile(Criterion):
         return Message(
             "the kriging variance that {percent}% of the field stays under", percent=self.percent
         )
-
-    def measure(self, surface: "Surface") -> float:
-        return surface.quantile(self.share)
 
     def summary(self, variances: Floats, shares: Floats) -> float:
         return weighted_quantile(variances, shares, self.share)

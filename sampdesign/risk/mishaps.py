@@ -1,23 +1,30 @@
 """What a layout's risk becomes when fieldwork goes a little wrong."""
 
+import math
+
 import numpy as np
 
 from sampdesign.arrays import Floats, Indices, chunks
-from sampdesign.kriging.local import systems
+from sampdesign.geometry.nets import nearest_inside, outline_net
+from sampdesign.geometry.region import centroid_of
+from sampdesign.kriging.local import AnyKriging, systems
+from sampdesign.kriging.support import Support
 from sampdesign.risk.criterion import Criterion
-from sampdesign.risk.surface import Surface
+from sampdesign.risk.surface import Surface, cached_net, region_support, rounded_count
 
 _REPEATS, _LARGE_REPEATS, _LARGE = 61, 5, 150  # a large survey's maximum varies less between tries
 
 
 def with_position_error(surface: Surface, criterion: Criterion, new: int, error: float) -> float:
     """The median risk when the last `new` samples are off by `error` along each axis, as an sd."""
-    nodes, shares = surface.nodes_for(criterion)
+    nodes, shares = _nodes(surface, criterion)
     random = np.random.default_rng(0)
     moves = np.zeros(surface.samples.shape)
 
     def risk(samples: Floats) -> float:
-        return criterion.summary(surface.moved(samples).at_nodes(criterion, nodes), shares)
+        moved = Surface(surface.support, surface.shape, samples, surface.drift)
+        kriging, support = _predictor(moved, criterion)
+        return criterion.summary(kriging.variance(nodes, support), shares)
 
     risks = []
     for _ in range(_REPEATS if len(moves) < _LARGE else _LARGE_REPEATS):
@@ -31,10 +38,10 @@ def with_one_lost(surface: Surface, criterion: Criterion, new: int) -> Floats:
 
     Leaving a sample out raises a variance by its weight squared over its precision.
     """
-    nodes, shares = surface.nodes_for(criterion)
+    nodes, shares = _nodes(surface, criterion)
     if criterion.worst_case:  # the gap is worst near where the sample was
-        nodes = np.vstack([nodes, surface.inside(surface.samples)])
-    kriging, support = surface.predictor(criterion)
+        nodes = np.vstack([nodes, nearest_inside(surface.shape, surface.samples)])
+    kriging, support = _predictor(surface, criterion)
     before = np.empty(len(nodes))
     rises: list[list[tuple[Indices, Floats]]] = [[] for _ in range(len(surface.samples))]
     for served, near, system in systems(kriging, nodes, support):
@@ -54,6 +61,25 @@ def with_one_lost(surface: Surface, criterion: Criterion, new: int) -> Floats:
             after[places] += gain
         risks[index] = criterion.summary(after, shares) if np.isfinite(after).all() else np.inf
     return risks * _calibrated(1.0, criterion.summary(before, shares), surface, criterion)
+
+
+def _nodes(surface: Surface, criterion: Criterion) -> tuple[Floats, Floats]:
+    """A few places, with shares, at which to judge small changes to the samples."""
+    shape, count = surface.shape, len(surface.samples)
+    if criterion.of_region:
+        return centroid_of(shape)[None], np.ones(1)
+    nodes, shares = cached_net(shape, rounded_count(max(1_000, 8 * count)))
+    if criterion.worst_case:
+        step = math.sqrt(shape.area / count) / 5
+        nodes = np.vstack([surface.peaks.points, nodes, outline_net(shape, step)])
+    return nodes, shares
+
+
+def _predictor(surface: Surface, criterion: Criterion) -> tuple[AnyKriging, Support]:
+    """The system and the support that give the variance at `_nodes` quickly."""
+    if criterion.of_region:
+        return surface.kriging, region_support(surface.support.variogram, surface.shape)
+    return surface.guide, surface.quick_support
 
 
 def _calibrated(risk: float, undisturbed: float, surface: Surface, criterion: Criterion) -> float:

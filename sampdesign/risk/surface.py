@@ -1,12 +1,11 @@
 """The one way to measure a risk. Every layout is judged here."""
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.geometry.nets import area_net, nearest_inside, outline_net
+from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape, centroid_of
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
@@ -32,7 +31,7 @@ def rounded_count(count: float) -> int:
     return round(2 ** (round(2 * np.log2(count)) / 2))
 
 
-def quick_support(support: Support, shape: Shape, samples: Floats) -> Support:
+def tabulated(support: Support, shape: Shape, samples: Floats) -> Support:
     """For a cell, a table that reaches from any sample to anywhere in the shape."""
     if not support.width:
         return support
@@ -47,11 +46,11 @@ class Surface:
     def __init__(
         self, support: Support, shape: Shape, samples: Floats, drift: Drift = CONSTANT
     ) -> None:
-        self.support, self._shape, self.samples, self.drift = support, shape, samples, drift
+        self.support, self.shape, self.samples, self.drift = support, shape, samples, drift
 
     def __getstate__(self) -> dict[str, object]:
         """What was measured travels between processes; the systems are quicker made again."""
-        bulky = ("kriging", "guide", "_quick_support")
+        bulky = ("kriging", "guide", "quick_support")
         return {key: value for key, value in vars(self).items() if key not in bulky}
 
     @cached_property
@@ -69,16 +68,16 @@ class Surface:
         return self.kriging.variance(points, self.support)
 
     @cached_property
-    def _quick_support(self) -> Support:
-        return quick_support(self.support, self._shape, self.samples)
+    def quick_support(self) -> Support:
+        return tabulated(self.support, self.shape, self.samples)
 
     def estimate(self, points: Floats) -> Floats:
         """Close to `variance`, and quick: for finding peaks and drawing, not for reporting."""
-        return self.guide.variance(points, self._quick_support)
+        return self.guide.variance(points, self.quick_support)
 
     def _search(self, quick: bool) -> PeakSearch:
         support = self.support
-        return PeakSearch(support.variogram, self._shape, self.samples, support.width, quick)
+        return PeakSearch(support.variogram, self.shape, self.samples, support.width, quick)
 
     @cached_property
     def rough_peaks(self) -> Peaks:
@@ -109,9 +108,9 @@ class Surface:
     def distribution(self) -> tuple[Floats, Floats]:
         """The variance at nodes that tile the region, and their shares of its area."""
         least = 6_000 if self.support.width else 30_000  # cell means vary smoothly, and cost more
-        nodes, shares = cached_net(self._shape, rounded_count(max(least, 24 * len(self.samples))))
+        nodes, shares = cached_net(self.shape, rounded_count(max(least, 24 * len(self.samples))))
         if self.support.width:  # the table will do, if it errs by less than the net does
-            quick, checked = self.kriging.variance(nodes, self._quick_support), slice(0, None, 37)
+            quick, checked = self.kriging.variance(nodes, self.quick_support), slice(0, None, 37)
             if np.abs(quick[checked] - self.variance(nodes[checked])).mean() < 5e-5 * quick.mean():
                 return quick, shares
         return self.variance(nodes), shares
@@ -125,41 +124,14 @@ class Surface:
 
     @cached_property
     def block(self) -> float:
-        support = region_support(self.support.variogram, self._shape)
-        return region_mean(self.kriging, support, centroid_of(self._shape))[1]
+        support = region_support(self.support.variogram, self.shape)
+        return region_mean(self.kriging, support, centroid_of(self.shape))[1]
 
     @property
     def plain_mean(self) -> float:
-        support = region_support(self.support.variogram, self._shape)
+        support = region_support(self.support.variogram, self.shape)
         weights = np.full(len(self.samples), 1 / len(self.samples))
-        return weighted_variance(support, self.samples, centroid_of(self._shape), weights)
-
-    def moved(self, samples: Floats) -> "Surface":
-        return Surface(self.support, self._shape, samples, self.drift)
-
-    def inside(self, points: Floats) -> Floats:
-        """Each point, or the nearest place in the region."""
-        return nearest_inside(self._shape, points)
-
-    def nodes_for(self, criterion: Criterion) -> tuple[Floats, Floats]:
-        """A few places, with shares, at which to judge small changes to the samples."""
-        if criterion.of_region:
-            return centroid_of(self._shape)[None], np.ones(1)
-        nodes, shares = cached_net(self._shape, rounded_count(max(1_000, 8 * len(self.samples))))
-        if criterion.worst_case:
-            step = math.sqrt(self._shape.area / len(self.samples)) / 5
-            nodes = np.vstack([self.peaks.points, nodes, outline_net(self._shape, step)])
-        return nodes, shares
-
-    def predictor(self, criterion: Criterion) -> tuple[AnyKriging, Support]:
-        """What gives the variance at those places quickly."""
-        if criterion.of_region:
-            return self.kriging, region_support(self.support.variogram, self._shape)
-        return self.guide, self._quick_support
-
-    def at_nodes(self, criterion: Criterion, nodes: Floats) -> Floats:
-        kriging, support = self.predictor(criterion)
-        return kriging.variance(nodes, support)
+        return weighted_variance(support, self.samples, centroid_of(self.shape), weights)
 
     def risk(self, criterion: Criterion) -> float:
         return criterion.measure(self)

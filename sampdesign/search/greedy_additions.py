@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Indices, Mask, no_points
+from sampdesign.kriging.local import nearest_rows
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.support import Support
 from sampdesign.risk.peaks import thinned
@@ -140,9 +141,7 @@ def _useful_sites(sites: Floats, nodes: Floats, everywhere: bool) -> Indices:
     """The rows of the sites nearest to the nodes, and not so many that pairs of them get dear."""
     if everywhere:
         return np.arange(0, len(sites), math.ceil(len(sites) * 2 / tuning.MOST_SITES))
-    useful = np.unique(
-        KDTree(sites).query(nodes, [*range(1, min(len(sites), tuning.SITES_PER_NODE) + 1)])[1]
-    )
+    useful = np.unique(nearest_rows(KDTree(sites), nodes, tuning.SITES_PER_NODE)[1])
     return useful[:: math.ceil(len(useful) / tuning.MOST_SITES)]
 
 

@@ -11,11 +11,7 @@ from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import outline_net_in
 from sampdesign.kriging.solver import TrendError
 from sampdesign.search import resizing, tuning
-from sampdesign.search.edged_grids import (
-    Ground,
-    covers_for_count,
-    covers_for_target,
-)
+from sampdesign.search.edged_grids import Ground, covers_for_count, covers_for_target
 from sampdesign.search.greedy_additions import Nodes, best_additions
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import descend
@@ -68,7 +64,7 @@ def _fitted(problem: Problem, kind: str, count: int, tries: int) -> list[Trial]:
     random = problem.random(3, count)
     may_add = problem.edge_points and not problem.criterion.of_region and count > 2
     ground = Ground(problem, count) if may_add else None
-    net = Nodes(*_screening_net(problem, count))
+    net = _screening_net(problem, count)
     most_spare = tuning.most_spare(count, problem.existing_inside)
     trials: list[Trial] = []
     candidates = poses(problem, kind, count, random)
@@ -125,9 +121,9 @@ def _closest_to_the_rim(problem: Problem, candidates: Iterator[Pose], count: int
     return iter(sorted(candidates, key=gap))
 
 
-def _screening_net(problem: Problem, count: int) -> tuple[Floats, Floats]:
+def _screening_net(problem: Problem, count: int) -> Nodes:
     nodes, shares = problem.net(10 * (count + problem.existing_inside))
     if not problem.criterion.at_peaks:
-        return nodes, shares
+        return Nodes(nodes, shares)
     rim = outline_net_in(problem.frame(count), problem.outline, problem.spacing(count) / 4)
-    return np.vstack([nodes, rim]), np.ones(len(nodes) + len(rim))
+    return Nodes(np.vstack([nodes, rim]), np.ones(len(nodes) + len(rim)))

@@ -14,7 +14,7 @@ from sampdesign.search.estimate import estimate_count, restricted_floor
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.problem import Problem
 from sampdesign.search.resizing import topped_up
-from sampdesign.search.size_search import fewest_passing, next_count, search_limit
+from sampdesign.search.size_search import fewest_passing, next_count
 from sampdesign.search.textbook_grids import interior_for_count
 
 FREE = "optimized"
@@ -142,7 +142,8 @@ class Ladder:
     def _limit(self, inner: int) -> int:
         """Where to give up. A grid that needs many more than is likely needs them in clusters."""
         problem, guess = self._problem, self.guess(inner)
-        limit = search_limit(problem, inner)
+        hopeless = tuning.hopeless_size(inner, problem.rim_spacings(inner))
+        limit = min(problem.criterion.sample_limit, hopeless)
         if self._kind != FREE and peak_search.may_cluster(problem, guess):
             return min(limit, guess + tuning.most_clustered(problem.total_with(guess)))
         return limit

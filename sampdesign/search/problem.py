@@ -22,9 +22,9 @@ from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import (
     Surface,
     cached_net,
-    quick_support,
     region_support,
     rounded_count,
+    tabulated,
 )
 from sampdesign.variogram.base import Variogram, to_isotropic
 
@@ -122,7 +122,7 @@ class Problem:
         if self.criterion.of_region:
             return [region_support(d.variogram, self.outline) for d in self.demands]
         cells = [cell_support(demand.variogram, self.support) for demand in self.demands]
-        return [quick_support(cell, self.outline, self.existing) for cell in cells]
+        return [tabulated(cell, self.outline, self.existing) for cell in cells]
 
     def net(self, nodes: float) -> tuple[Floats, Floats]:
         """Nodes and their shares of the area, for steering; the centroid alone for a block."""

@@ -10,17 +10,11 @@ from sampdesign.search import tuning
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Problem
 
-BestOfSize = Callable[[int], Trial]
-
-
-def floor_score(problem: Problem) -> float:
-    demand = problem.demands[0]
-    return risk_floor(demand.variogram, problem.averaged) / demand.scale
-
 
 def next_count(problem: Problem, trials: list[Trial]) -> float:
     """Where the score should reach 1, if its excess over the floor is a power of the count."""
-    floor, base = floor_score(problem), problem.existing_inside
+    demand, base = problem.demands[0], problem.existing_inside
+    floor = risk_floor(demand.variogram, problem.averaged) / demand.scale
     usable = [t for t in trials if floor < t.score < math.inf]
     if not usable:
         return 2.0 * max(map(len, trials)) + 1
@@ -29,17 +23,18 @@ def next_count(problem: Problem, trials: list[Trial]) -> float:
     nearest = np.argsort(np.abs(excess))[:3]
     slope = tuning.usual_slope(problem.criterion)
     if np.ptp(counts[nearest]) > tuning.TRUSTED_SPAN:
-        slope = float(
-            np.clip(np.polyfit(counts[nearest], excess[nearest], 1)[0], *tuning.SLOPE_LIMITS)
-        )
-    return (
-        math.exp(counts[nearest[0]] + np.clip(-excess[nearest[0]] / slope, *tuning.STEP_LIMITS))
-        - base
-    )
+        fitted = np.polyfit(counts[nearest], excess[nearest], 1)[0]
+        slope = float(np.clip(fitted, *tuning.SLOPE_LIMITS))
+    step = np.clip(-excess[nearest[0]] / slope, *tuning.STEP_LIMITS)
+    return math.exp(counts[nearest[0]] + step) - base
 
 
 def fewest_passing(
-    problem: Problem, best_of_size: BestOfSize, guess: int, limit: int, patience: int = 1
+    problem: Problem,
+    best_of_size: Callable[[int], Trial],
+    guess: int,
+    limit: int,
+    patience: int = 1,
 ) -> Trial:
     """The smallest trial that passes, or the best one if none does up to `limit`.
 
@@ -55,7 +50,8 @@ def fewest_passing(
         passing = [trial for trial in trials.values() if trial.passes]
         aim = next_count(problem, list(trials.values()))
         if not passing:
-            overtime += problem.clock.expired
+            if problem.clock.expired:
+                overtime += 1
             if max(trials) >= limit or overtime > tuning.TRIES_IN_OVERTIME:
                 return min(trials.values(), key=lambda trial: trial.score)
             count = math.ceil(max(aim, max(trials) * tuning.least_growth(len(trials), overtime)))
@@ -83,8 +79,3 @@ def _next_below(
         return None
     count = min(max(round(aim), max(failed, default=0) + 1), untried[0])
     return untried[0] if count in tried else count
-
-
-def search_limit(problem: Problem, estimate: int) -> int:
-    rim = problem.rim_spacings(estimate)
-    return min(problem.criterion.sample_limit, tuning.hopeless_size(estimate, rim))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Indices
-from sampdesign.kriging.local import compact_groups, trend_anchors
+from sampdesign.kriging.local import compact_groups, nearest_rows, trend_anchors
 from sampdesign.kriging.solver import Kriging, Solution
 from sampdesign.risk.criterion import soft_maximum
 from sampdesign.search import tuning
@@ -29,12 +29,13 @@ def patches_of(
         neighbours += int(2 * problem.support**2 * len(samples) / problem.outline.area)
     largest = max((demand.drift for demand in problem.demands), key=lambda drift: drift.size)
     shared = trend_anchors(samples, largest)
-    nearest = [*range(1, min(neighbours, len(samples), 1_000) + 1)]
     per_patch = max(50, (25 + neighbours) * len(nodes) // len(samples))
-    return [
-        (group, np.union1d(tree.query(places[group[:: 1 + len(group) // 200]], nearest)[1], shared))
-        for group in compact_groups(places, per_patch)
-    ]
+    patches = []
+    for group in compact_groups(places, per_patch):
+        some = group[:: 1 + len(group) // 200]
+        _, near = nearest_rows(tree, places[some], min(neighbours, 1_000))
+        patches.append((group, np.union1d(near, shared)))
+    return patches
 
 
 class Objective:
