@@ -16,7 +16,7 @@ _MOST_UNDER_WAY = 512  # enough to keep a large cluster busy
 def started(
     work: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], executor: Executor | None
 ) -> Iterator[Iterator[Result]]:
-    """The result of each job, in order. Without an executor, each runs when it is asked for.
+    """Start the jobs, and give their results in order. With no executor, each runs when asked for.
 
     Leaving the block cancels those not yet begun.
     """
@@ -51,9 +51,8 @@ def finishing(
                 running[future] = position
             if not running:
                 return
-            for future in sorted(
-                wait(running, None, FIRST_COMPLETED).done, key=running.__getitem__
-            ):
+            done = wait(running, return_when=FIRST_COMPLETED).done
+            for future in sorted(done, key=lambda future: running[future]):
                 yield running.pop(future), future.result
 
     in_turn = ((position, partial(work, *job)) for position, job in enumerate(jobs))

@@ -34,5 +34,5 @@ class Clock:
             self._progress(self.stage, min(share, 1.0))
 
     def __getstate__(self) -> dict[str, object]:
-        """Another process keeps the deadline, but has nobody to report to."""
+        """Leave out the callback: another process keeps the deadline, but reports to nobody."""
         return vars(self) | {"_progress": None}

@@ -1,1 +1,1 @@
-"""The analytical core: mean semivariances over any polygon. docs/block-averages.md derives it."""
+"""Mean semivariances over any polygon or disc. docs/block-averages.md derives them."""

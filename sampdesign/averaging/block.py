@@ -132,9 +132,8 @@ class _Outline:
         longest = np.clip(self.structure.reach / self.structure.length / 3, *perimeter / _PANELS)
         panels = Edges.between(*subdivide(*self._corners, longest))
         potential, total = self._tables[1], 0.0
-        for node, weight in zip(
-            *gauss_rule(6 if len(self.edges.lengths) <= 100 else 4), strict=True
-        ):
+        nodes, weights = gauss_rule(6 if len(self.edges.lengths) <= 100 else 4)
+        for node, weight in zip(nodes, weights, strict=True):
             points = panels.starts + node * panels.lengths[:, None] * panels.tangents
             outward = other._round_boundary(lambda r: r * r * potential(r), points)
             total += weight * panels.lengths @ (outward * panels.normals).sum(axis=1)
@@ -150,7 +149,7 @@ class _Outline:
 
     @cached_property
     def _tables(self) -> tuple[LogTable, LogTable]:
-        """They depend on the shape alone, so a fit's many draws share a few."""
+        """The radial integrals of the model's shape, which a fit's many draws can share."""
         return _radial_tables(self.structure.resized(1.0, 1.0))
 
     @property

@@ -88,7 +88,7 @@ class Bulked(Variogram):
         )
 
     def __getstate__(self) -> dict[str, object]:
-        """Tables are quicker to make again than to send to another process."""
+        """Leave out the tables, which are quicker to make again than to send."""
         return {key: value for key, value in vars(self).items() if key != "_tables"}
 
     def __str__(self) -> str:
@@ -107,7 +107,7 @@ class _BlockFromDiscs(Block):
         self._far_rings = self._rings_for(shortest)
 
     def _rings_for(self, detail: float) -> int:
-        """A block's mean is smooth over lengths of `detail`, so a small disc needs few nodes."""
+        """The rings of nodes to average over a disc what is smooth over lengths of `detail`."""
         return min(_MOST_RINGS, 1 + int(_RINGS_PER_DETAIL * self._radius / detail))
 
     def _over_discs(self, function: Callable[[Floats], Floats], points: Floats) -> Floats:
@@ -144,7 +144,7 @@ def bulked(
     earlier: Floats | None = None,
     earlier_cores: int | None = None,
 ) -> Variogram:
-    """For samples taken this way, from the variogram of single cores."""
+    """Convert the variogram of single cores to that of samples bulked in this way."""
     if bulking is None:
         return variogram
     lab = bulking.lab_sd**2
@@ -179,7 +179,7 @@ def map_variograms(
 
 
 def for_single_cores(fitted: FittedVariogram, wanted: Bulking | None) -> FittedVariogram:
-    """With the benefit of any bulking taken out, so that `wanted` does not count it again."""
+    """Convert a fit to single cores, so that the `wanted` bulking is not counted twice."""
     if wanted is None:
         return fitted
     taken = wanted if fitted.fields else fitted.bulking

@@ -32,7 +32,7 @@ def disc_rule(rings: int) -> tuple[Floats, Floats]:
 
 @cache
 def _gap_rule(rings: int, spokes: int) -> tuple[Floats, Floats]:
-    """The same for the gap between two random points of the unit disc."""
+    """Nodes and weights that average over the gap between two random points of the unit disc."""
     nodes, weights = gauss_rule(rings)
     angle = nodes * np.pi / 2  # half the gap is its cosine, which makes the density smooth
     density = weights * np.sin(2 * angle) * (2 * angle - np.sin(2 * angle))
@@ -40,7 +40,7 @@ def _gap_rule(rings: int, spokes: int) -> tuple[Floats, Floats]:
 
 
 def mean_between_discs(structure: Structure, radius: float, lags: Floats) -> Floats:
-    """By quadrature over the gap, for discs whose centres are `lags` apart."""
+    """The mean semivariance between two discs whose centres are `lags` apart."""
     means, near = np.empty(len(lags)), lengths(lags) < _NEAR * radius
     for rows, rule in ((np.flatnonzero(near), _NEAR_RULE), (np.flatnonzero(~near), _FAR_RULE)):
         gaps, weights = _gap_rule(*rule)

@@ -156,7 +156,7 @@ def _smooth_integral(function: Radial, spans: Spans, oscillates: bool) -> Floats
 
 
 def _graded_integral(function: Radial, spans: Spans, oscillates: bool) -> Floats:
-    """Substitutes t = c sinh(s), which crowds the nodes where the edge passes the point."""
+    """Integrate along near spans, with t = c sinh(s) to crowd the nodes beside the point."""
     offset, start, length = spans
     closest = np.maximum(np.abs(offset), 1e-5 * np.minimum(length, 1))
     first, last = np.arcsinh(start / closest), np.arcsinh((start + length) / closest)

@@ -1,4 +1,4 @@
-"""A variogram's shape, at the height that a field's own standard deviation gives it."""
+"""Scale a variogram to the standard deviation that is known for a field."""
 
 from dataclasses import replace
 
@@ -20,10 +20,9 @@ _RINGS, _SECTORS = 60, 18
 def with_field_sd(
     variogram: VariogramLike, shape: Shape, field_sd: float | None
 ) -> FittedVariogram:
-    """Scaled so that the mean semivariance within `shape`, nugget included, is `field_sd` squared.
+    """Scale a variogram so that its mean within `shape`, nugget included, is `field_sd` squared.
 
-    Each draw and each of a catalogue's fields is scaled on its own, so only doubt about the
-    shape is left.
+    Each draw and each of a catalogue's fields is scaled alone, which leaves doubt on the shape.
     """
     fitted = as_fitted(variogram)
     if field_sd is None:

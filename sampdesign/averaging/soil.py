@@ -42,6 +42,7 @@ def soil_of(
     core_radius: float | None = None,
     lab_sd: float | None = None,
 ) -> Soil:
+    """Scale a user's variogram to the field, and convert it to single cores."""
     fitted = as_fitted(variogram)
     bulking = bulking_of(cores, core_radius, lab_sd, fitted.bulking)
     if field is not None:  # first, since S describes samples like those behind the variogram

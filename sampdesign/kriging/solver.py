@@ -73,10 +73,10 @@ class Kriging:
         for jitter in (0.0, *_JITTERS):
             self.regularisation = jitter * largest
             np.fill_diagonal(semivariances, -noise - self.regularisation)
-            if self._factor(semivariances, terms[anchors:] @ self._to_anchor_weights) and (
-                jitter
-                or np.einsum("ij,ij", self._whiten, self._whiten) * largest < _WORST_CONDITION
-            ):
+            if not self._factor(semivariances, terms[anchors:] @ self._to_anchor_weights):
+                continue
+            condition = np.einsum("ij,ij", self._whiten, self._whiten) * largest
+            if jitter or condition < _WORST_CONDITION:
                 return
         raise InputError(
             "The variogram {variogram} gives negative variances on these samples. "
@@ -103,7 +103,7 @@ class Kriging:
         return True
 
     def solve(self, targets: Floats, support: Support | None = None) -> Solution:
-        """Everything about some targets at once. Memory grows with targets times samples."""
+        """Krige some targets at once. Memory grows with targets times samples."""
         support, k = support or Support(self.variogram), self._anchors
         semivariances = support.between(targets - self._origin, self._points)
         weights = support.drift(self._terms, targets) @ self._to_anchor_weights
@@ -190,7 +190,7 @@ class Kriging:
         return list(chunks(len(targets), max(256, _VALUES_PER_CHUNK // len(self.samples))))
 
     def weights(self, solution: Solution) -> Floats:
-        """One row a target, one column a sample."""
+        """The kriging weights: one row a target, one column a sample."""
         return self._ordered_weights(solution)[:, self._rank]
 
     def _ordered_weights(self, solution: Solution, rows: Indices | slice = slice(None)) -> Floats:
@@ -209,7 +209,7 @@ class Kriging:
         return whiten.T @ whiten
 
     def error_covariance(self, points: Solution, targets: Solution) -> Floats:
-        """Between the errors at new sample sites (rows) and at targets (columns).
+        """The covariance between the errors at new sites (rows) and at targets (columns).
 
         A new sample has a nugget of its own, which this leaves out.
         """

@@ -120,9 +120,9 @@ def cell_support(variogram: Variogram, width: float | None, reach: float | None 
         return Support(variogram)
     half = positive("--support", width) / 2
     cell = shapely.box(-half, -half, half, half)
-    return (
-        BlockSupport(variogram, cell) if reach is None else TabulatedSupport(variogram, cell, reach)
-    )
+    if reach is None:
+        return BlockSupport(variogram, cell)
+    return TabulatedSupport(variogram, cell, reach)
 
 
 def _lags(targets: Floats, samples: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""BLAS threading. Threads cost more than they save on the small systems of a search."""
+"""Hold BLAS to one thread: on a search's small systems, more cost more than they save."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

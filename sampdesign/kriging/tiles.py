@@ -1,4 +1,4 @@
-"""Where a variogram reaches its sill, a compact group of targets depends on few samples."""
+"""Split targets into compact groups, each of which has few samples within the range."""
 
 import math
 from collections.abc import Iterator

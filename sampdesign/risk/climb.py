@@ -13,7 +13,7 @@ Evaluate = Callable[[Indices, Floats], tuple[Floats, Mask]]
 """From climbers and their trial places (climber, place, axis): values, and which are allowed."""
 
 
-class Care(NamedTuple):
+class StoppingRule(NamedTuple):
     """When a climber stops."""
 
     steps: int
@@ -34,14 +34,16 @@ def _stencil(dimensions: int) -> tuple[Floats, Floats]:
     return offsets, (np.linalg.pinv(terms * weights[:, None]) * weights).T
 
 
-def climb(evaluate: Evaluate, starts: Floats, step: Floats, care: Care) -> tuple[Floats, Floats]:
+def climb(
+    evaluate: Evaluate, starts: Floats, step: Floats, stop: StoppingRule
+) -> tuple[Floats, Floats]:
     """The best allowed place that each climber saw, and its value (-inf if it saw none)."""
     count, dimensions = starts.shape
     offsets, to_derivatives = _stencil(dimensions)
     centre, step = starts.copy(), step.copy()
     best_place, best = starts.copy(), np.full(count, -np.inf)
     active = np.arange(count)
-    for _ in range(care.steps):
+    for _ in range(stop.steps):
         if len(active) == 0:
             break
         places = centre[active, None] + step[active, None, None] * offsets
@@ -60,10 +62,10 @@ def climb(evaluate: Evaluate, starts: Floats, step: Floats, care: Care) -> tuple
         centre[active] += step[active, None] * move
         step[active] *= np.where(settled, 0.25, np.where(blind & (uphill == 0), 0.4, 0.9))
 
-        spread, scale = np.ptp(rise, axis=1), care.tolerance * np.abs(values[:, 0])
+        spread, scale = np.ptp(rise, axis=1), stop.tolerance * np.abs(values[:, 0])
         converged = (spread <= scale) | (settled & (gain <= scale) & (spread <= 1e3 * scale))
         ceiling = values[:, 0] + np.where(settled, 2 * gain + spread / 2, 4 * spread)
-        beaten = ceiling < best.max() * (1 - care.keep_within)
+        beaten = ceiling < best.max() * (1 - stop.keep_within)
         active = active[~converged & ~beaten & allowed.any(axis=1)]
     return best_place, best
 

@@ -119,7 +119,7 @@ class RegionMean(Criterion):
 
 
 class PlainMean(RegionMean):
-    """The samples count equally, as cores in one bag do. It has no keyword: `block` uses it."""
+    """The variance of an unweighted mean, as of cores in one bag. Only `block` uses it."""
 
     meaning = Message("the variance of the samples' plain mean, as the field's")
 
@@ -185,6 +185,7 @@ class Percentile(Criterion):
 
 
 def soft_maximum(values: Floats, sharpness: float) -> tuple[float, Floats]:
+    """A smooth maximum (log-sum-exp), and its derivative for each value."""
     weights = np.exp(np.maximum(sharpness * (values - values.max()), -200))
     return float(values.max() + np.log(weights.sum()) / sharpness), weights / weights.sum()
 

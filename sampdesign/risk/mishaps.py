@@ -83,5 +83,5 @@ def _predictor(surface: Surface, criterion: Criterion) -> tuple[AnyKriging, Supp
 
 
 def _calibrated(risk: float, undisturbed: float, surface: Surface, criterion: Criterion) -> float:
-    """Takes out the small bias of the nodes."""
+    """Correct a risk on the nodes by the exact risk of the undisturbed samples."""
     return risk * surface.risk(criterion) / max(undisturbed, 1e-300)

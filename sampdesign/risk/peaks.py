@@ -17,7 +17,7 @@ from sampdesign.geometry.lattice import Grid, points_inside
 from sampdesign.geometry.nets import SKEW, subdivide
 from sampdesign.geometry.region import Shape, centroid_of, edges_of, extent_of
 from sampdesign.kriging.local import isotropic_frame
-from sampdesign.risk.climb import Care, climb
+from sampdesign.risk.climb import StoppingRule, climb
 from sampdesign.variogram.base import Variogram
 
 Variance = Callable[[Floats], Floats]
@@ -32,7 +32,7 @@ class Peaks:
 
 
 class PeakSearch:
-    """A `quick` search keeps the lower peaks and is less exact: it only steers the optimizer."""
+    """Finds the peaks of the variance. A `quick` search is less exact, and keeps lower ones."""
 
     def __init__(
         self, variogram: Variogram, shape: Shape, samples: Floats, width: float, quick: bool = False
@@ -45,7 +45,9 @@ class PeakSearch:
         shapely.prepare(self._shape)
         self._samples, self._edges = self._to_frame(samples), edges_of(self._shape)
         self._quick, self._width = quick, width
-        self._care = Care(3, 1e-4, 0.2) if quick else Care(30, 1e-9, 0.02 if width else 0.0)
+        self._stop = (
+            StoppingRule(3, 1e-4, 0.2) if quick else StoppingRule(30, 1e-9, 0.02 if width else 0.0)
+        )
         self._vertices = self._voronoi_vertices()
         # The shortest distance over which any structure does something, in this frame.
         self._detail = min(
@@ -142,7 +144,7 @@ class PeakSearch:
         def evaluate(_: Indices, places: Floats) -> tuple[Floats, Mask]:
             return value(places), self._inside(places)
 
-        return climb(evaluate, starts, steps, self._care)
+        return climb(evaluate, starts, steps, self._stop)
 
     def _along_boundary(self, value: Variance) -> list[tuple[Floats, Floats]]:
         """The corners that stand above their edges, and the summits within short pieces."""
@@ -163,7 +165,7 @@ class PeakSearch:
 
         first = np.clip(0.5 + (at_end - at_start)[pieces] / (4 * bulge[pieces]), 0, 1)[:, None]
         steps = np.full(len(pieces), 0.2)
-        along, summits = climb(evaluate, first, steps, self._care)
+        along, summits = climb(evaluate, first, steps, self._stop)
         nodes = np.vstack([starts, (starts + ends) / 2])
         highest = [np.concatenate([at_start, middle]).argmax()]
         return [
@@ -187,4 +189,5 @@ def first_in_each_cell(points: Floats, cell: float) -> Indices:
 
 
 def thinned(points: Floats, cell: float) -> Floats:
+    """The first of the points in each square of side `cell`."""
     return points[first_in_each_cell(points, cell)]

@@ -1,4 +1,4 @@
-"""The one way to measure a risk. Every layout is judged here."""
+"""Measure the kriging variance over a region. Every layout's risk comes from here."""
 
 from functools import cached_property, lru_cache
 
@@ -27,12 +27,12 @@ def region_support(variogram: Variogram, shape: Shape) -> BlockSupport:
 
 
 def rounded_count(count: float) -> int:
-    """The nearest of a few sizes, so that nets for similar sample sizes are shared."""
+    """Round a count to one of a few sizes, so that similar surveys share their nets."""
     return round(2 ** (round(2 * np.log2(count)) / 2))
 
 
 def tabulated(support: Support, shape: Shape, samples: Floats) -> Support:
-    """For a cell, a table that reaches from any sample to anywhere in the shape."""
+    """A quicker copy of a cell's support, good from any sample to anywhere in the shape."""
     if not support.width:
         return support
     corners = np.vstack([np.reshape(shape.bounds, (2, 2)), samples])
@@ -72,7 +72,7 @@ class Surface:
         return tabulated(self.support, self.shape, self.samples)
 
     def estimate(self, points: Floats) -> Floats:
-        """Close to `variance`, and quick: for finding peaks and drawing, not for reporting."""
+        """Approximate `variance` quickly: for finding peaks and drawing, not for reporting."""
         return self.guide.variance(points, self.quick_support)
 
     def _search(self, quick: bool) -> PeakSearch:
@@ -86,7 +86,7 @@ class Surface:
 
     @cached_property
     def peaks(self) -> Peaks:
-        """Highest first. The first is the maximum over the region."""
+        """The local maxima, highest first. The first is the maximum over the region."""
         search = self._search(quick=False)
         peaks = search.run(self.estimate)
         if self.support.width:  # a table errs either way
@@ -124,6 +124,7 @@ class Surface:
 
     @cached_property
     def block(self) -> float:
+        """The kriging variance of the region's mean."""
         support = region_support(self.support.variogram, self.shape)
         return region_mean(self.kriging, support, centroid_of(self.shape))[1]
 

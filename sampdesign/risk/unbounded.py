@@ -24,7 +24,7 @@ class SupportTooWideError(InputError):
 
 
 def unit_grid(kind: str, azimuth: float, ratio: float) -> Grid:
-    """Rows along the azimuth, and all but the square grid stretched to suit the ratio."""
+    """A grid of spacing 1 along the azimuth, stretched to suit the ratio unless it is square."""
     return Grid(kind, 1.0, 1.0 if kind == "square" else ratio, azimuth % 180 if ratio < 1 else 0.0)
 
 
@@ -133,7 +133,10 @@ def widest_spacing(
                 return 0.0
     while high - low > tolerance * low:
         middle = (low + high) / 2
-        low, high = (middle, high) if risk(middle) <= target else (low, middle)
+        if risk(middle) <= target:
+            low = middle
+        else:
+            high = middle
     return low
 
 

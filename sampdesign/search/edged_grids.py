@@ -1,4 +1,4 @@
-"""Grids near their textbook spacing, with the fewest edge points that bring the rim down too."""
+"""Find grids near their textbook spacing, with the fewest edge points that serve the rim."""
 
 import itertools
 import math
@@ -16,12 +16,12 @@ from sampdesign.risk import unbounded
 from sampdesign.search import tuning
 from sampdesign.search.greedy_additions import Nodes, best_additions
 from sampdesign.search.layout import Layout, Trial
-from sampdesign.search.poses import Pose, poses
+from sampdesign.search.poses import Placement, placements
 from sampdesign.search.problem import Problem
 
 
-class Ground:
-    """Nodes at which to check the variance, and sites for extra samples, at one spacing."""
+class EdgeFiller:
+    """Adds edge points to grids of one spacing: at `sites`, judged by the variance at `nodes`."""
 
     def __init__(self, problem: Problem, count: int) -> None:
         self._problem, self._edges = problem, edges_of(problem.outline)
@@ -29,16 +29,13 @@ class Ground:
         step = self.spacing / tuning.NODES_PER_SPACING
         basis = Grid("triangular", step, step, SKEW).basis @ np.linalg.inv(self.frame)
         net = points_inside(self._edges, basis, centroid_of(problem.outline))
-        rim = problem.confine(
-            outline_net_in(self.frame, problem.allowed, self.spacing / tuning.RIM_NODES_PER_SPACING)
-        )
+        rim_step = self.spacing / tuning.RIM_NODES_PER_SPACING
+        rim = problem.confine(outline_net_in(self.frame, problem.allowed, rim_step))
         self._rim = KDTree(rim @ self.frame)
         allowed, depth = problem.allows(net), self.depth(net)
         anywhere = len(problem.existing) > 0
         self.sites = np.vstack([rim, net[allowed & (anywhere | (depth < tuning.SITE_DEPTH))]])
-        outline = outline_net_in(
-            self.frame, problem.outline, self.spacing / tuning.RIM_NODES_PER_SPACING
-        )
+        outline = outline_net_in(self.frame, problem.outline, rim_step)
         self.nodes = np.vstack([outline, net[~allowed | anywhere | (depth < tuning.RIM_DEPTH)]])
 
     def depth(self, points: Floats) -> Floats:
@@ -79,60 +76,67 @@ def interior_score(problem: Problem, grid: Grid) -> float:
 
 
 def _thinned(
-    problem: Problem, layout: Layout, ground: Ground, random: np.random.Generator
+    problem: Problem, layout: Layout, filler: EdgeFiller, random: np.random.Generator
 ) -> Layout:
     """Drop grid samples that earlier samples make needless."""
     if len(problem.existing) == 0 or len(layout) == 0:
         return layout
-    gaps = KDTree(problem.existing @ ground.frame).query(layout.points @ ground.frame)[0]
-    needless = np.flatnonzero(gaps < ground.spacing * random.uniform(*tuning.NEEDLESS_WITHIN))
+    gaps = KDTree(problem.existing @ filler.frame).query(layout.points @ filler.frame)[0]
+    needless = np.flatnonzero(gaps < filler.spacing * random.uniform(*tuning.NEEDLESS_WITHIN))
     return layout.without(needless[: len(layout) - 1])
 
 
 def covers_for_target(problem: Problem, kind: str, estimate: int, tries: int) -> list[Trial]:
     """Layouts that meet the target on the nodes, fewest samples first.
 
-    Each pose is laid about as wide as the inside of the field allows, and gets edge points
+    Each placement is laid about as wide as the inside of the field allows, and gets edge points
     until its rim passes too, or until it has plainly lost to an earlier one.
     """
-    random, ground = problem.random(1), Ground(problem, max(1, estimate - problem.existing_inside))
-    margin, widest = tuning.FIRST_MARGIN, dict[float, float]()
+    random, filler = (
+        problem.random(1),
+        EdgeFiller(problem, max(1, estimate - problem.existing_inside)),
+    )
+    margin = tuning.FIRST_MARGIN
+    widest: dict[float, float] = {}
     trials: list[Trial] = []
     futile = 0
-    for index, pose in enumerate(poses(problem, kind, estimate, random)):
+    for index, placement in enumerate(placements(problem, kind, estimate, random)):
         problem.clock.report(0.5 * index / tries)
         enough = tries if trials else tuning.PERSISTENCE * tries
         if index >= enough or (trials and problem.clock.expired):
             break
-        tighter = tuning.tightening(estimate) * random.random() ** 2 * bool(index)
-        radius = round(pose.hole_radius(ground.frame), 6)  # poses with like holes share a solve
-        widest[radius] = widest.get(radius) or _widest_area(problem, pose, estimate)
+        tighter = tuning.tightening(estimate) * random.random() ** 2
+        if index == 0:
+            tighter = 0.0
+        radius = round(
+            placement.hole_radius(filler.frame), 6
+        )  # placements with like holes share a solve
+        if radius not in widest:
+            widest[radius] = _widest_area(problem, placement, estimate)
         area = widest[radius] * ((1 - margin) * (1 - tighter))
-        layout = _thinned(problem, pose.at(problem, area), ground, random)
-        room = _room_for_edge_points(layout, trials, ground)
+        layout = _thinned(problem, placement.at(problem, area), filler, random)
+        # As many edge points as still beat the best so far, and never over two to a site.
+        fewest = min(map(len, trials), default=math.inf)
+        room = min(fewest - 1 - len(layout), 2 * len(filler.sites))
         if len(layout) == 0 or room < 0:
             continue
-        trial = ground.cover(layout, 1.0, int(room))
+        trial = filler.cover(layout, 1.0, int(room))
         if trial.passes:
             trials.append(trial)
         elif math.isinf(trial.score) and not trials:
             margin = tuning.wider_margin(margin)
-        elif not trials and (futile := futile + 1) > tuning.FUTILE_COVERS:
-            break
+        elif not trials:
+            futile += 1
+            if futile > tuning.FUTILE_COVERS:
+                break
     return sorted(trials, key=lambda trial: trial.preference)
 
 
-def _room_for_edge_points(layout: Layout, rivals: list[Trial], ground: Ground) -> float:
-    """As many as still beat its rivals, and never over two to a site."""
-    fewest = min(map(len, rivals), default=math.inf)
-    return min(fewest - 1 - len(layout), 2 * len(ground.sites))
-
-
-def _widest_area(problem: Problem, pose: Pose, estimate: int) -> float:
+def _widest_area(problem: Problem, placement: Placement, estimate: int) -> float:
     """The area per sample at which the inside of the field just meets the target."""
 
     def score(side: float) -> float:
-        return interior_score(problem, pose.grid.with_area_per_sample(side**2))
+        return interior_score(problem, placement.grid.with_area_per_sample(side**2))
 
     start = math.sqrt(problem.outline.area / estimate)
     try:
@@ -144,40 +148,39 @@ def _widest_area(problem: Problem, pose: Pose, estimate: int) -> float:
 
 def covers_for_count(problem: Problem, kind: str, count: int, tries: int) -> list[Trial]:
     """Layouts of about `count` samples whose rim is as good as their inside, best first."""
-    random, ground = problem.random(2, count), Ground(problem, count)
+    random, filler = problem.random(2, count), EdgeFiller(problem, count)
     total = count + problem.existing_inside
     rim = tuning.RIM_SHARE * problem.rim_spacings(total)
-    area, margin = (
-        problem.outline.area / total * (1 + min(1.0, rim / total)),
-        tuning.FIRST_MARGIN / 2,
-    )
+    area = problem.outline.area / total * (1 + min(1.0, rim / total))
+    margin = tuning.FIRST_MARGIN / 2
     trials: list[Trial] = []
     futile = 0
-    for index, pose in enumerate(itertools.islice(poses(problem, kind, count, random), tries + 2)):
+    for index, placement in enumerate(
+        itertools.islice(placements(problem, kind, count, random), tries + 2)
+    ):
         problem.clock.report(0.5 * index / tries)
         if problem.clock.expired:
             break
-        layout = pose.at(problem, area)
+        layout = placement.at(problem, area)
         assert layout.grid is not None
         try:
             level = interior_score(problem, layout.grid) * (1 + margin)
         except unbounded.SupportTooWideError:
             break
-        layout = _thinned(problem, layout, ground, random)
+        layout = _thinned(problem, layout, filler, random)
         if len(layout) == 0:
             continue
-        trial = ground.cover(layout, level, count)
+        trial = filler.cover(layout, level, count)
         if math.isinf(trial.score):
             margin = 2 * margin + tuning.FIRST_MARGIN
             continue
-        futile += trial.score > level
+        if trial.score > level:
+            futile += 1
         if futile > tuning.FUTILE_COVERS:
             break
         size = len(trial)
         if size <= count:
             trials.append(Trial(trial.layout, trial.score * (size / count) ** tuning.SIZE_PENALTY))
-        missed = (size + problem.existing_inside) / (
-            total - tuning.HELD_BACK * len(trial.layout.free)
-        )
-        area *= tuning.area_correction(missed, index)
+        wanted = total - tuning.HELD_BACK * len(trial.layout.free)
+        area *= tuning.area_correction((size + problem.existing_inside) / wanted, index)
     return sorted(trials, key=lambda trial: trial.score)

@@ -69,7 +69,7 @@ def _risk_on_grid(problem: Problem, cell: Support, grid: Grid) -> float:
 
 
 def _area_per_sample(problem: Problem, cell: Support, target: float, precision: float) -> float:
-    """Of the widest unbounded grid whose risk by the problem's criterion meets the target."""
+    """The area per sample of the widest unbounded grid that meets the target."""
     variogram = cell.variogram
 
     def risk(spacing: float) -> float:
@@ -77,11 +77,9 @@ def _area_per_sample(problem: Problem, cell: Support, target: float, precision: 
 
     reach = min((s.reach * s.ratio for s in variogram.structures), default=math.inf)
     start = max(min(reach, math.sqrt(problem.outline.area)) / 2, cell.width)
+    widest = 4 * extent_of(problem.outline) + start
     try:
-        if (
-            risk(start) <= target
-            and risk(widest := 4 * extent_of(problem.outline) + start) <= target
-        ):
+        if risk(start) <= target and risk(widest) <= target:
             return widest**2
         spacing = unbounded.widest_spacing(risk, target, start, precision)
     except unbounded.SupportTooWideError:
@@ -90,7 +88,7 @@ def _area_per_sample(problem: Problem, cell: Support, target: float, precision: 
 
 
 def _risk_of_mean(problem: Problem, variogram: Variogram, side: float) -> float:
-    """Each sample stands for its own cell, and the cells' errors are nearly independent."""
+    """Roughly the variance of the field's mean, as if from independent cells of this side."""
     cell, centre = BlockSupport(variogram, shapely.box(0, 0, side, side)), np.zeros((1, 2))
     variance = Kriging(variogram, centre).variance(centre, cell)[0]
     return float(variance * side**2 / problem.outline.area)

@@ -1,4 +1,4 @@
-"""Freely placed samples by descent: for an average, or too many samples to level."""
+"""Place samples freely, by descent: for an average, or for a very large survey."""
 
 from collections.abc import Iterator
 
@@ -9,20 +9,20 @@ from sampdesign.risk.surface import cached_net, rounded_count
 from sampdesign.search import resizing, tuning
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import descend
-from sampdesign.search.poses import clear_of_existing, poses
+from sampdesign.search.poses import clear_of_existing, placements
 from sampdesign.search.problem import Problem
 
 
 def _starts(problem: Problem, count: int) -> Iterator[Layout]:
-    """Endless even spreads: k-means of the field, from triangular grids in different poses."""
+    """Endless even spreads: k-means of the field, from triangular grids laid in many ways."""
     random, frame = problem.random(4, count), problem.frame(count)
     total = count + problem.existing_inside
     nodes, shares = cached_net(
         problem.outline, rounded_count(max(tuning.SPREAD_DENSITY * total, 400))
     )
     fixed, places = problem.existing @ frame, nodes @ frame
-    for pose in poses(problem, "triangular", count, random):
-        layout = pose.with_count(problem, total)
+    for placement in placements(problem, "triangular", count, random):
+        layout = placement.with_count(problem, total)
         points = clear_of_existing(problem, layout, len(layout) - count).points
         extra = random.choice(len(nodes), count - len(points), replace=False)
         centres = even_spread(

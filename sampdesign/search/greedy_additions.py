@@ -18,7 +18,7 @@ from sampdesign.search.problem import Demand, Problem
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
-class _Residual:
+class _ErrorsLeft:
     """One demand's errors at nodes and sites, kept up to date by rank-one steps."""
 
     def __init__(
@@ -58,6 +58,8 @@ class _Residual:
 
 
 class Nodes(NamedTuple):
+    """The places at which the variance is watched, and their shares of the area."""
+
     points: Floats
     shares: Floats
     out_of_reach: Mask | None = None
@@ -89,10 +91,10 @@ def best_additions(
             continue
         worst = max(worst, before[before <= level].max(initial=0))
         useful = _useful_sites(sites @ frame, nodes[over] @ frame, len(nodes) == 1)
-        residuals = [_Residual(d, s, k, nodes[over], sites[useful]) for d, s, k in parts]
-        chosen = _choose(residuals, shares[over], level, most - len(added), clearing)
+        errors = [_ErrorsLeft(d, s, k, nodes[over], sites[useful]) for d, s, k in parts]
+        chosen = _choose(errors, shares[over], level, most - len(added), clearing)
         added = np.vstack([added, sites[useful][chosen]])
-        worst = max(worst, *(residual.variance.max() for residual in residuals))
+        worst = max(worst, *(each.variance.max() for each in errors))
     return added, worst
 
 
@@ -110,30 +112,30 @@ def against_peaks(problem: Problem, points: Floats, peaks: Floats, count: int) -
     highest = thinned(peaks @ frame, spacing)[: tuning.PEAKS_CIRCLED] @ np.linalg.inv(frame)
     around = (problem.confine(highest)[:, None] + offsets).reshape(-1, 2)
     sites, samples = problem.confine(np.vstack([peaks, around])), problem.with_existing(points)
-    residuals = [
-        _Residual(demand, support, Kriging(demand.variogram, samples, demand.drift), peaks, sites)
+    errors = [
+        _ErrorsLeft(demand, support, Kriging(demand.variogram, samples, demand.drift), peaks, sites)
         for demand, support in zip(problem.demands, problem.supports, strict=True)
     ]
     chosen = []
     for _ in range(count):
-        worst = max(residuals, key=lambda residual: residual.variance.max())
+        worst = max(errors, key=lambda each: each.variance.max())
         chosen.append(worst.best_site_for(int(worst.variance.argmax())))
-        for residual in residuals:
-            residual.add(chosen[-1])
+        for each in errors:
+            each.add(chosen[-1])
     return sites[chosen]
 
 
 def _choose(
-    residuals: list[_Residual], shares: Floats, level: float, most: int, clearing: bool
+    errors: list[_ErrorsLeft], shares: Floats, level: float, most: int, clearing: bool
 ) -> list[int]:
     chosen: list[int] = []
     while len(chosen) < most:
-        gains = np.sum([residual.gains(level, shares, clearing) for residual in residuals], axis=0)
+        gains = np.sum([each.gains(level, shares, clearing) for each in errors], axis=0)
         if not gains.max() > 0:
             break
         chosen.append(int(gains.argmax()))
-        for residual in residuals:
-            residual.add(chosen[-1])
+        for each in errors:
+            each.add(chosen[-1])
     return chosen
 
 

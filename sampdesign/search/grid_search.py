@@ -1,4 +1,4 @@
-"""Grids that are not levelled: for an average, with no edge points, or very large."""
+"""Find the best grid where `peak_search` does not apply: an average, a pure or a large grid."""
 
 import itertools
 import math
@@ -11,18 +11,18 @@ from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import outline_net_in
 from sampdesign.kriging.solver import TrendError
 from sampdesign.search import resizing, tuning
-from sampdesign.search.edged_grids import Ground, covers_for_count, covers_for_target
+from sampdesign.search.edged_grids import EdgeFiller, covers_for_count, covers_for_target
 from sampdesign.search.greedy_additions import Nodes, best_additions
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import descend
 from sampdesign.search.moving.levelling import Levelling
 from sampdesign.search.moving.objective import Objective
-from sampdesign.search.poses import Pose, clear_of_existing, poses
+from sampdesign.search.poses import Placement, clear_of_existing, placements
 from sampdesign.search.problem import Problem
 
 
 def _tries(problem: Problem, count: int) -> int:
-    return tuning.poses_to_try(count + len(problem.existing), problem.effort)
+    return tuning.placements_to_try(count + len(problem.existing), problem.effort)
 
 
 def _covers(problem: Problem) -> bool:
@@ -44,7 +44,7 @@ def lowest_risk(problem: Problem, kind: str, count: int) -> Trial:
     thorough = problem.criterion.at_peaks and problem.effort >= 1 and count <= tuning.THOROUGH_UP_TO
     starts = covers_for_count(problem, kind, count, tries)[:1] if _covers(problem) else []
     if not starts or count <= problem.existing_inside:
-        starts = _fitted(problem, kind, count, tries)[: 1 + thorough]
+        starts = _fitted(problem, kind, count, tries)[: 2 if thorough else 1]
     layouts = [resizing.trimmed(problem, start.layout, count) for start in starts]
     if problem.edge_points and not problem.criterion.of_region:
         layouts = [resizing.topped_up(problem, layout, count - len(layout)) for layout in layouts]
@@ -63,44 +63,44 @@ def _fitted(problem: Problem, kind: str, count: int, tries: int) -> list[Trial]:
     """Grids sized to hold `count` samples, or a few less and some edge points; best first."""
     random = problem.random(3, count)
     may_add = problem.edge_points and not problem.criterion.of_region and count > 2
-    ground = Ground(problem, count) if may_add else None
+    filler = EdgeFiller(problem, count) if may_add else None
     net = _screening_net(problem, count)
     most_spare = tuning.most_spare(count, problem.existing_inside)
     trials: list[Trial] = []
-    candidates = poses(problem, kind, count, random)
+    candidates = placements(problem, kind, count, random)
     if problem.criterion.at_peaks and not problem.edge_points:
         candidates = _closest_to_the_rim(
-            problem, itertools.islice(candidates, tuning.SCREENED_POSES * tries), count
+            problem, itertools.islice(candidates, tuning.SCREENED_PLACEMENTS * tries), count
         )
-    for index, pose in enumerate(itertools.islice(candidates, tries + 4)):
+    for index, placement in enumerate(itertools.islice(candidates, tries + 4)):
         if trials and problem.clock.expired:
             break
         spare = round(random.uniform(0, most_spare)) if may_add and index % 2 else 0
         surplus = round(random.uniform(*tuning.SURPLUS_PER_EXISTING) * problem.existing_inside)
         on_grid = max(math.ceil(tuning.ON_GRID * count), count - spare)
-        layout = pose.with_count(problem, on_grid + surplus)
+        layout = placement.with_count(problem, on_grid + surplus)
         layout = clear_of_existing(problem, layout, len(layout) - on_grid)
         if len(layout) == 0:
             continue
-        trials.append(_filled_to(problem, layout, count, net, ground))
+        trials.append(_filled_to(problem, layout, count, net, filler))
     ranked = sorted(trials, key=lambda trial: (0 if may_add else -len(trial), trial.score))
     return ranked or [Trial(resizing.lone_sample(problem, kind), math.inf)]
 
 
 def _filled_to(
-    problem: Problem, layout: Layout, count: int, net: Nodes, ground: Ground | None
+    problem: Problem, layout: Layout, count: int, net: Nodes, filler: EdgeFiller | None
 ) -> Trial:
-    """The layout and its score on the net, with edge points up to `count` if there is `ground`."""
+    """Score a layout on the net, after a `filler` has added edge points up to `count`."""
 
     def score(points: Floats) -> float:
         return Objective(problem, points, net.points, net.shares).score(points)
 
     try:
         risk = score(layout.points)
-        if ground is not None and len(layout) < count:
+        if filler is not None and len(layout) < count:
             level = tuning.FILL_LEVEL * risk if problem.criterion.in_the_tail else 0.0
             added, _ = best_additions(
-                problem, layout.points, net, ground.sites, level, count - len(layout)
+                problem, layout.points, net, filler.sites, level, count - len(layout)
             )
             layout = layout.adding(added)
             risk = score(layout.points)
@@ -109,13 +109,15 @@ def _filled_to(
     return Trial(layout, risk)
 
 
-def _closest_to_the_rim(problem: Problem, candidates: Iterator[Pose], count: int) -> Iterator[Pose]:
-    """A pure grid's worst place is on the boundary, and its distance is quick to screen by."""
+def _closest_to_the_rim(
+    problem: Problem, candidates: Iterator[Placement], count: int
+) -> Iterator[Placement]:
+    """Sort placements by their widest gap to the boundary, where a pure grid is at its worst."""
     frame = problem.frame(count)
     rim = outline_net_in(frame, problem.outline, problem.spacing(count) / 4) @ frame
 
-    def gap(pose: Pose) -> float:
-        samples = problem.with_existing(pose.with_count(problem, count).points)
+    def gap(placement: Placement) -> float:
+        samples = problem.with_existing(placement.with_count(problem, count).points)
         return KDTree(samples @ frame).query(rim)[0].max() if len(samples) else math.inf
 
     return iter(sorted(candidates, key=gap))

@@ -1,8 +1,8 @@
 """The one search behind a target, a sample size, a budget and the curve.
 
-A ladder holds the best layout of one kind at each size, whatever the goal. Some sizes are
-anchors, which are searched afresh. Every other size grows from the one below it, and a further
-sample never raises a variance, so the risk falls at each rung.
+A ladder holds the best layout of one kind at each size, whatever the goal. A few base sizes
+are searched afresh. Every other size grows from the one below it, and a further sample never
+raises a variance, so the risk falls from each size to the next.
 """
 
 import math
@@ -21,7 +21,7 @@ FREE = "optimized"
 
 
 def suits_a_grid(problem: Problem, count: int) -> bool:
-    """False if earlier samples, or the edge of a thin field, leave room for few of its nodes."""
+    """Whether earlier samples, and the edge of a thin field, leave enough room for a grid."""
     outline, total = problem.outline, problem.total_with(count)
     if problem.served(total) >= tuning.CROWDED:
         return False
@@ -31,29 +31,33 @@ def suits_a_grid(problem: Problem, count: int) -> bool:
 
 
 class Ladder:
+    """Finds and remembers the best layout of one kind at each sample size."""
+
     def __init__(self, problem: Problem, kind: str) -> None:
         self._problem, self._kind = problem, kind
-        self._rungs: dict[tuple[int, int], Trial] = {}
+        self._found: dict[tuple[int, int], Trial] = {}
         self._exact: dict[Layout, Trial] = {}
 
     def at(self, count: int) -> Trial:
         """The lowest risk from at most `count` samples, measured."""
-        anchor = self._anchor(count)
-        best = self._rung(anchor, count)
-        if anchor > self._problem.fewest_possible and self._grows(anchor):
-            # The run of rungs below may have been lucky: follow it for as long as it leads.
-            below = self._anchor(anchor - 1)
-            sizes = range(anchor, count + 1)
-            if all(self._rung(below, n).score < self._rung(anchor, n).score for n in sizes):
-                best = self._rung(below, count)
+        base = self._base(count)
+        best = self._grown_from(base, count)
+        if base > self._problem.fewest_possible and self._grows(base):
+            # The layouts grown from the base below may be luckier: follow them while they lead.
+            below = self._base(base - 1)
+            sizes = range(base, count + 1)
+            if all(
+                self._grown_from(below, n).score < self._grown_from(base, n).score for n in sizes
+            ):
+                best = self._grown_from(below, count)
         return self._measured(best)
 
     def afresh(self, count: int) -> Trial:
-        """A search at this size alone, measured."""
-        return self._measured(self._rung(count, count))
+        """Search at this size alone, and measure the result."""
+        return self._measured(self._grown_from(count, count))
 
     def grown(self, trial: Trial, count: int) -> Trial:
-        """With samples added up to `count`, measured."""
+        """Add samples to a layout up to `count`, and measure it."""
         if peak_search.applies(self._problem, count):
             return self._measured(peak_search.grown(self._problem, trial.layout, count))
         return measured(self._problem, topped_up(self._problem, trial.layout, count - len(trial)))
@@ -67,16 +71,16 @@ class Ladder:
         guess = min(self.guess(inner), limit)
         if peak_search.applies(problem, guess):
             return self._climb(guess, limit)
-        if self._kind != FREE and (
-            large := grid_search.large_for_target(problem, self._kind, inner)
-        ):
-            return large
+        if self._kind != FREE:
+            large = grid_search.large_for_target(problem, self._kind, inner)
+            if large:
+                return large
         erratic = problem.criterion.at_peaks and not problem.edge_points and self._kind != FREE
         patience = tuning.PURE_GRID_PATIENCE if erratic else 1
         return fewest_passing(problem, self.afresh, guess, limit, patience)
 
     def first_valid(self, inner: int) -> Trial:
-        """One that meets the target as soon as can be, with samples to spare."""
+        """Quickly find a layout that meets the target, with samples to spare."""
         problem, limit = self._problem, self._limit(inner)
         count, trials = self.guess(inner), []
         while True:
@@ -87,6 +91,7 @@ class Ladder:
             count = max(count, math.ceil(next_count(problem, trials)))
 
     def guess(self, inner: float) -> int:
+        """The likely number of new samples, from the estimate that leaves the edge aside."""
         problem = self._problem
         spacings = problem.rim_spacings(inner)
         total = tuning.likely_size(problem.criterion, self._kind, inner, spacings)
@@ -95,35 +100,39 @@ class Ladder:
     def _grows(self, count: int) -> bool:
         return peak_search.applies(self._problem, count) and count <= tuning.GROWN_UP_TO
 
-    def _anchor(self, count: int) -> int:
-        anchor = self._problem.fewest_possible
-        while self._grows(count) and (above := self._above(anchor)) <= count:
-            anchor = above
-        return anchor if self._grows(count) else count
+    def _base(self, count: int) -> int:
+        """The size that is searched afresh, and then grown to `count`."""
+        if not self._grows(count):
+            return count
+        base = self._problem.fewest_possible
+        while self._next_base(base) <= count:
+            base = self._next_base(base)
+        return base
 
-    def _above(self, anchor: int) -> int:
-        if self._grows(anchor):
-            return min(anchor + tuning.rungs_per_anchor(anchor), tuning.GROWN_UP_TO + 1)
-        return anchor + 1
+    def _next_base(self, base: int) -> int:
+        if self._grows(base):
+            return min(base + tuning.sizes_per_base(base), tuning.GROWN_UP_TO + 1)
+        return base + 1
 
-    def _rung(self, anchor: int, count: int) -> Trial:
-        if (anchor, count) not in self._rungs:
-            if count == anchor:
-                self._rungs[anchor, count] = self._searched(count)
+    def _grown_from(self, base: int, count: int) -> Trial:
+        if (base, count) not in self._found:
+            if count == base:
+                self._found[base, count] = self._searched(count)
             else:
-                grow = peak_search.grown if self._cluster_base(count) else peak_search.next_rung
-                below = self._rung(anchor, count - 1).layout
-                self._rungs[anchor, count] = grow(self._problem, below, count)
-            self._problem.clock.report(len(self._rungs) / (len(self._rungs) + 3))
-        return self._rungs[anchor, count]
+                clusters = self._cluster_start(count)
+                grow = peak_search.grown if clusters else peak_search.grown_and_shaken
+                below = self._grown_from(base, count - 1).layout
+                self._found[base, count] = grow(self._problem, below, count)
+            self._problem.clock.report(len(self._found) / (len(self._found) + 3))
+        return self._found[base, count]
 
     def _searched(self, count: int) -> Trial:
         problem, kind = self._problem, self._kind
         if problem.criterion.unbounded:
             return interior_for_count(problem, kind, count)
         if peak_search.applies(problem, count):
-            if base := self._cluster_base(count):
-                return peak_search.grown(problem, self._rung(base, base).layout, count)
+            if start := self._cluster_start(count):
+                return peak_search.grown(problem, self._grown_from(start, start).layout, count)
             return peak_search.lowest_maximum(problem, None if kind == FREE else kind, count)
         if kind == FREE:
             return free_search.lowest_risk(problem, count)
@@ -140,7 +149,7 @@ class Ladder:
         return max(self.guess(inner), tuning.FEW_SAMPLES)
 
     def _limit(self, inner: int) -> int:
-        """Where to give up. A grid that needs many more than is likely needs them in clusters."""
+        """The size at which to give up: lower for a grid, which cannot hold many clusters."""
         problem, guess = self._problem, self.guess(inner)
         hopeless = tuning.hopeless_size(inner, problem.rim_spacings(inner))
         limit = min(problem.criterion.sample_limit, hopeless)
@@ -148,46 +157,46 @@ class Ladder:
             return min(limit, guess + tuning.most_clustered(problem.total_with(guess)))
         return limit
 
-    def _cluster_base(self, count: int) -> int:
-        """Past the even limit, free points grow from those of this size. Otherwise 0."""
-        base, above = 0, self._even_limit if self._kind == FREE else math.inf
+    def _cluster_start(self, count: int) -> int:
+        """The size from which free points grow to `count`, past the even limit. Otherwise 0."""
+        start, above = 0, self._even_limit if self._kind == FREE else math.inf
         while above < count:
-            base, above = int(above), math.ceil(above * tuning.CLUSTER_GROWTH)
-        return base
+            start, above = int(above), math.ceil(above * tuning.CLUSTER_GROWTH)
+        return start
 
     def _measured(self, trial: Trial) -> Trial:
         if trial.surfaces:
             return trial
         if trial.layout not in self._exact:
-            self._exact[trial.layout] = peak_search.settled(self._problem, trial)
+            self._exact[trial.layout] = peak_search.measured_and_mended(self._problem, trial)
         return self._exact[trial.layout]
 
     def _climb(self, guess: int, limit: int) -> Trial:
-        """Find the anchor under the answer from the slope of the risk, and climb from there."""
-        problem, trials = self._problem, dict[int, Trial]()
-        count, overtime = self._anchor(guess), 0
+        """Find the fewest samples that pass, going up from the base under the likely answer."""
+        problem = self._problem
+        trials: dict[int, Trial] = {}
+        count, overtime = self._base(guess), 0
         while True:
-            trials[count] = self._judged(self._rung(self._anchor(count), count))
-            overtime += problem.clock.expired
+            trials[count] = self._grown_from(self._base(count), count)
+            if trials[count].score <= 1 + tuning.STEERING_ERROR:  # it may pass
+                trials[count] = self._measured(trials[count])
+            if problem.clock.expired:
+                overtime += 1
             aim = next_count(problem, list(trials.values()))
             passing = min((n for n, trial in trials.items() if trial.passes), default=None)
             failing = max((n for n in trials if passing is None or n < passing), default=0)
             if passing is None:
                 if overtime > tuning.TRIES_IN_OVERTIME or _is_out_of_sight(trials, limit):
                     return self._measured(min(trials.values(), key=lambda trial: trial.score))
-                anchors = sum(self._anchor(n) == n for n in trials)
-                wanted = min(max(aim, failing * tuning.least_growth(anchors, overtime)), limit)
+                bases = sum(self._base(n) == n for n in trials)
+                wanted = min(max(aim, failing * tuning.least_growth(bases, overtime)), limit)
             else:
                 floor = max(failing + 1, problem.fewest_possible)
                 close = passing - 1 - passing // tuning.SIZES_PER_STRIDE
                 if overtime or floor > close or tuning.is_settled(passing, aim):
                     return trials[passing]
                 wanted = min(aim, close)
-            count = max(self._anchor(math.ceil(wanted)), failing + 1, problem.fewest_possible)
-
-    def _judged(self, trial: Trial) -> Trial:
-        """Only a layout that may pass is worth the exact measure."""
-        return self._measured(trial) if trial.score <= 1 + tuning.STEERING_ERROR else trial
+            count = max(self._base(math.ceil(wanted)), failing + 1, problem.fewest_possible)
 
 
 def _is_out_of_sight(trials: dict[int, Trial], limit: int) -> bool:

@@ -15,6 +15,8 @@ from sampdesign.search.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """The samples of one candidate: some nodes of a grid, and free points."""
+
     grid: Grid | None = None
     origin: Floats = field(default_factory=lambda: np.zeros(2))
     nodes: Indices = field(default_factory=lambda: np.empty((0, 2), dtype=np.intp))
@@ -52,7 +54,10 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A layout and its worst risk over scale, exact only if `surfaces` is set."""
+    """A layout and its score: the worst of its risks over their targets, so 1 or less passes.
+
+    The score is exact only if `surfaces` is set.
+    """
 
     layout: Layout
     score: float
@@ -67,7 +72,7 @@ class Trial:
 
     @property
     def preference(self) -> tuple[bool, int, float]:
-        """Sorts those that pass by size, and after them those that fail by score."""
+        """A key that sorts those that pass by size, and after them those that fail by score."""
         return not self.passes, len(self) if self.passes else 0, self.score
 
 

@@ -1,4 +1,4 @@
-"""Layouts with the lowest maximum: many quick starts race downhill, and the losers drop out."""
+"""Find layouts with the lowest maximum: many starts are improved, and the worst drop out."""
 
 import itertools
 import math
@@ -13,13 +13,13 @@ from sampdesign.search import resizing, tuning
 from sampdesign.search.greedy_additions import against_peaks
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.levelling import Levelling
-from sampdesign.search.poses import poses
+from sampdesign.search.poses import placements
 from sampdesign.search.problem import Problem
 from sampdesign.search.starts import Starts
 
 
 def applies(problem: Problem, count: int) -> bool:
-    """It needs free points, and every sample in one kriging system."""
+    """Whether this search can be used: it needs edge points, and one kriging system."""
     small = count + len(problem.existing) <= tuning.LEVELLED_UP_TO
     return problem.criterion.at_peaks and problem.edge_points and small
 
@@ -29,38 +29,42 @@ def may_cluster(problem: Problem, count: int) -> bool:
 
 
 def lowest_maximum(problem: Problem, kind: str | None, count: int, final: int = 0) -> Trial:
-    """For a grid of this `kind` with edge points, or for free points.
+    """The best layout of `count` samples: a grid of this `kind` with edge points, or free points.
 
     `final` is the size that it will be grown to, at which a grid must still be one.
     """
     size, final = _size(problem, count), max(final, count)
     least_nodes = math.ceil(tuning.ON_GRID * final) if kind else 0
     starts = _starts(problem, kind, count, least_nodes)
-    leader = _race(problem, starts, tuning.heats(size, problem.effort, not kind))
+    leader = _race(problem, starts, tuning.race_rounds(size, problem.effort, free=not kind))
     fewer = max(int(count * tuning.EVEN_SHARE), problem.fewest_possible)
     unbalanced = problem.has_ground_out_of_reach and leader.level_peaks < tuning.BALANCED * count
     if unbalanced and max(tuning.FEW_SAMPLES, least_nodes) < fewer < count:
         # Ground that no sample can get near calls for a cluster, which no even start has.
         lighter = replace(problem, effort=min(problem.effort, tuning.RIVAL_EFFORT))
         uneven = grown(problem, lowest_maximum(lighter, kind, fewer, final).layout, count)
-        holds = not kind or len(uneven.layout.nodes) >= tuning.LEAST_ON_ANCHOR * final
+        holds = not kind or len(uneven.layout.nodes) >= tuning.LEAST_AT_BASE * final
         return uneven if holds and uneven.score < leader.best.score else leader.best
-    return (
-        leader.best if kind else _shaken(problem, leader.best, tuning.shakes(size, problem.effort))
-    )
+    if kind:
+        return leader.best
+    return _shaken(problem, leader.best, tuning.shakes(size, problem.effort))
 
 
-def next_rung(problem: Problem, layout: Layout, count: int) -> Trial:
-    """Grown to `count`. Free points are shaken too: a new one seldom fits their pattern."""
+def grown_and_shaken(problem: Problem, layout: Layout, count: int) -> Trial:
+    """Grow a layout to `count`. Shake free points too, as a new one seldom fits their pattern."""
     trial = grown(problem, layout, count)
     if layout.grid is not None:
         return trial
-    return _shaken(problem, trial, tuning.rung_shakes(_size(problem, count), problem.effort))
+    return _shaken(
+        problem, trial, tuning.shakes_after_growing(_size(problem, count), problem.effort)
+    )
 
 
 def _shaken(problem: Problem, best: Trial, shakes: int) -> Trial:
+    if len(best) <= problem.fewest_possible:
+        return best
     random = problem.random(5, len(best))
-    for _ in range(shakes * (len(best) > problem.fewest_possible)):
+    for _ in range(shakes):
         if problem.clock.expired:
             break
         shaken = Levelling(problem, resizing.shaken(problem, best.layout, random))
@@ -76,24 +80,16 @@ def _size(problem: Problem, count: int) -> float:
 
 
 def _starts(problem: Problem, kind: str | None, count: int, least_on_grid: int) -> list[Layout]:
-    """The most even first. Free points start from triangles, the best pattern far from an edge."""
+    """Starting layouts, the most even first. Free points start from a triangular grid."""
     maker, random = Starts(problem, count), problem.random(1, count)
     wanted = tuning.starts_to_try(_size(problem, count), problem.effort)
-    reliances = itertools.cycle(tuning.RELIANCES if kind else [1.0])
-    trials = [
-        maker.of(
-            pose,
-            random.uniform(*tuning.RIM_SHARES),
-            random.uniform(*tuning.CLEARED_DEPTHS),
-            least_on_grid,
-            reliance,
-        )
-        for reliance, pose in zip(
-            itertools.islice(reliances, wanted),
-            poses(problem, kind or "triangular", count, random),
-            strict=False,
-        )
-    ]
+    reuse_shares = itertools.cycle(tuning.REUSE_SHARES if kind else [1.0])
+    candidates = placements(problem, kind or "triangular", count, random)
+    trials = []
+    for placement in itertools.islice(candidates, wanted):
+        rim_share = random.uniform(*tuning.RIM_SHARES)
+        depth = random.uniform(*tuning.CLEARED_DEPTHS)
+        trials.append(maker.of(placement, rim_share, depth, least_on_grid, next(reuse_shares)))
     # A field with symmetry gives the same start more than once.
     distinct = {float(f"{trial.score:.5g}"): trial.layout for trial in reversed(trials)}
     layouts = [distinct[score] for score in sorted(distinct)]
@@ -104,16 +100,18 @@ def _starts(problem: Problem, kind: str | None, count: int, least_on_grid: int) 
     ]
 
 
-def _race(problem: Problem, layouts: Sequence[Layout], heats: Sequence[tuning.Heat]) -> Levelling:
-    runners = [Levelling(problem, layout) for layout in layouts[: heats[0].runners]]
-    for heat in heats:
-        runners = [runner.run(heat.steps) for runner in runners[: heat.runners]]
-        runners.sort(key=lambda runner: runner.outlook)
+def _race(
+    problem: Problem, layouts: Sequence[Layout], race_rounds: Sequence[tuning.RaceRound]
+) -> Levelling:
+    runners = [Levelling(problem, layout) for layout in layouts[: race_rounds[0].runners]]
+    for race_round in race_rounds:
+        runners = [runner.run(race_round.steps) for runner in runners[: race_round.runners]]
+        runners.sort(key=lambda runner: runner.next_score)
     return min(runners, key=lambda runner: runner.best.score)
 
 
 def grown(problem: Problem, layout: Layout, count: int) -> Trial:
-    """With samples added at the highest peaks; on a grid, at those that edge points can serve."""
+    """Add samples at the highest peaks; on a grid, at those that edge points can serve."""
     while len(layout) < count:
         try:
             places = Levelling(problem, layout).highest()
@@ -133,11 +131,13 @@ def grown(problem: Problem, layout: Layout, count: int) -> Trial:
     return Levelling(problem, layout).run(tuning.GROWING_STEPS).best
 
 
-def settled(problem: Problem, trial: Trial) -> Trial:
-    """Measured exactly. If that finds peaks which steering missed, they are levelled too."""
+def measured_and_mended(problem: Problem, trial: Trial) -> Trial:
+    """Measure a trial exactly, and level any peaks that the search had missed."""
     best = latest = measured(problem, trial.layout)
+    if not applies(problem, len(trial)):
+        return best
     watched = no_points()
-    for _ in range(tuning.REPAIRS * applies(problem, len(trial))):
+    for _ in range(tuning.REPAIRS):
         if not latest.surfaces or latest.score <= trial.score * (1 + tuning.STEERING_ERROR):
             break
         for surface, demand in zip(latest.surfaces, problem.demands, strict=True):

@@ -42,7 +42,7 @@ def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:
 
 
 def _with_every_part(layout: Layout, shape: Shape, allowed: Shape, nodes: Floats) -> Layout:
-    """A sample in each part that has none, and in any arm that the grid passes by."""
+    """Add a sample in each part that has none, and in any arm that the grid passes by."""
     assert layout.grid is not None
     to_steps = np.linalg.inv(layout.grid.axes)
     for part in polygons_of(shape):

@@ -21,8 +21,8 @@ GRID_LAYOUTS = ("square", "triangular", "rectangular")
 
 
 @dataclass(frozen=True, eq=False)
-class Pose:
-    """A grid of any size, with a sample `offset` steps of its basis from `centre`."""
+class Placement:
+    """A way to lay a grid of any size: with a sample `offset` steps of its basis from `centre`."""
 
     grid: Grid
     centre: Floats
@@ -35,7 +35,7 @@ class Pose:
         return Layout(grid, origin, nodes_inside(problem.allowed_edges, grid.basis, origin))
 
     def with_count(self, problem: Problem, count: int) -> Layout:
-        """The size at which the most samples fit, up to `count`."""
+        """The layout at the spacing that fits the most samples, up to `count`."""
         area = problem.allowed.area / count
         dense, sparse = 0.0, math.inf
         best = None
@@ -45,7 +45,10 @@ class Pose:
                 best = layout
             if len(layout) == count or sparse < dense * (1 + 1e-5):
                 break
-            dense, sparse = (area, sparse) if len(layout) > count else (dense, area)
+            if len(layout) > count:
+                dense = area
+            else:
+                sparse = area
             guess = area * np.clip((len(layout) + 0.1) / (count + 0.1), 0.3, 3) ** 1.5
             area = math.sqrt(dense * sparse) if dense and sparse < math.inf else guess
         return Layout(self.grid) if best is None else best
@@ -55,8 +58,10 @@ class Pose:
         return float(lengths(deepest_hole(self.grid.with_area_per_sample(1.0), frame) @ frame))
 
 
-def poses(problem: Problem, kind: str, count: int, random: np.random.Generator) -> Iterator[Pose]:
-    """Endless poses: first those centred and squared up on the field, then random ones."""
+def placements(
+    problem: Problem, kind: str, count: int, random: np.random.Generator
+) -> Iterator[Placement]:
+    """Endless placements: first those centred and squared up on the field, then random ones."""
     centre, axis, length, width = frame_of(problem.allowed)
     azimuth, ratio = problem.anisotropy(count)
     base = unit_grid(kind, azimuth, ratio)
@@ -74,7 +79,7 @@ def poses(problem: Problem, kind: str, count: int, random: np.random.Generator) 
         rows = min(count, max(1, round(math.sqrt(count * width / length))))
         grids = [replace(grids[0], spacing=length / (count // rows), cross_spacing=width / rows)]
     for offset, grid in itertools.product([(0.5, 0.5), (0, 0), (0.5, 0), (0, 0.5)], grids):
-        yield Pose(grid, centre, np.array(offset, dtype=float))
+        yield Placement(grid, centre, np.array(offset, dtype=float))
     inside = problem.confine(centre[None])[0]
     for turn in itertools.count():
         bearing = bearings[turn % len(bearings)]
@@ -82,19 +87,18 @@ def poses(problem: Problem, kind: str, count: int, random: np.random.Generator) 
             bearing = axis + random.uniform(0, 180)
         aspect = math.exp(random.normal(0, tuning.ASPECT_SPREAD)) if kind == "rectangular" else 1.0
         grid = replace(base, bearing=bearing, cross_spacing=base.cross_spacing * aspect)
-        pinned = turn % tuning.PINNED_EVERY == 0
-        yield Pose(grid, inside if pinned else centre, random.uniform(-0.5, 0.5, 2) * (not pinned))
+        shift = random.uniform(-0.5, 0.5, 2)
+        if turn % tuning.PINNED_EVERY == 0:
+            yield Placement(grid, inside, np.zeros(2))
+        else:
+            yield Placement(grid, centre, shift)
 
 
 def _best_turns(problem: Problem, square: Grid, count: int) -> list[float]:
     """The bearings at which a square grid leaves the smallest holes in the isotropic space."""
     frame = problem.frame(count)
-    turn = min(
-        range(46),
-        key=lambda t: lengths(
-            deepest_hole(replace(square, bearing=square.bearing + t), frame) @ frame
-        ),
-    )
+    turned = [replace(square, bearing=square.bearing + degrees) for degrees in range(46)]
+    turn = int(np.argmin([lengths(deepest_hole(grid, frame) @ frame) for grid in turned]))
     return [square.bearing + turn, square.bearing - turn]
 
 

@@ -31,7 +31,7 @@ from sampdesign.variogram.base import Variogram, to_isotropic
 
 @dataclass(frozen=True)
 class Demand:
-    """One variable to map. A search works on its risk over `scale`, so 1 meets the target."""
+    """One variable to map, and its target. A score is its risk over `scale`, so 1 just passes."""
 
     variogram: Variogram
     target: float | None = None
@@ -45,6 +45,8 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """All that a search is given: the ground, the demands, the criterion and the effort."""
+
     field: Region
     outline: Shape
     """Nearly the same as `shape`, to steer by."""
@@ -74,7 +76,7 @@ class Problem:
 
     @property
     def fewest_possible(self) -> int:
-        """New samples that the trend alone calls for."""
+        """The fewest new samples with which every drift can be estimated."""
         terms = max(demand.drift.size for demand in self.demands)
         return max(1, terms - len(self.existing))
 
@@ -140,7 +142,7 @@ class Problem:
 
     @property
     def has_ground_out_of_reach(self) -> bool:
-        """Ground that counts and cannot be sampled: a cell overhangs the edge, too."""
+        """Whether some ground counts but cannot be sampled, as where a cell overhangs the edge."""
         return self.restricted or bool(self.support)
 
     @cached_property
@@ -161,7 +163,9 @@ class Problem:
     def total_with(self, count: int) -> float:
         """The even spread that `count` new samples and the earlier ones amount to."""
         total = float(count + self.existing_inside)
-        for _ in range(8 * bool(len(self.existing))):
+        if len(self.existing) == 0:
+            return total
+        for _ in range(8):
             total = count + total * min(self.served(total), len(self.existing) / total)
         return total
 
@@ -169,6 +173,7 @@ class Problem:
         return shapely.intersects_xy(self.allowed, points[:, 0], points[:, 1])
 
     def confine(self, points: Floats) -> Floats:
+        """Move each point to the nearest allowed place."""
         return nearest_inside(self.allowed, points)
 
     def nearest_edge(self, points: Floats) -> tuple[Floats, Floats]:
@@ -182,9 +187,8 @@ class Problem:
         across = centred @ normals.T - ((starts - starts[0]) * normals).sum(axis=1)
         foot = np.minimum(np.maximum(along, 0), sizes)
         edge = ((along - foot) ** 2 + across**2).argmin(axis=1)
-        return starts[edge] + foot[np.arange(len(points)), edge, None] * tangents[edge], normals[
-            edge
-        ]
+        places = starts[edge] + foot[np.arange(len(points)), edge, None] * tangents[edge]
+        return places, normals[edge]
 
     def rim_spacings(self, total: float) -> float:
         """The perimeter, in spacings of `total` evenly spread samples."""
@@ -197,11 +201,12 @@ class Problem:
         return max(math.sqrt(area / total), self.outline.length / (8 * total))
 
     def anisotropy(self, count: int) -> tuple[float, float]:
-        """That of the first demand, which is the hardest."""
+        """The azimuth and ratio of the first demand, which is the hardest."""
         spacing = math.sqrt(self.outline.area / (count + self.existing_inside))
         return self.demands[0].variogram.anisotropy(spacing)
 
     def frame(self, count: int) -> Floats:
+        """The matrix that makes the first demand's variogram isotropic."""
         return to_isotropic(*self.anisotropy(count))
 
     def random(self, *keys: int) -> np.random.Generator:

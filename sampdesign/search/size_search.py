@@ -12,7 +12,7 @@ from sampdesign.search.problem import Problem
 
 
 def next_count(problem: Problem, trials: list[Trial]) -> float:
-    """Where the score should reach 1, if its excess over the floor is a power of the count."""
+    """The size at which the score should reach 1, if its excess over the floor is a power law."""
     demand, base = problem.demands[0], problem.existing_inside
     floor = risk_floor(demand.variogram, problem.averaged) / demand.scale
     usable = [t for t in trials if floor < t.score < math.inf]

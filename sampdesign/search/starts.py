@@ -11,12 +11,12 @@ from sampdesign.geometry.nets import outline_net_in
 from sampdesign.geometry.region import centroid_of
 from sampdesign.search import tuning
 from sampdesign.search.layout import Layout, Trial
-from sampdesign.search.poses import Pose
+from sampdesign.search.poses import Placement
 from sampdesign.search.problem import Problem
 
 
 class Starts:
-    """For one sample size. It works where the variogram is isotropic, in spacings."""
+    """Makes starting layouts of one size. It works in spacings, where the soil is isotropic."""
 
     def __init__(self, problem: Problem, count: int) -> None:
         self._problem, self._count = problem, count
@@ -36,47 +36,51 @@ class Starts:
     def _unit(self, points: Floats) -> Floats:
         return (points - self._origin) @ self._to_unit
 
-    def _nodes_of(self, pose: Pose, on_grid: float, least: int) -> tuple[Layout, Floats, Floats]:
+    def _nodes_of(
+        self, placement: Placement, on_grid: float, least: int
+    ) -> tuple[Layout, Floats, Floats]:
         """A grid that leaves samples for the rim; its gaps to the edge and to earlier samples."""
         problem = self._problem
-        layout = pose.at(problem, problem.outline.area / on_grid)
+        layout = placement.at(problem, problem.outline.area / on_grid)
         while len(layout) < least and on_grid < tuning.DENSEST_START * self._total:
             on_grid *= tuning.DENSER
-            layout = pose.at(problem, problem.outline.area / on_grid)
+            layout = placement.at(problem, problem.outline.area / on_grid)
         depths = lengths((problem.nearest_edge(layout.points)[0] - layout.points) @ self._to_unit)
         return layout, depths, self._earlier.query(self._unit(layout.points))[0]
 
     def of(
-        self, pose: Pose, rim_share: float, depth: float, least_on_grid: int, reliance: float
+        self,
+        placement: Placement,
+        rim_share: float,
+        depth: float,
+        least_on_grid: int,
+        reuse_share: float,
     ) -> Trial:
-        """`reliance` is the share of the earlier samples that are to take the place of a node.
+        """A starting layout on this grid, with a score that is only for comparing starts.
 
-        The score is only for comparing starts.
+        `reuse_share` is the share of the earlier samples that are to take the place of a node.
         """
-        total = self._count + reliance * (self._total - self._count)
+        total = self._count + reuse_share * (self._total - self._count)
         on_grid = max(total - rim_share * self._perimeter, total / 2)
-        layout, depths, gaps = self._nodes_of(pose, on_grid, least_on_grid)
-        room = np.minimum(depths / depth, gaps / (tuning.DISPLACED_WITHIN * math.sqrt(reliance)))
+        layout, depths, gaps = self._nodes_of(placement, on_grid, least_on_grid)
+        room = np.minimum(depths / depth, gaps / (tuning.DISPLACED_WITHIN * math.sqrt(reuse_share)))
         keep = np.clip((room >= 1).sum(), least_on_grid, self._count)
         layout = layout.without(np.argsort(-room, kind="stable")[keep:])
         return self._completed(layout)
 
     def _completed(self, layout: Layout) -> Trial:
-        """With free points up to the sample size, spread so that no ground is far from one."""
+        """Add free points up to the sample size, spread so that no ground is far from one."""
         fixed = self._unit(self._problem.with_existing(layout.points))
-        reach = (
-            KDTree(fixed).query(self._nodes)[0] ** 2
-            if len(fixed)
-            else np.full(len(self._nodes), 1e9)
-        )
+        reach = np.full(len(self._nodes), 1e9)  # the squared distance to a fixed sample
+        if len(fixed):
+            reach = KDTree(fixed).query(self._nodes)[0] ** 2
         open_ = reach * self._weights >= min(tuning.SERVED_WITHIN**2, np.median(reach))
         nodes, weights, reach = self._nodes[open_], self._weights[open_], reach[open_]
         free = _farthest_first(nodes, weights, reach, self._count - len(layout))
         squares = _spread(free, nodes, weights, reach) if len(free) else reach
         places = self._problem.confine(free @ np.linalg.inv(self._to_unit) + self._origin)
-        return Trial(
-            layout.adding(places), float(((squares * weights) ** tuning.START_POWER).sum())
-        )
+        score = float(((squares * weights) ** tuning.START_POWER).sum())
+        return Trial(layout.adding(places), score)
 
 
 def _farthest_first(nodes: Floats, weights: Floats, reach: Floats, count: int) -> Floats:

@@ -8,7 +8,7 @@ from sampdesign.kriging.support import cell_support
 from sampdesign.risk import unbounded
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import steering_score
-from sampdesign.search.poses import Pose, poses
+from sampdesign.search.poses import Placement, placements
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.resizing import lone_sample
 
@@ -21,17 +21,21 @@ def interior_risk(problem: Problem, demand: Demand, grid: Grid) -> float:
 
 
 def interior_for_count(problem: Problem, kind: str, count: int) -> Trial:
-    """The textbook spacing, shifted to hold `count` samples if it can, with the best worst case."""
+    """A grid of the textbook spacing, shifted to hold `count` samples if it can."""
     grid = unbounded.grid_for_count(problem.demands[0].variogram, kind, problem.shape.area, count)
     if problem.bearing is not None:
-        grid = next(poses(problem, kind, count, problem.random(6))).grid.with_area_per_sample(
+        grid = next(placements(problem, kind, count, problem.random(6))).grid.with_area_per_sample(
             grid.area_per_sample
         )
     turns = problem.anisotropy(count)[1] == 1
     layouts: list[Layout] = []
-    for pose in itertools.islice(poses(problem, kind, count, problem.random(6)), 200):
-        turned = Grid(kind, grid.spacing, grid.cross_spacing, pose.grid.bearing) if turns else grid
-        layouts.append(Pose(turned, pose.centre, pose.offset).at(problem, grid.area_per_sample))
+    for placement in itertools.islice(placements(problem, kind, count, problem.random(6)), 200):
+        turned = (
+            Grid(kind, grid.spacing, grid.cross_spacing, placement.grid.bearing) if turns else grid
+        )
+        layouts.append(
+            Placement(turned, placement.centre, placement.offset).at(problem, grid.area_per_sample)
+        )
     size = max((len(layout) for layout in layouts if len(layout) <= count), default=0)
     if size:
         fitting = [layout for layout in layouts if len(layout) == size][: 1 + 600 // (30 + count)]

@@ -2,7 +2,7 @@
 
 None bears on whether a plan is valid, since only the exact measure accepts one. They trade
 time against samples. Effort is counted in attempts, never in seconds, so that plans repeat.
-A spacing is the typical distance between samples.
+A spacing is the typical distance between samples, and a cover is a grid with its edge points.
 """
 
 import math
@@ -26,15 +26,15 @@ FEW_SAMPLES = 12
 """So few samples are all edge, on any field."""
 ON_GRID = 1 / 3
 """The least share of a grid's samples that start on it. A small field is mostly rim."""
-LEAST_ON_ANCHOR, NAME_ONLY = 0.9 * ON_GRID, 0.8 * ON_GRID
-"""Some leave it, and rungs add more off it. With less than the second, it is no grid at all."""
+LEAST_AT_BASE, NAME_ONLY = 0.9 * ON_GRID, 0.8 * ON_GRID
+"""The least share left on it at a base size; and the share under which it is no grid at all."""
 THOROUGH_UP_TO = 100
 """Up to this size, a second start is cheap enough. For an average it gains nothing."""
 ASPECT_SPREAD = 0.15
 """The standard deviation of a rectangular grid's log aspect. Longer cells never win."""
 PINNED_EVERY = 8
-"""One random pose in this many has a sample on the ground, which a thin field could miss."""
-SCREENED_POSES = 8
+"""One random placement in so many has a sample on the ground, as a thin field is easy to miss."""
+SCREENED_PLACEMENTS = 8
 """Pure grids screened by distance for each that is solved, as distance costs far less."""
 PURE_GRID_PATIENCE = 3
 """Failures in a row that end the walk down: a clipped grid's maximum is erratic in its size."""
@@ -44,8 +44,8 @@ FILL_LEVEL = 0.7
 """Spare samples go to ground above this share of the risk, which could come to set it."""
 
 
-def poses_to_try(samples: int, effort: float) -> int:
-    """More for small grids, where the pose matters most and each is quick."""
+def placements_to_try(samples: int, effort: float) -> int:
+    """How many placements to try: more for small grids, where they matter most and are quick."""
     return max(3, round(effort * float(np.clip(700 / samples, 6, 32))))
 
 
@@ -67,7 +67,7 @@ NEGLECTED = 1.25
 
 
 def offsets_per_side(samples: float) -> int:
-    """Even, so that the centred offsets are among them. A large grid's offset matters little."""
+    """How many offsets to try along each axis: an even number, to include the centred ones."""
     return 2 * int(np.clip(math.sqrt(4_000 / samples), 1, 6))
 
 
@@ -88,7 +88,7 @@ NEEDLESS_WITHIN = 0.3, 0.8
 FIRST_MARGIN = 0.002
 """How much tighter than the widest grid to start, as a field's inside is not quite unbounded."""
 PERSISTENCE = 3
-"""Times as many poses are tried for as long as none has passed."""
+"""Times as many placements are tried for as long as none has passed."""
 RIM_SHARE = 0.25
 """A cover's edge points, for each spacing of the perimeter."""
 SIZE_PENALTY = 0.25
@@ -105,12 +105,15 @@ def tightening(samples: int) -> float:
 
 
 def wider_margin(margin: float) -> float:
-    """For when the edge is felt deep inside the field."""
+    """The next margin to try, when the edge is felt deep inside the field."""
     return min(2 * margin + 0.005, 0.5)
 
 
 def area_correction(ratio: float, attempt: int) -> float:
-    """From a cover's size over the one wanted. Later steps are damped, as sizes are noisy."""
+    """The factor for the area per sample, from a cover's size over the one wanted.
+
+    Later steps are damped, as sizes are noisy.
+    """
     return float(np.clip(ratio, 0.7, 1.4)) ** (1.0 if attempt < 3 else 0.6)
 
 
@@ -137,7 +140,7 @@ REPAIRS = 8
 
 
 def most_clustered(samples: float) -> int:
-    """With more than this in clusters, as well as its edge points, a grid is one in name only."""
+    """The most samples in clusters that a grid can have, beside edge points, and be a grid."""
     return round(0.4 * samples) + 5
 
 
@@ -154,13 +157,13 @@ TRIES_IN_OVERTIME = 6
 SPARE = 1.1
 """The first plan has this many times the likely size, so that it is valid at the first try."""
 GROWN_UP_TO = 150
-"""Past this size a sample more gains less than a search's luck, and every size is an anchor."""
+"""Past this size one more sample gains less than a search's luck, so no size is grown."""
 STALLS_FROM = 100
 """Past this size, what a doubling gains says how little the next ones will."""
 
 
-def rungs_per_anchor(samples: int) -> int:
-    """Few enough that a grid need not change as it grows, and the climb is short."""
+def sizes_per_base(samples: int) -> int:
+    """How many sizes grow from one base: so few that a grid need not change as it grows."""
     return int(np.clip(round(0.08 * samples), 1, 6))
 
 
@@ -170,7 +173,7 @@ def is_settled(passing: int, aim: float) -> bool:
 
 
 def likely_size(criterion: Criterion, kind: str, inner: float, rim_spacings: float) -> float:
-    """From the size of an unbounded square grid. Triangles cover best, and the rim adds some."""
+    """The likely sample size, from an unbounded square grid's and the length of the rim."""
     if not criterion.at_peaks:
         return inner
     share = {"optimized": 0.32, "triangular": 0.39}.get(kind)
@@ -178,17 +181,17 @@ def likely_size(criterion: Criterion, kind: str, inner: float, rim_spacings: flo
 
 
 def usual_slope(criterion: Criterion) -> float:
-    """Of log excess risk against log size, as it is for a variogram linear at the origin."""
+    """The slope of log excess risk against log size, for a variogram linear at the origin."""
     return -1.2 if criterion.of_region else -0.55
 
 
 def least_growth(failures: int, overtime: int) -> float:
-    """The size grows ever faster while nothing passes, and faster still once time is up."""
+    """The least factor for the next size: it rises with each failure, and once time is up."""
     return min(1 + 0.15 * overtime if overtime else 1 + 0.002 * 2**failures, 2)
 
 
 def hopeless_size(estimate: int, rim_spacings: float) -> int:
-    """Where to give up on a target that is barely above the lowest reachable risk."""
+    """The size at which to give up on a target barely above the lowest reachable risk."""
     return round(8 * estimate + 4 * rim_spacings + 150)
 
 
@@ -220,7 +223,7 @@ RETREATS = 1, 0.97, 0.9, 0.75, 0.5, 0.25, 0
 """The shares of a grid's move that are tried, until its samples are all on allowed ground."""
 
 
-class Stage(NamedTuple):
+class DescentStage(NamedTuple):
     sharpness: float
     reach: float
     """How far a sample may move, in spacings."""
@@ -229,21 +232,27 @@ class Stage(NamedTuple):
     """Nodes per sample on a fixed net; 0 for the peaks."""
 
 
-def schedule(criterion: Criterion, effort: float, *, from_afar: bool) -> list[Stage]:
+def schedule(criterion: Criterion, effort: float, *, from_afar: bool) -> list[DescentStage]:
     """Soft, long moves and then sharp, short ones. `from_afar` first lets samples rearrange."""
     length = (12 if effort >= 1 else 6) if from_afar else (7 if effort >= 1 else 4)
     if criterion.at_peaks:
         sharpness = np.geomspace(40, 40 * length**1.5, length)
         reach = np.geomspace(0.2, 0.6 / length**1.25, length)
-        closing = [Stage(s, r, 10 + length // 2) for s, r in zip(sharpness, reach, strict=True)]
-        return [Stage(8, 1.0, 25, 8), Stage(25, 0.6, 35, 8), *closing]
+        closing = [
+            DescentStage(s, r, 10 + length // 2) for s, r in zip(sharpness, reach, strict=True)
+        ]
+        return [DescentStage(8, 1.0, 25, 8), DescentStage(25, 0.6, 35, 8), *closing]
     if criterion.in_the_tail:
         if from_afar:
-            return [Stage(10, 1.0, 25, 12), Stage(40, 0.4, 25, 24), Stage(120, 0.2, length, 48)]
-        return [Stage(40, 0.4, 2 * length, 20)]
+            return [
+                DescentStage(10, 1.0, 25, 12),
+                DescentStage(40, 0.4, 25, 24),
+                DescentStage(120, 0.2, length, 48),
+            ]
+        return [DescentStage(40, 0.4, 2 * length, 20)]
     if from_afar:
-        return [Stage(50, 1.0, 40, 16), Stage(300, 0.4, 2 * length, 48)]
-    return [Stage(300, 0.4, 2 * length, 16)]
+        return [DescentStage(50, 1.0, 40, 16), DescentStage(300, 0.4, 2 * length, 48)]
+    return [DescentStage(300, 0.4, 2 * length, 16)]
 
 
 def net_size(samples: int, density: int) -> float:
@@ -256,8 +265,8 @@ def rim_step(density: int) -> float:
     return 4 if density else 2.5
 
 
-def stiffness(stage: Stage, on_grid: bool) -> float:
-    """Of the spring that pulls strays back. A grid's samples cannot be put back one by one."""
+def stiffness(stage: DescentStage, on_grid: bool) -> float:
+    """The stiffness of the spring that pulls strays back: more on a grid, which moves as one."""
     return 3.0 * max(stage.sharpness, 30) if on_grid else 10.0 / stage.reach
 
 
@@ -271,8 +280,8 @@ CLEARED_DEPTHS = 0.25, 0.5
 """The range of depths, in spacings, within which an edge point does better than a node."""
 DISPLACED_WITHIN = 0.6
 """In spacings. An earlier sample this near a node takes its place."""
-RELIANCES = 0.3, 1.0, 0.1
-"""Starts take these in turn. An earlier sample that is off a node fills its place only roughly."""
+REUSE_SHARES = 0.3, 1.0, 0.1
+"""The shares of earlier samples that starts let replace a node: they fill its place roughly."""
 RIM_WEIGHT = 1.4
 """Ground on the boundary has samples on one side only, so it counts as this much farther off."""
 SERVED_WITHIN = 0.35
@@ -292,28 +301,26 @@ THIN = 100
 
 
 def starts_to_try(size: float, effort: float) -> int:
-    """A start costs less than one step, so try more than will race."""
+    """How many starts to make: more than will race, since one costs less than a step."""
     return max(2, round(effort * float(np.clip(720 / size, 4, 16))))
 
 
 # Racing
 
 
-class Heat(NamedTuple):
+class RaceRound(NamedTuple):
     runners: int
     steps: int
 
 
-def heats(size: float, effort: float, free: bool) -> list[Heat]:
-    """Four steps rank grids well. Free points have farther to go."""
+def race_rounds(size: float, effort: float, free: bool) -> list[RaceRound]:
+    """The rounds of a race. Four steps rank grids well, and free points have farther to go."""
     runners = max(1, round(effort * float(np.clip((450 if free else 300) / size, 1, 6))))
     steps = 6 if free else 4
-    final = Heat(1, round(2 * steps * min(effort, 1)))
-    return (
-        [Heat(runners, steps), Heat(2, steps), final]
-        if runners > 3
-        else [Heat(runners, steps), final]
-    )
+    final = RaceRound(1, round(2 * steps * min(effort, 1)))
+    if runners > 3:
+        return [RaceRound(runners, steps), RaceRound(2, steps), final]
+    return [RaceRound(runners, steps), final]
 
 
 def shakes(size: float, effort: float) -> int:
@@ -321,8 +328,8 @@ def shakes(size: float, effort: float) -> int:
     return round(min(700 / size, 16)) if effort >= 1 else 0
 
 
-def rung_shakes(size: float, effort: float) -> int:
-    """The more samples, the less a new one upsets their pattern. At 100, shakes gain nothing."""
+def shakes_after_growing(size: float, effort: float) -> int:
+    """How many shakes follow a new sample: fewer among many, whose pattern it upsets less."""
     return round(shakes(size, effort) * min(1, 60 / size) ** 3)
 
 
@@ -336,7 +343,7 @@ GROWING_STEPS = 6
 """Steps in which neighbours make room for a new sample."""
 RIVAL_EFFORT = 0.45
 """For square and rectangular grids beside a triangular one, which they beat only when squared up
-on the field. Those poses come first, so the rest can be given up early."""
+on the field. Those placements come first, so the rest can be given up early."""
 FIRST_EFFORT, CURVE_EFFORT = 0.1, 0.45
 """For the first valid plan, and for the other sizes of the curve."""
 
@@ -369,10 +376,12 @@ SHARP_AFTER, LEVEL = 5, 2e-4
 
 
 def levelling_sharpness(step: int) -> float:
-    """Early steps leave slack between the peaks, which keeps them from jamming."""
+    """How closely a step levels the peaks: loosely at first, which keeps them from jamming."""
     return min(100 * 1.8**step, 1_000)
 
 
-def next_caution(caution: float, gained: float) -> float:
-    """As in a trust region: stiffen the spring if a step gained little of what it promised."""
-    return caution * (3.0 if gained < 0.25 else 0.6 if gained > 0.7 else 1.0)
+def next_damping(damping: float, gained: float) -> float:
+    """The next factor on the spring: higher if a step gained little of what it promised."""
+    if gained < 0.25:
+        return damping * 3.0
+    return damping * 0.6 if gained > 0.7 else damping

@@ -19,7 +19,7 @@ from sampdesign.search.problem import Problem
 
 
 def objective_for(problem: Problem, layout: Layout, density: int = 0) -> Objective:
-    """On a net of `density` nodes a sample; at 0, on the peaks or on a fine net."""
+    """The objective on a net of `density` nodes a sample; at 0, on the peaks or a fine net."""
     count, points = len(layout) + problem.existing_inside, layout.points
     if not problem.criterion.at_peaks:
         return Objective(problem, points, *problem.net(tuning.net_size(count, density)))
@@ -41,7 +41,7 @@ def steering_score(problem: Problem, layout: Layout) -> float:
 
 
 def descend(problem: Problem, layout: Layout, *, from_afar: bool = False) -> Trial:
-    """The best layout seen on the way down."""
+    """Move a layout downhill, and return the best one seen on the way."""
     best = Trial(layout, math.inf)
     stages = tuning.schedule(problem.criterion, problem.effort, from_afar=from_afar)
     try:
@@ -61,7 +61,7 @@ def descend(problem: Problem, layout: Layout, *, from_afar: bool = False) -> Tri
 
 
 def _one_stage(
-    problem: Problem, layout: Layout, objective: Objective, stage: tuning.Stage
+    problem: Problem, layout: Layout, objective: Objective, stage: tuning.DescentStage
 ) -> Layout:
     from scipy.optimize import minimize
 
@@ -75,9 +75,8 @@ def _one_stage(
         # Times the count, so that each sample's gradient is of order 1.
         stray = (moved.points - problem.confine(moved.points)) @ to_spacings
         gradient = count * gradient + 2 * stiffness * stray @ to_spacings.T
-        return count * value + stiffness * (stray**2).sum(), motion.chain(
-            gradient.T[:, None], moved
-        )[0]
+        penalised = count * value + stiffness * (stray**2).sum()
+        return penalised, motion.chain(gradient.T[:, None], moved)[0]
 
     def stop_on_time(_: Floats) -> None:
         if problem.clock.expired:

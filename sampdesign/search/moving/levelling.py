@@ -23,7 +23,7 @@ from sampdesign.search.problem import Problem
 _TINY = 1e-300
 
 
-class _Peaks(NamedTuple):
+class _DemandPeaks(NamedTuple):
     """Some rows of one demand's solution, and their log variances over scale."""
 
     kriging: Kriging
@@ -31,7 +31,7 @@ class _Peaks(NamedTuple):
     rows: Indices
     heights: Floats
 
-    def above(self, height: float) -> "_Peaks":
+    def above(self, height: float) -> "_DemandPeaks":
         high = self.heights > height
         return self._replace(rows=self.rows[high], heights=self.heights[high])
 
@@ -43,7 +43,7 @@ class _Peaks(NamedTuple):
 
 
 class Levelling:
-    """One layout on its way down. It can be paused, so that several can race."""
+    """Lowers one layout's highest peaks, step by step. It can pause, so that several can race."""
 
     def __init__(self, problem: Problem, layout: Layout, watched: Floats | None = None) -> None:
         """`watched` are places that the usual search for peaks has been seen to miss."""
@@ -51,8 +51,8 @@ class Levelling:
         self._watched = no_points() if watched is None else watched
         self._summits = summits_for(problem, len(layout))
         self.best, self.steps = Trial(layout, math.inf), 0
-        self._caution, self._promised, self._height = 1.0, math.inf, math.inf
-        self.outlook = math.inf
+        self._damping, self._promised, self._height = 1.0, math.inf, math.inf
+        self.next_score = math.inf
         """The score that the next step should bring."""
         self.level_peaks = len(layout)
         """How many are about as high as the highest, in the best layout."""
@@ -66,7 +66,8 @@ class Levelling:
                 self._step()
             except TrendError:  # the samples fell into line; keep what was reached before
                 self._done = True
-            self._done |= self._problem.clock.expired
+            if self._problem.clock.expired:
+                self._done = True
         return self
 
     def highest(self) -> Floats:
@@ -80,20 +81,19 @@ class Levelling:
         problem, layout = self._problem, self._layout
         peaks = self._peaks(layout)
         heights = np.concatenate([each.heights for each in peaks])
-        slopes = np.concatenate([each.slopes for each in peaks], axis=1)[
-            ..., len(problem.existing) :
-        ]
+        slopes = np.concatenate([each.slopes for each in peaks], axis=1)
+        slopes = slopes[..., len(problem.existing) :]
         height = float(heights.max())
         if math.exp(height) < self.best.score:
             self.best = Trial(layout, math.exp(height))
             self.level_peaks = int((heights > height - tuning.LEVEL_WITHIN).sum())
         if math.isfinite(self._promised):
             gained = (self._height - height) / max(self._height - self._promised, 1e-9)
-            self._caution = tuning.next_caution(self._caution, gained)
+            self._damping = tuning.next_damping(self._damping, gained)
         motion = Motion(problem, layout)
         rows = motion.chain(slopes)
         walls, gaps = _walls(problem, layout, motion)
-        stiffness = np.full(motion.size, self._caution * tuning.CURVATURE / len(layout))
+        stiffness = np.full(motion.size, self._damping * tuning.CURVATURE / len(layout))
         stiffness[:5] *= tuning.GRID_CURVATURE
         move = _minimax(
             heights, rows, stiffness, walls, gaps, tuning.levelling_sharpness(self.steps)
@@ -101,12 +101,12 @@ class Levelling:
         longest = max(np.abs(move[5:]).max(initial=0), np.abs(move[:5]).max() / motion.grid_reach)
         move *= min(1.0, tuning.LONGEST_MOVE / (longest + 1e-300))
         self._height, self._promised = height, float((heights + rows @ move).max())
-        self.outlook = min(self.best.score, math.exp(self._promised))
+        self.next_score = min(self.best.score, math.exp(self._promised))
         self._layout, self.steps = motion.confined(move), self.steps + 1
         self._done = self.steps > tuning.SHARP_AFTER and height - self._promised < tuning.LEVEL
 
-    def _peaks(self, layout: Layout) -> list[_Peaks]:
-        """The high ones, for each demand."""
+    def _peaks(self, layout: Layout) -> list[_DemandPeaks]:
+        """The high peaks of each demand."""
         problem, found = self._problem, []
         samples = problem.with_existing(layout.points)
         also = np.vstack([self._watched, layout.points]) if problem.support else self._watched
@@ -115,13 +115,13 @@ class Levelling:
             places = self._summits.find(partial(kriging.variance, support=support), samples, also)
             solution = kriging.solve(np.vstack([places, self._watched]), support)
             heights = np.log(np.maximum(solution.variance, _TINY) / demand.scale)
-            found.append(_Peaks(kriging, solution, np.arange(len(heights)), heights))
+            found.append(_DemandPeaks(kriging, solution, np.arange(len(heights)), heights))
         lowest = max(each.heights.max() for each in found) - tuning.PEAKS_WITHIN
         return [each.above(lowest) for each in found]
 
 
 def _walls(problem: Problem, layout: Layout, motion: Motion) -> tuple[Floats, Floats]:
-    """For samples near the edge of the allowed ground: `walls @ move` may not pass `gaps`."""
+    """The limits that keep samples on allowed ground: `walls @ move` may not pass `gaps`."""
     first = len(layout.nodes) if motion.may_shed else 0
     points = layout.points[first:]
     places, outward = problem.nearest_edge(points)
@@ -130,9 +130,8 @@ def _walls(problem: Problem, layout: Layout, motion: Motion) -> tuple[Floats, Fl
     near = np.flatnonzero(gaps < tuning.LONGEST_MOVE)
     by_point = np.zeros((2, len(near), len(layout)))
     by_point[:, np.arange(len(near)), first + near] = outward[near].T
-    return motion.chain(by_point), gaps[near] - tuning.CLEARANCE * (
-        first + near < len(layout.nodes)
-    )
+    clearance = np.where(first + near < len(layout.nodes), tuning.CLEARANCE, 0.0)
+    return motion.chain(by_point), gaps[near] - clearance
 
 
 def _minimax(

@@ -12,7 +12,7 @@ from sampdesign.search.problem import Problem
 
 
 class Motion:
-    """Free points move one by one. The grid shifts, stretches and turns as a whole.
+    """Turns a vector into a moved layout: free points move one by one, and the grid as a whole.
 
     The vector holds the grid's five numbers (east, north, size, aspect, turn) and then two for
     each free point. One unit moves samples by about a spacing.
@@ -38,9 +38,8 @@ class Motion:
         turns = grid.kind == "square" or problem.anisotropy(len(layout))[1] == 1
         turns &= problem.bearing is None
         shift = 1 / self.grid_reach
-        self._gains = np.array(
-            [shift, shift, swing, swing * (grid.kind == "rectangular"), swing * turns]
-        )
+        stretch = swing if grid.kind == "rectangular" else 0.0
+        self._gains = np.array([shift, shift, swing, stretch, swing if turns else 0.0])
 
     def layout_at(self, vector: Floats) -> Layout:
         layout = self._layout

@@ -19,7 +19,7 @@ _TINY = 1e-300
 def patches_of(
     problem: Problem, samples: Floats, nodes: Floats, whole_up_to: int, neighbours: int
 ) -> list[Patch]:
-    """One patch of everything for a small survey; local patches for a large one."""
+    """Split the nodes into patches, each with its near samples; in a small survey, all of them."""
     if len(samples) <= whole_up_to or len(nodes) == 1:
         groups = compact_groups(nodes, max(1, 2_000_000 // len(samples)))
         return [(group, np.arange(len(samples))) for group in groups]

@@ -19,7 +19,7 @@ _STENCIL = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [0.7, 0.7]])
 
 
 class Summits:
-    """For layouts of about one size. It works where the variogram is isotropic, in spacings."""
+    """Finds the peaks for layouts of about one size, in spacings, where the soil is isotropic."""
 
     def __init__(self, outline: Shape, frame: tuple[float, ...], spacing: float) -> None:
         self._outline, self._origin = outline, centroid_of(outline)
@@ -60,24 +60,14 @@ class Summits:
         tops = np.flatnonzero((values >= values[self._before]) & (values >= values[self._after]))
         before, after = self._before[tops], self._after[tops]
         behind, ahead = self._steps[before], self._steps[tops]
-        rise, fall = (
-            (values[tops] - values[before]) / behind,
-            (values[tops] - values[after]) / ahead,
-        )
+        rise = (values[tops] - values[before]) / behind
+        fall = (values[tops] - values[after]) / ahead
         shift = (rise * ahead - fall * behind) / (2 * (rise + fall) + 1e-300)
-        side, share = (
-            np.where(shift > 0, after, before),
-            np.where(shift > 0, shift / ahead, -shift / behind),
-        )
+        side = np.where(shift > 0, after, before)
+        share = np.where(shift > 0, shift / ahead, -shift / behind)
         refined = self._rim[tops] + share[:, None] * (self._rim[side] - self._rim[tops])
-        return np.vstack(
-            [
-                refined,
-                self._rim[tops],
-                self._rim[self._before[before]],
-                self._rim[self._after[after]],
-            ]
-        )
+        nodes = np.concatenate([tops, self._before[before], self._after[after]])
+        return np.vstack([refined, self._rim[nodes]])
 
 
 def summits_for(problem: Problem, count: int) -> Summits:
@@ -104,7 +94,5 @@ def _uphill(values: Floats) -> Floats:
     highest = (xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
     damping = np.maximum(highest + np.hypot(gx, gy) / tuning.LONGEST_CLIMB, 0) + 1e-12 * middle
     xx, yy = xx - damping, yy - damping
-    return (
-        np.column_stack([xy * gy - yy * gx, xy * gx - xx * gy])
-        / (xx * yy - xy * xy + 1e-300)[:, None]
-    )
+    determinant = xx * yy - xy * xy + 1e-300
+    return np.column_stack([xy * gy - yy * gx, xy * gx - xx * gy]) / determinant[:, None]
