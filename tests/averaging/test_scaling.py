@@ -38,7 +38,7 @@ def test_every_curve_gets_the_field_s_variance(variogram):
 
 
 @pytest.mark.parametrize(
-    ("trend", "field_sd", "message"), [(0, 0, "greater than 0"), (1, 1, "without --trend")]
+    ("trend", "field_sd", "message"), [(0, 0, "greater than 0"), (1, 1, "without `trend`")]
 )
 def test_refusals(trend, field_sd, message):
     with pytest.raises(sd.InputError, match=message):
