@@ -1,4 +1,4 @@
-"""Whole commands beside the first release, which is installed next to the checkout."""
+"""Whole commands beside the last release, which is installed next to the checkout."""
 
 import compileall
 import json
@@ -12,7 +12,7 @@ from pathlib import Path
 
 from benchmarks.measure import SPHERICAL, real_field, run, sampdesign
 
-RELEASE = "18737ee"
+RELEASE = "eb2d4f1"
 PROJECT = Path(__file__).parents[1]
 _REPEATS = 3
 _GOAL = "--variogram", SPHERICAL, "--target", 0.4
