@@ -139,7 +139,7 @@ def could_be_degrees(points: Floats) -> bool:
 
 
 def looks_like_degrees(points: Floats) -> bool:
-    """Within the limits of longitude and latitude, and too small to be a field in metres."""
+    """Whether the points could be degrees, and span too little to be a field in metres."""
     return could_be_degrees(points) and np.ptp(unwrap(points, points[0, 0]), axis=0).max() < 1
 
 
@@ -150,18 +150,24 @@ def unwrap(lonlat: Floats, longitude: float) -> Floats:
 
 
 def working_crs(points: Floats, crs: str) -> str:
-    """`crs` if it is metric, true to scale and north up at the points; otherwise their UTM zone."""
+    """Choose the system to work in.
+
+    It is `crs` if that is metric, true to scale and north up at the points; else their UTM zone.
+    """
     system = _system(crs)
     centre = _centre(points, crs)
     metric = system.is_projected and all(a.unit_conversion_factor == 1 for a in system.axis_info)
-    if metric and _is_true(centre, crs):
+    if metric and _is_true_to_ground(centre, crs):
         return _code_of(crs, centre) or system.to_wkt()
     zone = int((centre[0] + 180) % 360 // 6) + 1
     return f"EPSG:{(32600 if centre[1] >= 0 else 32700) + zone}"
 
 
 def _code_of(crs: str, lonlat: Floats) -> str | None:
-    """PROJ will match a projection to any datum on its ellipsoid, so check that it is the same."""
+    """The system's code, such as EPSG:32722, if it has one.
+
+    PROJ will match a projection to any datum on its ellipsoid, so the match is checked.
+    """
     system = _system(crs)
     bare = system.source_crs if system.is_bound and system.source_crs else system
     authority = bare.to_authority(min_confidence=70)
@@ -188,17 +194,22 @@ def _on_wgs84(crs: str) -> bool:
 
 def datum_notices(points: Floats, crs: str) -> list[str]:
     """A warning if points in `crs` cannot be given GPS positions to within a few metres."""
-    return [] if crs == WGS84 else _outside_its_area(points, crs) or _poor_shift(points, crs)
+    if crs == WGS84:
+        return []
+    return _outside_its_area(points, crs) or _poor_datum_shift(points, crs)
 
 
 def _outside_its_area(points: Floats, crs: str) -> list[str]:
-    """Surveyors in much of Europe call the northing x, and nothing else would show the swap."""
+    """A warning if the points lie far from where the system is used.
+
+    Surveyors in much of Europe call the northing x, and nothing else would show the swap.
+    """
     lonlat = transform(np.median(points, axis=0)[None], crs, WGS84)
     if not could_be_degrees(lonlat) or covers(crs, lonlat, _BEYOND_ITS_AREA):
         return []
     swapped = transform(np.median(points, axis=0)[None, ::-1], crs, WGS84)
     fits_swapped = could_be_degrees(swapped) and covers(crs, swapped)
-    if not (fits_swapped or is_geographic(crs)) and _is_true(lonlat[0], crs):
+    if not (fits_swapped or is_geographic(crs)) and _is_true_to_ground(lonlat[0], crs):
         return []  # such as a northern UTM zone that is carried over the equator
     finding = Message(
         "The coordinates fall near {place}, far from where {system} is used.",
@@ -214,7 +225,8 @@ def _outside_its_area(points: Floats, crs: str) -> list[str]:
     return [joined([finding, fix])]
 
 
-def _poor_shift(points: Floats, crs: str) -> list[str]:
+def _poor_datum_shift(points: Floats, crs: str) -> list[str]:
+    """A warning if the conversion to WGS 84 is less accurate than a handheld GPS."""
     import pyproj
 
     operation = _transformer(crs, WGS84)
@@ -241,6 +253,7 @@ def _poor_shift(points: Floats, crs: str) -> list[str]:
 
 
 def _missing_grid(points: Floats, crs: str) -> str:
+    """A sentence that names a PROJ grid which would convert better, if there is one."""
     from pyproj.transformer import AreaOfInterest, TransformerGroup
 
     lon, lat = transform(points[:1], crs, WGS84)[0].tolist()
@@ -259,6 +272,7 @@ def _missing_grid(points: Floats, crs: str) -> str:
 
 
 def _centre(points: Floats, crs: str) -> Floats:
+    """The longitude and latitude of the points' middle. Refuses points that fit no field."""
     lonlat = transform(points, crs, WGS84)
     if not could_be_degrees(lonlat):
         raise InputError(
@@ -279,7 +293,7 @@ def _centre(points: Floats, crs: str) -> Floats:
     return (lonlat.min(axis=0) + lonlat.max(axis=0)) / 2
 
 
-def _is_true(lonlat: Floats, crs: str) -> bool:
+def _is_true_to_ground(lonlat: Floats, crs: str) -> bool:
     """Whether steps east and north on the ellipsoid keep their lengths and their directions."""
     import pyproj
 

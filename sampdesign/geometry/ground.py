@@ -33,7 +33,10 @@ def _rounded(shape: Shape) -> tuple[Shape, float]:
 
 
 def steering_outline(shape: Shape, covering: bool) -> Shape:
-    """If `covering`, it holds the whole shape, so that no corner escapes the search."""
+    """A simplified outline for searches to work on.
+
+    If `covering`, it holds the whole shape, so that no corner escapes the search.
+    """
     lighter, error = _rounded(shape)
     if covering and not lighter.equals(shape):
         return shapely.buffer(lighter, error, join_style="mitre", mitre_limit=20)
@@ -42,7 +45,8 @@ def steering_outline(shape: Shape, covering: bool) -> Shape:
 
 def without_headland(region: Region, width: float | None) -> Region:
     """The region less the strip within `width` of its boundary and of its holes."""
-    if not (width := not_negative("--headland", width or 0)):
+    width = not_negative("--headland", width or 0)
+    if width == 0:
         return region
     whole = region.fenced
     workable = _shrunk(whole, width)
@@ -76,7 +80,10 @@ def without_headland(region: Region, width: float | None) -> Region:
 
 
 def fence_notices(region: Region, points: Floats, core_radius: float = 0.0) -> list[str]:
-    """Soil by the fence is seldom like the field's, and cores cannot be taken beyond it."""
+    """A notice if samples lie close to the boundary.
+
+    Soil by the fence is seldom like the field's, and cores cannot be taken beyond it.
+    """
     reach = max(0.0 if region.headland else _BY_THE_FENCE, core_radius)
     near = int(shapely.dwithin(region.fenced.boundary, shapely.points(points), reach).sum())
     if near == 0 or region.headland >= reach:
@@ -110,7 +117,7 @@ def bearing_of(bearing: float | str, region: Region) -> float:
 
 
 def _longest_side(shape: Shape) -> float:
-    """A logged boundary wobbles, so a side is straight if it is nearly so."""
+    """The bearing of the longest side. A logged boundary wobbles, so nearly straight will do."""
     outlines = shapely.MultiPolygon([shapely.Polygon(p.exterior) for p in polygons_of(shape)])
     starts, ends = edges_of(shapely.simplify(outlines, _WOBBLE * math.sqrt(shape.area)))
     east, north = (ends - starts).T
@@ -127,6 +134,7 @@ def _place(region: Region, part: Shape) -> str:
 
 
 def _depth(shape: Shape) -> float:
+    """The greatest distance from the boundary of any place inside."""
     return shapely.maximum_inscribed_circle(shape, extent_of(shape) / 1e4).length
 
 
@@ -153,7 +161,10 @@ def allowed_ground(region: Region, inset: float, exclude: Shape | None) -> Shape
 
 
 def _shrunk(shape: Shape, distance: float) -> Shape:
-    """A buffer cuts arcs into chords and smooths small dents, so check it and go further."""
+    """The part of the shape that is at least `distance` from its boundary.
+
+    A buffer cuts arcs into chords and smooths small dents, so each try is checked.
+    """
     lighter, error = _rounded(shape)
     outline = shapely.boundary(shape)
     shapely.prepare(outline)

@@ -51,7 +51,7 @@ class Grid:
 
     @property
     def axes(self) -> Floats:
-        """Row vectors in pattern units times this matrix are offsets on the ground."""
+        """The matrix that takes row vectors in pattern units to offsets on the ground."""
         sin, cos = math.sin(math.radians(self.bearing)), math.cos(math.radians(self.bearing))
         return np.array([[sin, cos], [cos, -sin]]) * [[self.spacing], [self.cross_spacing]]
 

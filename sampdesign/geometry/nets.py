@@ -25,8 +25,8 @@ def area_net(shape: Shape, count: int) -> tuple[Floats, Floats]:
     inverse = np.linalg.inv(basis)
     unit = shapely.transform(shape, lambda xy: (xy - origin) @ inverse)
     edges = edges_of(unit)
-    cut = np.unique(_keys(np.round(subdivide(*edges, 0.2)[0])))
-    inside = _keys(nodes_inside(edges, np.eye(2), np.zeros(2)).astype(float))
+    cut = np.unique(_as_complex(np.round(subdivide(*edges, 0.2)[0])))
+    inside = _as_complex(nodes_inside(edges, np.eye(2), np.zeros(2)).astype(float))
     whole = np.setdiff1d(inside, cut)
     pieces = np.array(
         [
@@ -45,7 +45,8 @@ def area_net(shape: Shape, count: int) -> tuple[Floats, Floats]:
     return origin + centres @ basis, areas / areas.sum()
 
 
-def _keys(pairs: Floats) -> np.typing.NDArray[np.complex128]:
+def _as_complex(pairs: Floats) -> np.typing.NDArray[np.complex128]:
+    """Each pair as one number, so that NumPy's set functions can take them."""
     return pairs[:, 0] + 1j * pairs[:, 1]
 
 
@@ -92,7 +93,7 @@ def _outline_net_in(entries: tuple[float, ...], shape: Shape, step: float) -> Fl
 def even_spread(
     centres: Floats, nodes: Floats, shares: Floats, steps: int, fixed: Floats | None = None
 ) -> Floats:
-    """Lloyd's k-means: move each centre to the middle of the nodes nearest to it."""
+    """Move each centre to the middle of the nodes nearest to it: Lloyd's k-means."""
     centres, count = centres.copy(), len(centres)
     for _ in range(steps):
         owner = KDTree(centres if fixed is None else np.vstack([centres, fixed])).query(nodes)[1]

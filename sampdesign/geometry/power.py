@@ -8,14 +8,14 @@ from scipy import sparse
 from scipy.spatial import ConvexHull, KDTree
 
 from sampdesign.arrays import Floats, Indices, lengths
-from sampdesign.geometry.region import Shape, edges_of
+from sampdesign.geometry.region import Shape, cross, edges_of
 
 # Four sites this many radii away bound every real cell, and take none of the polygon.
-_GUARDS = 5 * np.array([(1.0, 0.1), (-0.1, 1.0), (-1.0, -0.1), (0.1, -1.0)])
+_FAR_SITES = 5 * np.array([(1.0, 0.1), (-0.1, 1.0), (-1.0, -0.1), (0.1, -1.0)])
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class PowerCells:
     """The cells of some sites and weights, measured within the polygon."""
 
     sites: Floats
@@ -41,7 +41,8 @@ class PowerDiagram:
         self._tree = shapely.STRtree(shapely.linestrings(self._edges))
         self._radius = float(lengths(self._edges).max())
 
-    def measure(self, sites: Floats, weights: Floats) -> Cells:
+    def measure(self, sites: Floats, weights: Floats) -> PowerCells:
+        """The areas, centroids and inertia of the cells of these sites and weights."""
         walls, sides = self._walls(sites, weights)
         wall, edge = self._tree.query(shapely.linestrings(walls), "intersects")
         inner, source = _cut(walls, wall, self._edges[edge])
@@ -50,17 +51,17 @@ class PowerDiagram:
         outer, _ = _cut(self._edges, edge, walls[wall])
         # The nearest site in three dimensions, where a lighter site stands higher.
         raised = KDTree(np.column_stack([sites, np.sqrt(weights.max() - weights)]))
-        holder = raised.query(np.column_stack([outer.mean(axis=1), np.zeros(len(outer))]))[1]
+        owner = raised.query(np.column_stack([outer.mean(axis=1), np.zeros(len(outer))]))[1]
 
-        count, cell = len(sites), np.concatenate([left, right, holder])
+        count, cell = len(sites), np.concatenate([left, right, owner])
         pieces = np.concatenate([inner, inner[:, ::-1], outer]) - sites[cell, None]
         start, end = pieces[:, 0], pieces[:, 1]
-        fans = _cross(start, end) / 2  # the signed triangles from each site to its outline
+        fans = cross(start, end) / 2  # the signed triangles from each site to its outline
         areas = np.bincount(cell, fans, count).astype(float)
         moments = np.column_stack([np.bincount(cell, fans * m / 3, count) for m in (start + end).T])
         flow = lengths(inner[:, 1] - inner[:, 0]) / (2 * lengths(sites[left] - sites[right]))
         rows, columns = np.r_[left, right, left, right], np.r_[left, right, right, left]
-        return Cells(
+        return PowerCells(
             sites,
             weights,
             areas,
@@ -69,7 +70,7 @@ class PowerDiagram:
             sparse.csc_array((np.r_[flow, flow, -flow, -flow], (rows, columns)), (count, count)),
         )
 
-    def polygons(self, cells: Cells) -> list[Shape]:
+    def polygons(self, cells: PowerCells) -> list[Shape]:
         """Each site's convex cell, not yet clipped to the polygon."""
         walls, sides = self._walls(cells.sites, cells.weights)
         return [
@@ -79,8 +80,8 @@ class PowerDiagram:
 
     def _walls(self, sites: Floats, weights: Floats) -> tuple[Floats, Indices]:
         """The segments between cells, and the sites on the left and right of each."""
-        places = np.vstack([sites, self._radius * _GUARDS])
-        heights = (places**2).sum(axis=1) - np.append(weights, [weights.max()] * len(_GUARDS))
+        places = np.vstack([sites, self._radius * _FAR_SITES])
+        heights = (places**2).sum(axis=1) - np.append(weights, [weights.max()] * len(_FAR_SITES))
         # Each face under the lifted sites is a corner of the diagram.
         hull = ConvexHull(np.column_stack([places, heights / self._radius]))
         lower = hull.equations[:, 2] < 0
@@ -91,20 +92,16 @@ class PowerDiagram:
         real = lower[face] & lower[other]
         walls = corners[np.column_stack([face, other])[real]]
         sides = hull.simplices[face[:, None], (apex[:, None] + [1, 2]) % 3][real]
-        backwards = _cross(walls[:, 1] - walls[:, 0], places[sides[:, 0]] - places[sides[:, 1]]) < 0
+        backwards = cross(walls[:, 1] - walls[:, 0], places[sides[:, 0]] - places[sides[:, 1]]) < 0
         return walls, np.where(backwards[:, None], sides[:, ::-1], sides)
 
 
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
-
-
-def _cut(segments: Floats, rows: Indices, knives: Floats) -> tuple[Floats, Indices]:
-    """Cut each of `rows` where its knife crosses it. Returns the pieces, and the row of each."""
+def _cut(segments: Floats, rows: Indices, cutters: Floats) -> tuple[Floats, Indices]:
+    """Cut each of `rows` where its cutter crosses it. Returns the pieces, and the row of each."""
     starts, steps = segments[:, 0], segments[:, 1] - segments[:, 0]
-    blades = knives[:, 1] - knives[:, 0]
-    slant = _cross(steps[rows], blades)
-    shares = _cross(knives[:, 0] - starts[rows], blades) / np.where(slant == 0, np.inf, slant)
+    cutter_steps = cutters[:, 1] - cutters[:, 0]
+    slant = cross(steps[rows], cutter_steps)
+    shares = cross(cutters[:, 0] - starts[rows], cutter_steps) / np.where(slant == 0, np.inf, slant)
     every = np.arange(len(segments))
     row = np.concatenate([every, rows, every])
     share = np.concatenate([np.zeros(len(every)), shares.clip(0, 1), np.ones(len(every))])

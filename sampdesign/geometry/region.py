@@ -95,7 +95,7 @@ class Region:
             raise far_from_region(what, fit_if_swapped=self.is_near(points[:, ::-1]))
 
     def checked_start(self, start: ArrayLike) -> tuple[float, float]:
-        """Where a crew sets out from, which must be in walking or driving distance.
+        """Check that a crew's starting place is within driving distance, and return it.
 
         Args:
             start: Its x and y, in working coordinates.
@@ -212,6 +212,7 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
 
 
 def polygons_of(shape: Shape) -> list[Shape]:
+    """Every polygon in a geometry, however deeply it is nested."""
     if isinstance(shape, shapely.Polygon):
         return [] if shape.is_empty else [shape]
     return [polygon for part in getattr(shape, "geoms", ()) for polygon in polygons_of(part)]
@@ -224,7 +225,7 @@ def _unite(polygons: Iterable[Shape]) -> Shape:
 
 
 def rings_of(shape: Shape) -> list[Floats]:
-    """Closed vertex lists, with the region on their left: holes run clockwise."""
+    """The rings as closed vertex lists, with the region on their left: holes run clockwise."""
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
     return [shapely.get_coordinates(ring) for ring in rings]
 
@@ -235,6 +236,11 @@ def edges_of(shape: Shape) -> tuple[Floats, Floats]:
     starts, ends = np.vstack([r[:-1] for r in rings]), np.vstack([r[1:] for r in rings])
     real = (starts != ends).any(axis=1)
     return starts[real], ends[real]
+
+
+def cross(first: Floats, second: Floats) -> Floats:
+    """The cross products of plane vectors: positive where the second turns left of the first."""
+    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
 def shifted(shape: Shape, offset: Floats) -> Shape:

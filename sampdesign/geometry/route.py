@@ -22,12 +22,14 @@ Turn = tuple[int, float, float]
 
 
 class Route(NamedTuple):
+    """The order in which to visit the samples, and the turns that avoid obstacles."""
+
     order: Indices
     turns: tuple[Turn, ...]
 
 
 def path_of(points: Floats, start: Place | None = None, turns: Sequence[Turn] = ()) -> Floats:
-    """From `start`, if there is one, through every turn and point. There is no way back."""
+    """The places walked through: any `start`, then each turn and point, with no way back."""
     if turns:
         points = np.insert(points, [turn[0] for turn in turns], [t[1:] for t in turns], axis=0)
     return points if start is None else np.vstack([start, points])
@@ -54,13 +56,18 @@ def find_route(
         return Route(np.arange(len(points)), ())
     eased = places if ease is None else places @ ease
     corners = {int((eased @ way).argmin()) for way in ([1, 1], [1, -1], [-1, 1], [-1, -1])}
-    several = thorough and len(points) < _SEVERAL_STARTS_UP_TO
-    firsts = sorted(corners)[: None if several else 1] if start is None else [len(points)]
+    if start is not None:
+        firsts = [len(points)]
+    elif thorough and len(points) < _SEVERAL_STARTS_UP_TO:
+        firsts = sorted(corners)
+    else:
+        firsts = [min(corners)]
     detours = _Detours(places, terrain)
     walks = [detours.avoided(_Tour(eased, first, detours.extra)) for first in firsts]
     walk = min(walks, key=lambda order: route_length(eased[order]) + detours.added_to(order))
+    first_goal = 1 if start is None else 0  # the sample that the first leg leads to
     turns = tuple(
-        (leg + (start is None), x, y)
+        (first_goal + leg, x, y)
         for leg, pair in enumerate(itertools.pairwise(walk.tolist()))
         for x, y in detours.turns.get(pair, ())
     )
@@ -76,6 +83,7 @@ class _Detours:
         self.extra: dict[tuple[int, int], float] = {}
 
     def avoided(self, tour: "_Tour") -> Indices:
+        """Improve the tour, and again whenever one of its legs turns out to be blocked."""
         walk = tour.improved(range(len(self._places)))
         for attempt in itertools.count():
             blocked = self._look_along(walk)
@@ -96,10 +104,12 @@ class _Detours:
                 self.turns[a, b], self.turns[b, a] = turns.tolist(), turns[::-1].tolist()
                 way = route_length(np.vstack([places[a], turns, places[b]]))
                 self.extra[a, b] = self.extra[b, a] = way - math.dist(places[a], places[b])
-                blocked += [a, b] * (len(turns) > 0)
+                if len(turns):
+                    blocked += [a, b]
         return blocked
 
     def added_to(self, walk: Indices) -> float:
+        """The length that detours add to a walk."""
         return sum(self.extra.get(pair, 0.0) for pair in itertools.pairwise(walk.tolist()))
 
 
@@ -109,7 +119,7 @@ class _Tour:
     def __init__(self, places: Floats, first: int, extra: dict[tuple[int, int], float]) -> None:
         self._xy, self._end, self._extra = places.tolist(), len(places), extra
         self._fixed, self._tie = first, 2 * float(np.ptp(places, axis=0).sum())
-        gaps, near = KDTree(places).query(places, [*range(1, min(_NEAR + 1, len(places)) + 1)])
+        gaps, near = KDTree(places).query(places, list(range(1, min(_NEAR + 1, len(places)) + 1)))
         self._near = [
             [(self._end, 0.0), *((b, gap) for b, gap in zip(*row, strict=True) if b != a)]
             for a, row in enumerate(zip(near.tolist(), gaps.tolist(), strict=True))
@@ -147,9 +157,11 @@ class _Tour:
         return self._order.take(steps, mode="wrap")
 
     def improved(self, nodes: Iterable[int]) -> Indices:
+        """Make moves round `nodes` until none shortens the path, and return its order."""
         pending = dict.fromkeys(nodes)
         while pending:
-            del pending[node := next(iter(pending))]
+            node = next(iter(pending))
+            del pending[node]
             for way in (1, -1):
                 if touched := self._two_opt(node, way) or self._or_opt(node, way):
                     pending |= dict.fromkeys(other for other in touched if other != self._end)
@@ -159,14 +171,18 @@ class _Tour:
 
     def _two_opt(self, a: int, way: int) -> list[int]:
         """Swap edges a-b and c-d for a-c and b-d. Any such gain has a new edge that is shorter."""
-        ahead, far = self._next[way], self._distance
+        ahead, distance = self._next[way], self._distance
         b = ahead[a]
-        old = far(a, b)
+        old = distance(a, b)
         for c, gap in self._near[a]:
             if gap >= old:
                 break
             d = ahead[c]
-            if c != b and d != a and old + far(c, d) - far(a, c) - far(b, d) > 1e-9 * self._tie:
+            if (
+                c != b
+                and d != a
+                and old + distance(c, d) - distance(a, c) - distance(b, d) > 1e-9 * self._tie
+            ):
                 order = self._from(b, way)
                 stop = int(np.flatnonzero(order == c)[0]) + 1
                 self._set(np.concatenate([order[:stop][::-1], order[stop:]]))
@@ -175,16 +191,16 @@ class _Tour:
 
     def _or_opt(self, head: int, way: int) -> list[int]:
         """Move a run of up to three nodes to lie between two others."""
-        before, run, far = self._next[-way][head], [head], self._distance
+        before, run, distance = self._next[-way][head], [head], self._distance
         while len(run) <= min(3, self._end - 2) and run[-1] != self._end:
             after = self._next[way][run[-1]]
-            saved = far(before, head) + far(run[-1], after) - far(before, after)
+            saved = distance(before, head) + distance(run[-1], after) - distance(before, after)
             for c, gap in self._near[head]:
                 if gap >= _WORTH_TRYING * saved:
                     break
                 for side in (1, -1):
                     d = self._next[side * way][c]
-                    added = far(c, head) + far(run[-1], d) - far(c, d)
+                    added = distance(c, head) + distance(run[-1], d) - distance(c, d)
                     if saved - added > 1e-9 * self._tie and c not in run and d not in run:
                         rest = self._from(head, way)[len(run) :]
                         at = int(np.flatnonzero(rest == c)[0]) + (side == 1)

@@ -5,29 +5,20 @@ from dataclasses import replace
 
 import shapely
 
-from sampdesign.geometry.region import Region, polygons_of
+from sampdesign.geometry.region import Region, Shape, polygons_of
 from sampdesign.language import Length, Message
 
 _WIDTH = 2e-4  # of the square root of the area: 10 cm on 25 ha
 
 
 def without_slivers(region: Region) -> Region:
-    """A hole that thin is ground, and a spike that thin is not: it would demand samples."""
+    """Fill hairline holes, and drop hairline spikes and parts, which would demand samples."""
     width, notices = _WIDTH * math.sqrt(region.area), region.notices
-    filled = [
-        shapely.Polygon(
-            part.exterior,
-            [
-                hole
-                for hole in part.interiors
-                if 2 * shapely.Polygon(hole).area > width * hole.length
-            ],
-        )
-        for part in polygons_of(region.shape)
-    ]
+    parts = polygons_of(region.shape)
+    filled = [_without_thin_holes(part, width) for part in parts]
     shown = Length(width, bool(region.crs))
     holes = shapely.get_num_interior_rings
-    if lost := holes(polygons_of(region.shape)).sum() - holes(filled).sum():
+    if lost := holes(parts).sum() - holes(filled).sum():
         notices += (
             Message(
                 "Holes or gaps narrower than {width:.2g} were filled: {lost:,}.",
@@ -47,3 +38,8 @@ def without_slivers(region: Region) -> Region:
             ),
         )
     return replace(region, shape=shapely.normalize(shape), notices=notices)
+
+
+def _without_thin_holes(polygon: Shape, width: float) -> Shape:
+    wide = [h for h in polygon.interiors if 2 * shapely.Polygon(h).area > width * h.length]
+    return shapely.Polygon(polygon.exterior, wide)

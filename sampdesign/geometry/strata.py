@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import SKEW, area_net
-from sampdesign.geometry.power import Cells, PowerDiagram
+from sampdesign.geometry.power import PowerCells, PowerDiagram
 from sampdesign.geometry.region import Region, Shape, centroid_of, polygons_of
 from sampdesign.language import Area, Message
 
@@ -82,12 +82,14 @@ def compact_strata(
         return [areal(shape)]
     origin, side = centroid_of(shape), math.sqrt(shape.area / count)
     unit = shapely.transform(shape, lambda xy: (xy - origin) / side)  # each stratum has area 1
-    diagram, (nodes, shares) = PowerDiagram(unit), area_net(unit, _NODES_PER_STRATUM * count + 100)
-    starts, found = min(_MOST_STARTS, math.ceil(_STRATA_IN_ALL_STARTS / count)), []
+    diagram = PowerDiagram(unit)
+    nodes, shares = area_net(unit, _NODES_PER_STRATUM * count + 100)
+    starts = min(_MOST_STARTS, math.ceil(_STRATA_IN_ALL_STARTS / count))
+    found = []
     for start in range(starts):
         report(start / starts)
-        sites = _halved(nodes, shares, count, math.radians(SKEW + 90 * start / starts))
-        if cells := _settled(diagram, sites):
+        sites = _first_sites(nodes, shares, count, math.radians(SKEW + 90 * start / starts))
+        if cells := _centred_cells(diagram, sites):
             found.append(cells)
     if not found:  # parts that lie thousands of strata apart
         halves = zip(_cut_in_two(shape, count // 2 / count), _halves(count), strict=True)
@@ -105,7 +107,7 @@ def _halves(count: int) -> tuple[int, int]:
 
 
 def _cut_in_two(shape: Shape, share: float) -> tuple[Shape, Shape]:
-    """Across the longer side, with `share` of the area in the first part."""
+    """Cut a shape across its longer side, with `share` of the area in the first part."""
     west, south, east, north = shape.bounds
 
     def cover(reach: float) -> Shape:
@@ -113,11 +115,11 @@ def _cut_in_two(shape: Shape, share: float) -> tuple[Shape, Shape]:
             return shapely.box(west, south, west + reach * (east - west), north)
         return shapely.box(west, north - reach * (north - south), east, north)
 
-    knife = cover(brentq(lambda reach: (shape & cover(reach)).area / shape.area - share, 0, 1))
-    return areal(shape & knife), areal(shape - knife)
+    cutter = cover(brentq(lambda reach: (shape & cover(reach)).area / shape.area - share, 0, 1))
+    return areal(shape & cutter), areal(shape - cutter)
 
 
-def _halved(nodes: Floats, shares: Floats, count: int, angle: float) -> Floats:
+def _first_sites(nodes: Floats, shares: Floats, count: int, angle: float) -> Floats:
     """The centroids of `count` equal shares, from halving the nodes across their longer side."""
     if count == 1:
         return np.average(nodes, axis=0, weights=shares)[None]
@@ -127,43 +129,49 @@ def _halved(nodes: Floats, shares: Floats, count: int, angle: float) -> Floats:
     nodes, shares = nodes[order], shares[order]
     before = np.clip(shares.sum() * (count // 2) / count - (np.cumsum(shares) - shares), 0, shares)
     halves = zip((before, shares - before), _halves(count), strict=True)
-    return np.vstack([_halved(nodes[part > 0], part[part > 0], n, angle) for part, n in halves])
+    return np.vstack(
+        [_first_sites(nodes[part > 0], part[part > 0], n, angle) for part, n in halves]
+    )
 
 
-def _settled(diagram: PowerDiagram, sites: Floats) -> Cells | None:
-    cells = _balanced(diagram, diagram.measure(sites, np.zeros(len(sites))), _ROUGHLY)
+def _centred_cells(diagram: PowerDiagram, sites: Floats) -> PowerCells | None:
+    """Move the sites towards their cells' centroids, keeping the areas equal; None if it fails."""
+    cells = _equal_cells(diagram, diagram.measure(sites, np.zeros(len(sites))), _ROUGHLY)
     if cells is None:
         return None
     for _ in range(_MOST_MOVES):
         sites = cells.sites + _OVERSHOOT * (cells.centroids - cells.sites)
-        moved = _balanced(diagram, diagram.measure(sites, cells.weights), _ROUGHLY)
+        moved = _equal_cells(diagram, diagram.measure(sites, cells.weights), _ROUGHLY)
         if moved is None:
             break
         cells, gain = moved, 1 - _cost(moved) / _cost(cells)
         if gain < _SETTLED:
             break
-    return _balanced(diagram, cells, _EXACTLY)
+    return _equal_cells(diagram, cells, _EXACTLY)
 
 
-def _cost(cells: Cells) -> float:
-    """Concave in the weights. At its top every area is 1, and it is the inertia."""
+def _cost(cells: PowerCells) -> float:
+    """The dual cost, which is concave in the weights.
+
+    At its top every area is 1, and it equals the inertia.
+    """
     return cells.inertia + float(cells.weights @ (1 - cells.areas))
 
 
-def _balanced(diagram: PowerDiagram, cells: Cells, tolerance: float) -> Cells | None:
-    """The same sites, with weights that give each an area of 1.
+def _equal_cells(diagram: PowerDiagram, cells: PowerCells, tolerance: float) -> PowerCells | None:
+    """Find the weights that give each site's cell an area of 1; None if it fails.
 
     The steps are damped as in Levenberg and Marquardt's method: where parts of the polygon share
     no cell yet, or a cell is empty, the slopes alone do not say how far to go.
     """
     damping, identity = 1e-2, sparse.eye_array(len(cells.sites), format="csc")
     for _ in range(_MOST_NEWTON_STEPS):
-        lack = 1 - cells.areas
-        if np.abs(lack).max() < tolerance:
+        shortfall = 1 - cells.areas
+        if np.abs(shortfall).max() < tolerance:
             return cells
-        step = spsolve(cells.slopes + damping * identity, lack)
+        step = spsolve(cells.slopes + damping * identity, shortfall)
         trial = diagram.measure(cells.sites, cells.weights + step - step.mean())
-        closer = np.linalg.norm(1 - trial.areas) < np.linalg.norm(lack) / 2
+        closer = np.linalg.norm(1 - trial.areas) < np.linalg.norm(shortfall) / 2
         if closer or _cost(trial) > _cost(cells):
             cells, damping = trial, max(damping / 4, 1e-12)
         else:

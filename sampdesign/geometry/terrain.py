@@ -6,28 +6,30 @@ import numpy as np
 import shapely
 
 from sampdesign.arrays import Floats, Indices, Mask, chunks, lengths, no_points
-from sampdesign.geometry.region import Shape, extent_of, polygons_of, rings_of, simplified
+from sampdesign.geometry.region import Shape, cross, extent_of, polygons_of, rings_of, simplified
 
 _MOST_CORNERS = 500
 _CLEARANCE = 2e-5  # of the extent: a centimetre, which survives rounding in GPS files
 
 
 class Terrain:
-    """A leg stays within the field where it can, and off ponds and excluded ground always.
+    """Finds the ways that a crew can walk between two places.
 
-    It cannot between two parts of a field, or from a start outside it.
+    A leg always stays off ponds and excluded ground. It stays within the field too, unless it
+    joins two parts of the field or comes from a start outside it.
     """
 
     def __init__(self, field: Shape, barred: Shape | None) -> None:
         self._field, self._barred = field, barred
-        self._inside = _Space(field if barred is None else field - barred)
+        self._inside = _OpenGround(field if barred is None else field - barred)
 
     @cached_property
-    def _anywhere(self) -> "_Space":
+    def _anywhere(self) -> "_OpenGround":
+        """All the ground in and around the field, less its holes and excluded places."""
         filled = [shapely.Polygon(part.exterior) for part in polygons_of(self._field)]
         obstacles = shapely.union_all([shapely.union_all(filled) - self._field, self._barred])
         world = shapely.envelope(self._field).buffer(2e5 + extent_of(self._field), 1)
-        return _Space(world - obstacles, self._field)
+        return _OpenGround(world - obstacles, self._field)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Mask:
         """Whether each straight leg stays on the field's open ground."""
@@ -43,7 +45,7 @@ class Terrain:
 terrain_of = lru_cache(maxsize=4)(Terrain)
 
 
-class _Space:
+class _OpenGround:
     """Shortest paths in a polygon. They turn only at corners that jut into it."""
 
     def __init__(self, shape: Shape, field: Shape | None = None) -> None:
@@ -57,7 +59,7 @@ class _Space:
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats, Floats]:
-        """Those of a light outline just inside the shape, and the steps to their neighbours."""
+        """The corners that jut in, moved just inside, and the steps to their two neighbours."""
         size, tolerance = extent_of(self._field), 0.0
         lighter = self._shape
         if shapely.get_num_coordinates(lighter) > _MOST_CORNERS:
@@ -67,36 +69,41 @@ class _Space:
         rings = [ring[:-1] for ring in rings_of(inner)] if inner.area else [no_points()]
         places = np.vstack(rings)
         back, ahead = (np.vstack([np.roll(r, k, axis=0) - r for r in rings]) for k in (1, -1))
-        juts = _cross(back, ahead) > 0
-        return places[juts], back[juts], ahead[juts]
+        jutting = cross(back, ahead) > 0
+        return places[jutting], back[jutting], ahead[jutting]
 
-    def _grazes(self, corners: Indices, directions: Floats) -> Mask:
-        """A shortest path only brushes past a corner, with both its sides to one hand."""
+    def _is_tangent(self, corners: Indices, directions: Floats) -> Mask:
+        """Whether each direction brushes past its corner, as a shortest path must."""
         _, back, ahead = self._corners
-        sides = _cross(directions, back[corners]) * _cross(directions, ahead[corners])
+        sides = cross(directions, back[corners]) * cross(directions, ahead[corners])
         scale = lengths(directions) ** 2 * lengths(back[corners]) * lengths(ahead[corners])
         return sides >= -1e-9 * scale
 
     @cached_property
     def _links(self) -> tuple[Indices, Indices]:
+        """The pairs of corners that a shortest path might join."""
         places = self._corners[0]
         first, second = np.triu_indices(len(places), 1)
         kept = np.zeros(len(first), dtype=bool)
         for rows in chunks(len(first), 200_000):
             steps = places[second[rows]] - places[first[rows]]
-            kept[rows] = self._grazes(first[rows], steps) & self._grazes(second[rows], steps)
+            kept[rows] = self._is_tangent(first[rows], steps) & self._is_tangent(
+                second[rows], steps
+            )
         kept[kept] = self.is_clear(places[first[kept]], places[second[kept]])
         return first[kept], second[kept]
 
     def _in_sight(self, point: Floats) -> Indices:
+        """The corners that a shortest path from the point might reach first."""
         places = self._corners[0]
         every = np.arange(len(places))
         # A point on the very edge can lie behind the corner that it must go round.
         distance = lengths(places - point)
-        tried = every[self._grazes(every, places - point) | (distance <= 3 * distance.min())]
+        tried = every[self._is_tangent(every, places - point) | (distance <= 3 * distance.min())]
         return tried[self.is_clear(point, places[tried])]
 
     def shortest(self, start: Floats, end: Floats) -> Floats | None:
+        """The turns of the shortest path, or None if there is no path."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import dijkstra
 
@@ -108,7 +115,7 @@ class _Space:
             return None
         places, seen = np.vstack([self._corners[0], ends]), [self._in_sight(p) for p in ends]
         first = np.concatenate([self._links[0], *seen])
-        second = np.append(self._links[1], np.repeat([count, count + 1], [*map(len, seen)]))
+        second = np.append(self._links[1], np.repeat([count, count + 1], [len(s) for s in seen]))
         distances = lengths(places[first] - places[second]) + 1e-12
         graph = coo_array(
             (distances, (first.astype(np.int32), second.astype(np.int32))), [count + 2] * 2
@@ -121,7 +128,3 @@ class _Space:
             way.append(corner)
             corner = following[corner]
         return places[way]
-
-
-def _cross(first: Floats, second: Floats) -> Floats:
-    return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

@@ -20,6 +20,7 @@ _FAR_OUT = 0.25  # of the samples' range; a peak between samples passes it by fa
 
 
 def outliers(data: Samples, residuals: Floats) -> list[str]:
+    """A caution that names the rows whose residuals are far from the rest."""
     distance = np.abs(residuals - np.median(residuals))
     far = distance > _OUTLIER * np.quantile(distance, 0.9)
     if data.rows is None or not far.any():
@@ -38,7 +39,10 @@ def outliers(data: Samples, residuals: Floats) -> list[str]:
 
 
 def skew(data: Samples, residuals: Floats) -> list[str]:
-    """Only if the residuals are skewed too: a trend can skew values that need no logarithm."""
+    """Advice to take logarithms, if both the values and their residuals are skewed.
+
+    A trend alone can skew values that need no logarithm.
+    """
     skewness = _skewness(data.values)
     if min(skewness, _skewness(residuals)) <= _SKEWED or data.values.min() < 0:
         return []
@@ -73,7 +77,7 @@ def _skewness(values: Floats) -> float:
 def weak_structure(
     data: Samples, best: Variogram, restricted: Likelihood, scales: Scales
 ) -> list[str]:
-    """From the single model that fits best."""
+    """A caution if the best single model is no better than noise, or never levels off."""
     structure = next(iter(best.structures), None)
     gain = 0.0
     if structure is not None:
@@ -103,12 +107,12 @@ def weak_structure(
 
 
 def is_smooth(variogram: Variogram) -> bool:
-    """Whether it leaves the nugget flat, as a parabola does."""
+    """Whether the curve leaves the nugget flat, as a parabola does."""
     return any(s(0.02 * s.length) > 2**_SMOOTH * s(0.01 * s.length) for s in variogram.structures)
 
 
 def small_nugget(smooth: Variogram, plausible: float, scales: Scales) -> list[str]:
-    """If a smooth model's nugget is under half the mean of those that the samples allow."""
+    """A caution if a smooth model's nugget is under half the mean of the plausible ones."""
     shortfall = plausible - smooth.nugget
     if shortfall < max(smooth.nugget, _NOTICEABLE * float(smooth(scales.spacing / 2))):
         return []
@@ -125,7 +129,8 @@ def small_nugget(smooth: Variogram, plausible: float, scales: Scales) -> list[st
     ]
 
 
-def size(count: int, method: str) -> list[str]:
+def sample_count(count: int, method: str) -> list[str]:
+    """Notices that the samples are few, or so many that only some were used."""
     notices: list[str] = []
     if count < _ADVISED:
         notices.append(
@@ -161,6 +166,7 @@ def size(count: int, method: str) -> list[str]:
 
 
 def other_property(fitted: str, kriged: str) -> list[str]:
+    """A warning if the variogram was fitted to another column than the one kriged."""
     if fitted.casefold() in ("", "value", kriged.casefold()) or kriged == "value":
         return []
     return [
@@ -174,6 +180,7 @@ def other_property(fitted: str, kriged: str) -> list[str]:
 
 
 def of_logs(name: str, converted: bool) -> list[str]:
+    """The notice that predictions are of logarithms, and whether they were converted back."""
     if converted:
         return [
             Message(
@@ -197,7 +204,7 @@ def of_logs(name: str, converted: bool) -> list[str]:
 def overshoot(
     data: Samples, prediction: Floats, log: bool, model: Variogram, trend: int
 ) -> list[str]:
-    """If the map goes far outside the samples' range, or below 0 where no sample does."""
+    """A warning if the map goes far outside the samples' range, or below 0 where none does."""
     least, most = data.values.min(), data.values.max()
     lowest, highest = least - _FAR_OUT * (most - least), most + _FAR_OUT * (most - least)
     if least >= 0 and not log:

@@ -23,7 +23,7 @@ _MOST_BINS = 1_000
 
 @dataclass(frozen=True)
 class Lag:
-    """A bin, which includes its upper edge. `lag` is the mean distance of its pairs."""
+    """One bin of distances, which includes its upper edge. `lag` is the mean of its pairs'."""
 
     lag: float
     semivariance: float
@@ -66,6 +66,7 @@ def binned(
     robust: bool,
     directions: Sequence[float] = (),
 ) -> tuple[Lag, ...]:
+    """The empirical variogram of tidy values, with the options of `empirical_variogram`."""
     width, cutoff = _bins(points, width, cutoff)
     if len(points) > MOST_SAMPLES:
         rows = np.random.default_rng(0).choice(len(points), MOST_SAMPLES, replace=False)
@@ -89,18 +90,19 @@ def binned(
             sector += [np.bincount(index[within], term[within], count) for term in terms]
     labels: Sequence[float | None] = azimuths or [None]
     return tuple(
-        Lag(distance / pairs, _estimate(total / pairs, pairs, robust), round(pairs), azimuth)
+        Lag(distance / pairs, _semivariance(total / pairs, pairs, robust), round(pairs), azimuth)
         for sector, azimuth in zip(sums, labels, strict=True)
         for pairs, distance, total in sector.T.tolist()
         if pairs
     )
 
 
-def _estimate(mean: float, pairs: float, robust: bool) -> float:
+def _semivariance(mean: float, pairs: float, robust: bool) -> float:
     return (mean**4 / (0.457 + 0.494 / pairs) if robust else mean) / 2
 
 
 def _bins(points: Floats, width: float | None, cutoff: float | None) -> tuple[float, float]:
+    """The bins' width and cutoff, checked or by default."""
     if len(points) < 2:
         raise InputError("A variogram needs samples at two or more places.")
     diagonal = math.hypot(*np.ptp(points, axis=0))

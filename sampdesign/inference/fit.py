@@ -14,7 +14,7 @@ from sampdesign.inference.least_squares import fit_to_lags
 from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.posterior import ROUGH_NODES, Posterior
 from sampdesign.inference.samples import Samples, subset, tidy
-from sampdesign.inference.space import Scales, Space, soil_spaces
+from sampdesign.inference.space import Scales, SearchSpace, soil_spaces
 from sampdesign.inference.trend import (
     Trend,
     TrendTest,
@@ -115,7 +115,7 @@ def fit(
         progress: Called with what is being done, and the share of it that is finished.
     """
     data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("--seed", seed, 0)
-    residuals, names = _checked_residuals(data, degree), _named(model)
+    residuals, names = _checked_residuals(data, degree), _model_names(model)
     bulking = bulking_of(cores, core_radius, lab_sd)
     large = len(data) > likelihood.MOST_SAMPLES
     usual = "wls" if large and names != [AVERAGE] else "reml"
@@ -126,32 +126,30 @@ def fit(
             method=Setting("--method", method),
         )
     scales, rows = Scales.of(data.points), subset(data.points, likelihood.MOST_SAMPLES, seed)
-    soil, clock = soil_spaces(scales, anisotropy), Clock(progress=progress)
+    soil = soil_spaces(scales, anisotropy)
+    clock, drift = Clock(progress=progress), Polynomial(degree)
     spaces = _spaces(names, method, soil, large)
     some_points, some_values = data.points[rows], data.values[rows]
-    restricted = Likelihood(some_points, some_values, Polynomial(degree))
+    restricted = Likelihood(some_points, some_values, drift)
     directions = tuple(directions) or ((0, 45, 90, 135) if anisotropy else ())
 
     def lags_of(remainder: Floats, azimuths: Sequence[float]) -> tuple[Lag, ...]:
         return binned(data.points, remainder, width, cutoff, robust, azimuths)
 
-    judge = (
-        Likelihood(some_points, some_values, Polynomial(degree), False)
-        if method == "ml"
-        else restricted
-    )
+    scoring = Likelihood(some_points, some_values, drift, False) if method == "ml" else restricted
     sectors = np.arange(0, 180, 22.5).tolist() if anisotropy else []
 
     def candidate(name: str, variogram: Variogram, parameters: int) -> Candidate:
-        errors = _cross_validate(variogram, some_points, some_values, Polynomial(degree))
-        return Candidate(name, variogram, judge.deviance(variogram) + 2 * parameters, *errors)
+        errors = _cross_validate(variogram, some_points, some_values, drift)
+        return Candidate(name, variogram, scoring.deviance(variogram) + 2 * parameters, *errors)
 
     def ranked(remainder: Floats) -> list[Candidate]:
         clock.stage = Message("Fitting each model")
         clock.report(0)
-        lags, found = lags_of(remainder, sectors) if method == "wls" else (), []
+        lags = lags_of(remainder, sectors) if method == "wls" else ()
+        found = []
         for name, space in spaces.items():
-            variogram = fit_to_lags(space, lags) if method == "wls" else judge.fit(space)
+            variogram = fit_to_lags(space, lags) if method == "wls" else scoring.fit(space)
             found.append(candidate(name, variogram, 2 + space.size if space else 1))
             clock.report(len(found) / len(spaces))
         return sorted(found, key=lambda item: item.aic)
@@ -161,9 +159,8 @@ def fit(
         space, variogram = spaces[candidates[0].model], candidates[0].variogram
         for _ in range(_MOST_ITERATIONS):
             previous = residuals
-            residuals = data.values - estimate_trend(data.points, data.values, degree, variogram)(
-                data.points
-            )
+            surface = estimate_trend(data.points, data.values, degree, variogram)
+            residuals = data.values - surface(data.points)
             if np.abs(residuals - previous).max() < 1e-4 * residuals.std():
                 break
             variogram = fit_to_lags(space, lags_of(residuals, sectors))
@@ -211,12 +208,13 @@ def fit(
             *data.notices,
             *cautions,
             *([] if log else advice.skew(data, residuals)),
-            *advice.size(len(data), method),
+            *advice.sample_count(len(data), method),
         ),
     )
 
 
 def _checked_residuals(data: Samples, degree: int) -> Floats:
+    """The residuals from the trend. Refuses samples that cannot give a variogram."""
     needed = _FEWEST + Polynomial(degree).size - 1
     if len(data) < needed:
         finding = Message("Too few samples: {count} cannot give a variogram.", count=len(data))
@@ -246,7 +244,7 @@ def _checked_residuals(data: Samples, degree: int) -> Floats:
     return residuals
 
 
-def _named(model: str | Sequence[str] | None) -> list[str]:
+def _model_names(model: str | Sequence[str] | None) -> list[str]:
     names = [name.lower() for name in ([model] if isinstance(model, str) else model or ()) if name]
     for name in names:
         one_of("--model", name, [AVERAGE, "all", "nugget", *MODELS])
@@ -258,10 +256,12 @@ def _named(model: str | Sequence[str] | None) -> list[str]:
 
 
 def _spaces(
-    names: list[str], method: str, soil: list[Space], large: bool
-) -> dict[str, Space | None]:
+    names: list[str], method: str, soil: list[SearchSpace], large: bool
+) -> dict[str, SearchSpace | None]:
     """The single models to fit; None stands for a pure nugget."""
-    offered = {name: Space(m, soil[0].scales, soil[0].anisotropic) for name, m in MODELS.items()}
+    offered = {
+        name: SearchSpace(m, soil[0].scales, soil[0].anisotropic) for name, m in MODELS.items()
+    }
     if names in ([], [AVERAGE]) and not (large and method == "wls"):
         offered = {space.model.name: space for space in [*soil, offered["linear"]]}
     elif not names:  # so many samples can tell one shape from another
@@ -282,11 +282,11 @@ def _spaces(
 def _cross_validate(
     variogram: Variogram, points: Floats, values: Floats, drift: Drift
 ) -> tuple[float, float, float]:
+    """The mean error, RMSE and MSDR of predicting each sample from all the others."""
     precision = Kriging(variogram, points, drift).precision
     inverse_variance = np.diag(precision)
-    usable = (
-        inverse_variance > 1e-12 * inverse_variance.max()
-    )  # else the trend hangs on that sample
+    # Leave out a sample without which the trend could not be estimated.
+    usable = inverse_variance > 1e-12 * inverse_variance.max()
     errors = -(precision @ (values - values.mean()))[usable] / inverse_variance[usable]
     ratio = errors**2 * inverse_variance[usable]
     return float(errors.mean()), float(np.sqrt((errors**2).mean())), float(ratio.mean())

@@ -7,14 +7,14 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.inference.empirical import Lag
-from sampdesign.inference.space import Space, assemble
+from sampdesign.inference.space import SearchSpace, assemble
 from sampdesign.variogram.base import Variogram
 
 _FEWEST_LAGS = 4
 
 
-def fit_to_lags(space: Space | None, lags: Sequence[Lag]) -> Variogram:
-    """Minimise the sum of pairs * (empirical / model - 1)^2."""
+def fit_to_lags(space: SearchSpace | None, lags: Sequence[Lag]) -> Variogram:
+    """Fit a model to the lags, by minimising the sum of pairs * (empirical / model - 1)^2."""
     from scipy.optimize import least_squares
 
     distance, observed, pairs = (

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import eigh, eigvalsh, null_space
 
 from sampdesign.arrays import Floats
-from sampdesign.inference.space import Space, assemble
+from sampdesign.inference.space import SearchSpace, assemble
 from sampdesign.kriging.drift import Drift
 from sampdesign.kriging.solver import choose_anchors
 from sampdesign.variogram.base import Variogram
@@ -18,7 +18,7 @@ _LEAST_SHARE = 1e-7  # of the variance, for the nugget: keeps smooth models solv
 
 
 class Likelihood:
-    """Of the contrasts that the trend does not affect (REML), or of the values (ML)."""
+    """The likelihood of the contrasts that the trend does not affect (REML), or of values (ML)."""
 
     def __init__(
         self, points: Floats, values: Floats, drift: Drift, restricted: bool = True
@@ -29,7 +29,7 @@ class Likelihood:
         self.count = len(self._data) if restricted else len(values)
 
     def profile(self, variogram: Variogram | None) -> "Profile":
-        """For a variogram's structures, whatever its nugget."""
+        """The likelihood of a variogram's structures, as a function of the nugget's share."""
         if variogram is None or not variogram.structures:
             return Profile(np.ones(len(self._data)), self._data**2, np.ones(self.count))
         semivariances = variogram.between(self._points, self._points)
@@ -43,7 +43,7 @@ class Likelihood:
         """-2 log likelihood."""
         return self.profile(variogram).deviance_at(variogram.nugget, bool(variogram.structures))
 
-    def fit(self, space: Space | None) -> Variogram:
+    def fit(self, space: SearchSpace | None) -> Variogram:
         """The most likely variogram of a model; None stands for a pure nugget."""
         structure = None if space is None else space.structure(self._search(space))
         profile = self.profile(structure)
@@ -52,7 +52,8 @@ class Likelihood:
         nugget = share if share > 2 * _LEAST_SHARE else 0.0
         return assemble(structure, nugget * variance, (1 - share) * variance)
 
-    def _search(self, space: Space) -> Floats:
+    def _search(self, space: SearchSpace) -> Floats:
+        """The vector in `space` of the most likely structure."""
         from scipy.optimize import minimize
 
         def deviance(vector: Floats) -> float:
@@ -64,7 +65,8 @@ class Likelihood:
         starts = space.starts(24 if space.model.kinked or space.model.oscillates else 9)
         start = min(starts, key=deviance)
         if space.anisotropic:
-            turns = np.exp(2j * np.pi * np.arange(6) / 6).reshape(-1, 1).view(float)
+            circle = np.exp(2j * np.pi * np.arange(6) / 6)
+            turns = np.column_stack([circle.real, circle.imag])
             start = min(
                 [start, *(np.append(start[:-2], 0.5 + 0.18 * t) for t in turns)], key=deviance
             )
@@ -88,11 +90,12 @@ class Likelihood:
 class Profile:
     """The likelihood for one structure, against the nugget's share of the variance."""
 
-    def __init__(self, spectrum: Floats, energies: Floats, whole_spectrum: Floats) -> None:
-        self._spectrum, self._energies, self._whole = spectrum, energies, whole_spectrum
+    def __init__(self, spectrum: Floats, squared_data: Floats, whole_spectrum: Floats) -> None:
+        self._spectrum, self._squared_data, self._whole = spectrum, squared_data, whole_spectrum
 
     def squares(self, shares: Floats) -> Floats:
-        return (1 / (shares[:, None] + np.outer(1 - shares, self._spectrum))) @ self._energies
+        """The generalised sum of squares at each of the nugget's shares."""
+        return (1 / (shares[:, None] + np.outer(1 - shares, self._spectrum))) @ self._squared_data
 
     def deviance(self, shares: Floats) -> Floats:
         """-2 log likelihood, at the best overall variance."""
@@ -101,11 +104,13 @@ class Profile:
         return count * (np.log(2 * np.pi * self.squares(shares) / count) + 1) + determinant
 
     def deviance_at(self, nugget: float, height: float) -> float:
+        """-2 log likelihood, at this nugget and this multiple of the structure."""
         nugget = max(nugget, _LEAST_SHARE * height * float(np.median(self._spectrum)), 1e-300)
         determinant = np.log(2 * np.pi * (nugget + height * self._whole)).sum()
-        return float(determinant + (self._energies / (nugget + height * self._spectrum)).sum())
+        return float(determinant + (self._squared_data / (nugget + height * self._spectrum)).sum())
 
     def best(self) -> tuple[float, float]:
+        """The nugget's most likely share, and the deviance there."""
         from scipy.optimize import minimize_scalar
 
         shares = np.concatenate(

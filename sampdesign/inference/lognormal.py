@@ -34,26 +34,31 @@ class OwnUnits:
 
 @dataclass(frozen=True, eq=False)
 class Kriged:
+    """Predictions and their kriging variances, with the correction for bias of logarithms."""
+
     prediction: Floats
     variance: Floats
-    lift: Floats
+    correction: Floats
     """Half the variance that the prediction lacks, against that of a point; for logarithms."""
 
     @property
     def estimate(self) -> Floats:
-        return np.exp(self.prediction + self.lift)
+        return np.exp(self.prediction + self.correction)
 
     @property
     def overflows(self) -> bool:
-        """As when a variogram of the plain values is given for their logarithms."""
-        return bool((self.prediction + np.abs(self.lift) + self.variance).max() > 230)  # 1e100
+        """Whether the exponentials are too large, as with a variogram that is not of logarithms."""
+        return bool(
+            (self.prediction + np.abs(self.correction) + self.variance).max() > 230
+        )  # 1e100
 
 
 def kriged_logs(
     kriging: AnyKriging | NearestKriging, logs: Floats, targets: Floats, support: Support
 ) -> Kriged:
+    """Krige logarithms, and work out each prediction's correction for bias."""
     model = kriging.variogram
-    prediction, variance, lift = np.empty((3, len(targets)))
+    prediction, variance, correction = np.empty((3, len(targets)))
     for served, near, system in systems(kriging, targets, support):
         among = model.between(system.samples, system.samples)
         np.fill_diagonal(among, -model.noise_at(system.samples))
@@ -62,11 +67,12 @@ def kriged_logs(
             solution = system.solve(targets[rows], support)
             weights = system.weights(solution)
             prediction[rows], variance[rows] = weights @ logs[near], solution.variance
-            lift[rows] = (model.floor + np.einsum("ts,ts->t", weights @ among, weights)) / 2
-    return Kriged(prediction, variance, lift)
+            correction[rows] = (model.floor + np.einsum("ts,ts->t", weights @ among, weights)) / 2
+    return Kriged(prediction, variance, correction)
 
 
 def in_own_units(logs: Kriged, support: Support) -> OwnUnits:
+    """Convert kriged logarithms to estimates and 95% intervals."""
     # A cell's mean is above the exponential of its mean logarithm, by half the variance within it.
     model, within = support.variogram, support.variogram.floor + support.within
     if support.width and isinstance(model, Bulked):
@@ -78,7 +84,7 @@ def in_own_units(logs: Kriged, support: Support) -> OwnUnits:
 def with_mean(
     own: OwnUnits, nodes: Kriged, shares: Floats, log_error: float, floor: float, doubt: float
 ) -> OwnUnits:
-    """With the region's mean, from point predictions all over it.
+    """Add the region's mean, from point predictions all over it.
 
     The mean is unbiased. Its error is approximate: that of the mean logarithm, `log_error`,
     weighted towards the high places, and with a share of `doubt` in the correction itself.
@@ -88,7 +94,7 @@ def with_mean(
     # Lognormal errors have the covariance exp(c) - 1; c is about half its peak where it counts.
     covariance = max(float(parts @ nodes.variance) - floor, 1e-9) / 2
     weighting = float(parts @ nodes.estimate) / mean * math.expm1(covariance) / covariance
-    relative = math.hypot(log_error * math.sqrt(weighting), doubt * float(parts @ nodes.lift))
+    relative = math.hypot(log_error * math.sqrt(weighting), doubt * float(parts @ nodes.correction))
     factor = math.exp(min(_NORMAL_95 * relative, 230))
     interval = mean / factor, mean * factor
     return replace(own, mean=mean, mean_standard_error=mean * relative, mean_interval=interval)

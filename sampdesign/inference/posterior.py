@@ -11,7 +11,7 @@ from scipy.special import chdtri
 
 from sampdesign.arrays import Floats, Indices
 from sampdesign.inference.likelihood import Likelihood
-from sampdesign.inference.space import Space, assemble
+from sampdesign.inference.space import SearchSpace, assemble
 from sampdesign.inference.summary import summarised
 from sampdesign.language import Message
 from sampdesign.progress import Clock
@@ -31,10 +31,17 @@ _SHARES = (_SHARE_EDGES[1:] + _SHARE_EDGES[:-1]) / 2
 
 
 class Posterior:
-    """Over the variograms of `spaces`, all equally likely beforehand, with `each` nodes for one."""
+    """The posterior over the variograms of `spaces`, which are equally likely beforehand.
+
+    `each` is the number of nodes for each space.
+    """
 
     def __init__(
-        self, likelihood: Likelihood, spaces: Sequence[Space], clock: Clock, each: int | None = None
+        self,
+        likelihood: Likelihood,
+        spaces: Sequence[SearchSpace],
+        clock: Clock,
+        each: int | None = None,
     ) -> None:
         self._spaces, self._freedom = spaces, likelihood.count
         most = _MOST_ANISOTROPIC_NODES if spaces[0].anisotropic else _MOST_NODES
@@ -87,12 +94,14 @@ class Posterior:
         )
 
 
-def _nodes(space: Space, count: int) -> Floats:
+def _nodes(space: SearchSpace, count: int) -> Floats:
+    """About `count` vectors spread evenly over a space."""
     if space.size <= 1 and not space.free_shape:
         count = count if space.size else 1
         return ((np.arange(count) + 0.5) / count)[:, None][:, : space.size]
     nodes = _even_points(count, space.size)
-    shapes = slice(int(space.model.bounded), space.model.bounded + len(space.free_shape))
+    first_shape = 1 if space.model.bounded else 0  # after the range
+    shapes = slice(first_shape, first_shape + len(space.free_shape))
     nodes[:, shapes] = (np.floor(nodes[:, shapes] * _SHAPE_STEPS) + 0.5) / _SHAPE_STEPS
     if space.anisotropic:
         nodes[:, -2:] = 0.5 + (nodes[:, -2:] - 0.5) * _MILD
@@ -108,5 +117,6 @@ def _even_points(count: int, dimensions: int) -> Floats:
 
 
 def _picked(weights: Floats, quantiles: Floats) -> Indices:
+    """The indices at these quantiles of the weights."""
     below = np.cumsum(weights)
     return np.searchsorted(below, quantiles * below[-1])

@@ -17,7 +17,7 @@ from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, centroid_of
 from sampdesign.inference import advice, lognormal
 from sampdesign.inference.lognormal import Kriged, OwnUnits
-from sampdesign.inference.raster import Raster as Raster, raster_over
+from sampdesign.inference.raster import Raster, raster_over
 from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
 from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
@@ -43,7 +43,10 @@ _WORST_PLACES = 100  # of one variogram, among which another has its worst too
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Prediction:
-    """With `log`, every figure outside `own_units` is for the natural logarithm of the values."""
+    """A map: predictions and their variances at points, and any region's mean.
+
+    With `log`, every figure outside `own_units` is for the natural logarithm of the values.
+    """
 
     samples: Samples
     variogram: Variogram
@@ -168,7 +171,8 @@ def krige(
         system = kriging_for(other, data.points, drift)
         return float(system.variance(worst, cell_support(other, support)).max())
 
-    notices += advice.of_logs(data.name, own_units is not None) if log else []
+    if log:
+        notices += advice.of_logs(data.name, own_units is not None)
     notices += advice.overshoot(data, kriged.prediction, log, model, degree or surface.degree)
     return Prediction(
         samples=data,
@@ -215,11 +219,11 @@ class _Mapper:
         return replace(kriged, prediction=kriged.prediction + self._surface_mean(support, targets))
 
     def honour_samples(self, kriged: Kriged, targets: Floats) -> None:
-        """A sample's own place gets its value, with no error."""
+        """Give a target on a sample that sample's value, with no error."""
         distance, nearest = KDTree(self.data.points).query(targets)
         on_sample = distance <= 1e-9 * np.ptp(self.data.points, axis=0).max()
         kriged.prediction[on_sample] = self.data.values[nearest[on_sample]]
-        kriged.variance[on_sample] = kriged.lift[on_sample] = 0.0
+        kriged.variance[on_sample] = kriged.correction[on_sample] = 0.0
 
     def mean(self, kriging: AnyKriging, shape: Shape) -> tuple[float, float]:
         """The region's mean, and its standard error."""
@@ -231,6 +235,7 @@ class _Mapper:
     def with_mean(
         self, own: OwnUnits, kriging: AnyKriging, shape: Shape, error: float, fit: FittedVariogram
     ) -> OwnUnits:
+        """Add the region's mean in the values' own units."""
         count = np.clip(_NODES_A_SAMPLE * len(self.data), _FEWEST_NODES, _MOST_NODES)
         nodes, shares = area_net(shape, int(count))
         kriged = self.predict(kriging, nodes, Support(kriging.variogram))
@@ -241,6 +246,7 @@ class _Mapper:
 
 
 def _check_log(fitted: FittedVariogram, log: bool, field_sd: float | None) -> None:
+    """Refuse to krige logarithms with a variogram that was fitted to plain values."""
     if not log or fitted.log or not fitted.draws or field_sd is not None:
         return
     if fitted.fields:

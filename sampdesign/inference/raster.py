@@ -31,7 +31,7 @@ class Raster:
 
 
 def raster_over(ground: Region, cell: float | None) -> tuple[Raster, Floats]:
-    """Cells whose centres are in the region, on round coordinates."""
+    """A raster on round coordinates, and the centres of its cells that are in the region."""
     west, south, east, north = ground.shape.bounds
     box = (east - west) * (north - south)
     if cell is None:

@@ -30,15 +30,14 @@ class Points:
         return len(self.points)
 
     def once_each(self) -> "Points":
-        """Rows with one name and one place are analyses of one sample, which counts once."""
-        keys = [
-            (name or row, *place)
-            for row, (name, place) in enumerate(zip(self.names, self.points.tolist(), strict=False))
-        ]
-        rows = sorted({key: row for row, key in reversed([*enumerate(keys)])}.values())
-        if len(rows) == len(keys):
+        """Keep one of the rows that share a name and a place: they are analyses of one sample."""
+        first_rows: dict[tuple[str | int, float, float], int] = {}
+        for row, (name, (x, y)) in enumerate(zip(self.names, self.points.tolist(), strict=False)):
+            first_rows.setdefault((name or row, x, y), row)
+        rows = list(first_rows.values())
+        count = min(len(self.names), len(self.points)) - len(rows)
+        if count == 0:
             return self
-        count = len(keys) - len(rows)
         note = Message(
             "Rows that repeat both the id and the place of another count once: {count:,}.",
             count=count,
@@ -130,8 +129,11 @@ def tidy(
 
 
 def _averaged(samples: Samples, rows: Indices) -> Samples:
+    """Replace the samples at each repeated location by their mean, and say so."""
     keys = samples.points[:, 0] + 1j * samples.points[:, 1]
-    _, first, place, counts = np.unique(keys, True, True, True)
+    _, first, place, counts = np.unique(
+        keys, return_index=True, return_inverse=True, return_counts=True
+    )
     notices = samples.notices
     if len(first) < len(keys):
         repeated = np.flatnonzero(counts > 1)
@@ -161,7 +163,7 @@ def _repeats_notice(groups: list[Indices], places: int, everywhere: bool) -> Mes
 
 
 def subset(points: Floats, most: int, seed: int = 0) -> Indices:
-    """At most `most` rows: spread at random, and a third of them next to one of the others."""
+    """Choose at most `most` rows at random, a third of them next to one of the others."""
     if len(points) <= most:
         return np.arange(len(points))
     from scipy.spatial import KDTree

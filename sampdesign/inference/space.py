@@ -31,7 +31,7 @@ class Scales:
 
 
 @dataclass(frozen=True)
-class Space:
+class SearchSpace:
     """A model's range, shape and anisotropy, as a vector with each entry in [0, 1]."""
 
     model: type[Structure]
@@ -46,7 +46,9 @@ class Space:
 
     @property
     def size(self) -> int:
-        return self.model.bounded + len(self.free_shape) + 2 * self.anisotropic
+        """The length of a vector: any range, the shape's parameters, then two for anisotropy."""
+        ranges = 1 if self.model.bounded else 0
+        return ranges + len(self.free_shape) + (2 if self.anisotropic else 0)
 
     def structure(self, vector: Floats) -> Structure:
         """The structure, at the height that makes it 1 at half the samples' extent."""
@@ -68,19 +70,19 @@ class Space:
         return unit.resized(1 / float(unit(self.scales.extent / 2 / length)), length)
 
     def starts(self, count: int) -> Floats:
-        """Ranges from short to long, isotropic, and mid-way in shape."""
+        """Vectors to start a search from: short to long in range, isotropic, mid-way in shape."""
         vectors = np.full((count if self.model.bounded else 1, self.size), 0.5)
         if self.model.bounded:
             vectors[:, 0] = np.linspace(0.03, 0.97, count)
         return vectors
 
 
-def soil_spaces(scales: Scales, anisotropic: bool) -> list[Space]:
+def soil_spaces(scales: Scales, anisotropic: bool) -> list[SearchSpace]:
     """The shapes that soil has: two that rise straight from the nugget, and one a little smooth."""
     return [
-        Space(Exponential, scales, anisotropic),
-        Space(Spherical, scales, anisotropic),
-        Space(Matern, scales, anisotropic, {"smoothness": 1.5}),
+        SearchSpace(Exponential, scales, anisotropic),
+        SearchSpace(Spherical, scales, anisotropic),
+        SearchSpace(Matern, scales, anisotropic, {"smoothness": 1.5}),
     ]
 
 
@@ -93,6 +95,8 @@ def assemble(structure: Structure | None, nugget: float, height: float) -> Vario
 
 
 def rounded(variogram: Variogram, figures: int) -> Variogram:
+    """A copy with every parameter rounded to so many significant figures."""
+
     def short(value: float) -> float:
         return float(f"{value:.{figures}g}")
 

@@ -18,7 +18,7 @@ from sampdesign.language import Area, Message, Series, joined
 CONFIDENCE = 0.95
 
 _SAME_GROUND = 0.01  # two surveys may differ by this share of their area before a note says so
-_HAIR = 1e-6  # of a stratum's width: corners or points that are closer are the same
+_SAME_PLACE = 1e-6  # of a stratum's width: corners or points that are closer are the same
 _FROM_A_NEIGHBOUR = Message(
     "The variance there is taken from its difference with the mean of a neighbour, which "
     "includes the difference between the two, so the error is overstated on average."
@@ -59,6 +59,8 @@ class Mean:
 
 @dataclass(frozen=True)
 class StratumMean(Mean):
+    """One stratum's mean, and its change since any baseline."""
+
     name: str
     area: float
     samples: int
@@ -99,6 +101,7 @@ class _Sum:
         return _Sum.of([self, other], [1, -1])
 
     def mean(self) -> Mean:
+        """The sum with its standard error and interval."""
         merged: dict[tuple[Hashable, int], float] = defaultdict(float)
         for key, size, df in self.terms:
             merged[key, df] += size
@@ -135,11 +138,11 @@ def estimate(
     """
     if baseline is None and baseline_design is not None:
         raise InputError("{--baseline-design} needs {--baseline}, that survey's results.")
-    now = _Visit(design, results, is_baseline=False)
+    now = _SurveyResults(design, results, is_baseline=False)
     notices, changes, pairs = now.notices, None, 0
     earlier = change = None
     if baseline is not None:
-        before = _Visit(baseline_design or design, baseline, is_baseline=True)
+        before = _SurveyResults(baseline_design or design, baseline, is_baseline=True)
         notices, earlier = notices + before.notices, before.total.mean()
         if _same_strata(design, before.design):
             changes, pairs = _changes(now, before, notices)
@@ -183,7 +186,7 @@ def estimate(
     )
 
 
-class _Visit:
+class _SurveyResults:
     """One survey's results, sorted into its strata."""
 
     def __init__(
@@ -282,6 +285,7 @@ def _named(names: Sequence[str], design: Sampled) -> Message:
 
 
 def _weighted(parts: Sequence[_Sum], design: Sampled) -> _Sum:
+    """The region's mean: the strata's means, weighted by their areas."""
     areas = np.array([stratum.area for stratum in design.strata])
     return _Sum.of(parts, (areas / areas.sum()).tolist())
 
@@ -329,8 +333,8 @@ def _partners(design: Sampled, lone: list[int]) -> dict[int, tuple[int, float]]:
     apart = {row: shapely.distance(centres[row], centres) for row in lone}
     partners: dict[int, tuple[int, float]] = {}
     if not design.zoned:
-        hair = _HAIR * math.sqrt(shapes[0].area)
-        beside = shapely.STRtree(shapes).query(shapes, "dwithin", distance=hair).T.tolist()
+        tolerance = _SAME_PLACE * math.sqrt(shapes[0].area)
+        beside = shapely.STRtree(shapes).query(shapes, "dwithin", distance=tolerance).T.tolist()
         # Strata are numbered in rows, and pairing them in that order leaves few over.
         for row, _, other in sorted((a, apart[a][b], b) for a, b in beside if a < b and a in apart):
             if other in apart and row not in partners and other not in partners:
@@ -341,21 +345,27 @@ def _partners(design: Sampled, lone: list[int]) -> dict[int, tuple[int, float]]:
     return partners
 
 
-def _changes(now: _Visit, before: _Visit, notices: list[str]) -> tuple[list[_Sum], int]:
-    """Each stratum's change: from its revisited points, or with none from its two means."""
+def _changes(
+    now: _SurveyResults, before: _SurveyResults, notices: list[str]
+) -> tuple[list[_Sum], int]:
+    """Each stratum's change, and the number of revisited points.
+
+    It comes from the stratum's revisited points, or with none from its two means.
+    """
     samples: list[list[float] | _Sum] = []
     pairs = unused = 0
     for row, (later, earlier) in enumerate(zip(now.values, before.values, strict=True)):
-        hair = _HAIR * math.sqrt(now.design.strata[row].area)
+        tolerance = _SAME_PLACE * math.sqrt(now.design.strata[row].area)
         by_draw = {site.draw: site for site in earlier}
         differences = [
             value - earlier[twin]
             for site, value in later.items()
-            if (twin := by_draw.get(site.draw)) and math.dist(site.xy, twin.xy) <= hair
+            if (twin := by_draw.get(site.draw)) and math.dist(site.xy, twin.xy) <= tolerance
         ]
         samples.append(differences or now.parts[row].less(before.parts[row]))
         pairs += len(differences)
-        unused += len(later) + len(earlier) - 2 * len(differences) if differences else 0
+        if differences:
+            unused += len(later) + len(earlier) - 2 * len(differences)
     if unused:
         notices.append(
             Message(
@@ -374,12 +384,13 @@ def _changes(now: _Visit, before: _Visit, notices: list[str]) -> tuple[list[_Sum
 
 def _same_strata(first: Sampled, second: Sampled) -> bool:
     return len(first.strata) == len(second.strata) and all(
-        one.shape.equals_exact(other.shape, _HAIR * math.sqrt(one.area))
+        one.shape.equals_exact(other.shape, _SAME_PLACE * math.sqrt(one.area))
         for one, other in zip(first.strata, second.strata, strict=True)
     )
 
 
 def _other_ground(design: Sampled, earlier: Sampled) -> list[str]:
+    """A notice if two designs cover different ground. Refuses if they share under half."""
     crs = design.region.crs
     here, there = (
         shape_in(Region(shapely.union_all([s.shape for s in d.strata]), d.region.crs), crs)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sampdesign.arrays import Floats, Indices
-from sampdesign.inference.space import Space, rounded
+from sampdesign.inference.space import SearchSpace, rounded
 from sampdesign.variogram.base import Nugget, Structure, Variogram, total_of
 
 _LENGTHS = 48  # tried for each shape
@@ -15,7 +15,9 @@ _CLOSE_ENOUGH = 0.02  # the relative error, at its worst, under which one struct
 _FIGURES = 3  # more would claim what no survey can tell
 
 
-def summarised(nugget: float, terms: Sequence[Structure], spaces: Sequence[Space]) -> Variogram:
+def summarised(
+    nugget: float, terms: Sequence[Structure], spaces: Sequence[SearchSpace]
+) -> Variogram:
     """The nugget and one or two structures from `spaces` that are closest in relative error."""
     scales, stretch = spaces[0].scales, _mean_anisotropy(terms) if spaces[0].anisotropic else {}
     # Kriging turns on the short distances, so they are spread evenly in the logarithm.
@@ -24,7 +26,7 @@ def summarised(nugget: float, terms: Sequence[Structure], spaces: Sequence[Space
     lags, origin = np.outer(distances, turns).reshape(-1, 1).view(float), np.zeros((1, 2))
     wanted = nugget + total_of(terms).between(origin, lags)[0]
     choices = [
-        Space(space.model, scales, False, space.fixed).structure(place).replace(**stretch)
+        SearchSpace(space.model, scales, False, space.fixed).structure(place).replace(**stretch)
         for space in spaces
         for place in np.linspace(0, 1, _LENGTHS)[:, None]
     ]
@@ -53,7 +55,10 @@ def _closest(curves: Floats, count: int) -> tuple[Indices, Floats]:
 
 
 def _mean_anisotropy(terms: Sequence[Structure]) -> dict[str, float]:
-    """Averaged as points in the plane, so that doubt about the direction weakens it."""
+    """The terms' mean azimuth and ratio.
+
+    They are averaged as points in the plane, so that doubt about the direction weakens it.
+    """
     points = [-math.log(s.ratio) * np.exp(2j * math.radians(s.azimuth)) for s in terms]
     mean = np.average(points, weights=[s.amplitude for s in terms])
     return {"azimuth": math.degrees(np.angle(mean)) / 2 % 180, "ratio": math.exp(-abs(mean))}

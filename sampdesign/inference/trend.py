@@ -42,7 +42,7 @@ class Trend:
 
 @dataclass(frozen=True)
 class TrendTest:
-    """A degree against the one below it. The F test assumes independent residuals."""
+    """The F test of a degree against the one below it. It assumes independent residuals."""
 
     degree: int
     residual_df: int
@@ -58,7 +58,7 @@ def fit_trend(
     degree: int,
     variogram: VariogramLike | None = None,
 ) -> Trend:
-    """Ordinary least squares, or generalised least squares given the residuals' variogram.
+    """Fit a polynomial trend by least squares: generalised, given the residuals' variogram.
 
     Args:
         samples: What `read_samples` gives, or an array of points.
@@ -74,6 +74,7 @@ def fit_trend(
 def estimate_trend(
     points: Floats, values: Floats, degree: int, variogram: Variogram | None = None
 ) -> Trend:
+    """Fit a trend to tidy values: by generalised least squares if there is a variogram."""
     choose_anchors(points, Polynomial(degree))  # fails if the samples cannot fix the trend
     centred = Polynomial.around(points, degree)
     # Far from the origin, as in UTM, raw coefficients would cancel to nothing.

@@ -84,20 +84,20 @@ class Variogram(ABC):
         """The gradient of each entry of `between` with respect to `first`: (axis, row, column)."""
         total = np.zeros((2, len(first), len(second)))
         for structure in self.structures:
-            moving, still = first @ structure.to_unit, second @ structure.to_unit
-            pull = structure.amplitude * _pull(structure, moving, still)
-            moving, still = moving @ structure.to_unit.T, still @ structure.to_unit.T
-            total += pull * (moving.T[:, :, None] - still.T[:, None])
+            moving, fixed = first @ structure.to_unit, second @ structure.to_unit
+            factors = structure.amplitude * _slope_over_distance(structure, moving, fixed)
+            moving, fixed = moving @ structure.to_unit.T, fixed @ structure.to_unit.T
+            total += factors * (moving.T[:, :, None] - fixed.T[:, None])
         return total
 
     def gradient(self, first: Floats, second: Floats, weights: Floats) -> Floats:
         """The gradient of `(weights * between(first, second)).sum()` with respect to `first`."""
         total = np.zeros(first.shape)
         for structure in self.structures:
-            moving, still = first @ structure.to_unit, second @ structure.to_unit
-            pull = _pull(structure, moving, still)
-            pull *= weights
-            towards = pull.sum(axis=1)[:, None] * moving - pull @ still
+            moving, fixed = first @ structure.to_unit, second @ structure.to_unit
+            factors = _slope_over_distance(structure, moving, fixed)
+            factors *= weights
+            towards = factors.sum(axis=1)[:, None] * moving - factors @ fixed
             total += structure.amplitude * towards @ structure.to_unit.T
         return total
 
@@ -203,11 +203,13 @@ class Structure(Variogram):
 
     @property
     @abstractmethod
-    def amplitude(self) -> float: ...
+    def amplitude(self) -> float:
+        """What the shape is multiplied by: the partial sill, or a slope."""
 
     @property
     @abstractmethod
-    def length(self) -> float: ...
+    def length(self) -> float:
+        """What distances are divided by: the range or scale, or 1 for a model with neither."""
 
     @property
     def reach(self) -> float:
@@ -232,14 +234,16 @@ class Structure(Variogram):
         """The arguments that rebuild it; anisotropy comes last, and only where it is set."""
         own = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
         azimuth, ratio = own.pop("azimuth"), own.pop("ratio")
-        return own | ({} if (azimuth, ratio) == (0, 1) else {"azimuth": azimuth, "ratio": ratio})
+        if (azimuth, ratio) != (0, 1):
+            own |= {"azimuth": azimuth, "ratio": ratio}
+        return own
 
     def replace(self, **changes: Any) -> Self:
         return type(self)(**self.parameters | changes)
 
     @cached_property
     def to_unit(self) -> Floats:
-        """Row vectors times this matrix are isotropic, and in units of `length`."""
+        """The matrix that makes row vectors isotropic, and puts them in units of `length`."""
         return to_isotropic(self.azimuth, self.ratio) / self.length
 
     def __str__(self) -> str:
@@ -249,10 +253,10 @@ class Structure(Variogram):
         return spell(type(self).__name__, self.parameters)
 
 
-def _pull(structure: Structure, moving: Floats, still: Floats) -> Floats:
+def _slope_over_distance(structure: Structure, moving: Floats, fixed: Floats) -> Floats:
     """The slope of the shape over the distance, for each pair of points in unit space."""
-    distance = cdist(moving, still)
-    distance[distance < 1e-12] = 1e12  # coincident points pull in no direction
+    distance = cdist(moving, fixed)
+    distance[distance < 1e-12] = 1e12  # coincident points factors in no direction
     return structure.shape_slope(distance) / distance
 
 
@@ -263,6 +267,7 @@ def to_isotropic(azimuth: float, ratio: float) -> Floats:
 
 
 def total_of(terms: Iterable[Nugget | Structure]) -> Variogram:
+    """The sum of the terms, or the term itself if there is only one."""
     summands = tuple(terms)
     return summands[0] if len(summands) == 1 else Nested(summands)
 
@@ -273,4 +278,5 @@ def shortest(number: float) -> str:
 
 
 def spell(name: str, parameters: dict[str, Any]) -> str:
+    """Write a model in the notation, such as `linear(slope=2)`."""
     return f"{name}({', '.join(f'{key}={shortest(value)}' for key, value in parameters.items())})"

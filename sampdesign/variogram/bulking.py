@@ -10,7 +10,7 @@ MOST_CORES = 1_000
 
 @dataclass(frozen=True)
 class Bulking:
-    """Each sample mixes `cores` from random places within `radius` of its point.
+    """A composite sample: `cores` from random places within `radius` of its point, mixed.
 
     `lab_sd` is the standard deviation of the analysis, in the variogram's units.
     """
@@ -26,7 +26,10 @@ def bulking_of(
     lab_sd: float | None,
     recorded: Bulking | None = None,
 ) -> Bulking | None:
-    """What these options describe; None for point samples. A fit's `recorded` way fills gaps."""
+    """The bulking that these options describe, or None for point samples.
+
+    Options that are not given come from `recorded`, which is how a fit's samples were taken.
+    """
     if recorded:
         cores = recorded.cores if cores is None else cores
         core_radius = recorded.radius if core_radius is None else core_radius

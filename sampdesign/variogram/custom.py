@@ -58,19 +58,22 @@ def check_variogram(
             matrix = _semivariances(function, points)
             variances, vectors = np.linalg.eigh(-centring @ matrix @ centring)
             # A curve written as 1 - exp(...) is only good to rounding error of its sill.
-            noise = _ROUNDING * np.abs(matrix).max() + 1e-13 * _height(function, high) * len(points)
+            noise = _ROUNDING * np.abs(matrix).max() + 1e-13 * _sill_by(function, high) * len(
+                points
+            )
             if variances[0] < -noise:
                 return Validity(False, points, centring @ vectors[:, 0], float(variances[0]))
     return Validity(True)
 
 
-def _height(function: Curve | Variogram, distance: float) -> float:
+def _sill_by(function: Curve | Variogram, distance: float) -> float:
     """The sill, if the curve has levelled off by `distance`; otherwise 0."""
     near, far = np.abs(_evaluate(function, np.array([distance / 2, distance])))
     return float(far) if far <= 1.2 * near else 0.0
 
 
 def _layouts() -> Iterator[Floats]:
+    """Sets of points to try, at unit spacing: a line, grids, and a random scatter."""
     yield np.array([[0.0, 0], [1, 0], [2, 0]])
     for side in (3, 11):
         square = np.argwhere(np.ones((side, side))).astype(float)
@@ -87,6 +90,7 @@ def _semivariances(function: Curve | Variogram, points: Floats) -> Floats:
 
 
 def _evaluate(function: Curve | Variogram, distances: Floats) -> Floats:
+    """Call a user's function on distances, and refuse a result that is not finite."""
     with np.errstate(all="ignore"):
         try:
             values = np.array(function(distances.ravel().copy()), dtype=float)
@@ -105,7 +109,7 @@ def _evaluate(function: Curve | Variogram, distances: Floats) -> Floats:
 
 @dataclass(frozen=True, repr=False)
 class Curved(Structure):
-    """`height * function(h / stretch)`, taken on trust."""
+    """A structure of `height * function(h / stretch)`, whose validity is not checked."""
 
     function: Curve
     label: str = "custom"

@@ -118,7 +118,7 @@ class UnboundedModel(Structure):
 
 
 def _horner(coefficients: tuple[float, ...], u: Floats) -> Floats:
-    """In place and skipping zeros: this is the inner loop of every variance map."""
+    """Evaluate a polynomial in place and skipping zeros: the inner loop of every variance map."""
     total = u * coefficients[-1]
     for coefficient in coefficients[-2:0:-1]:
         if coefficient:

@@ -62,8 +62,11 @@ VariogramLike = Variogram | FittedVariogram | str
 
 
 def as_fitted(variogram: VariogramLike) -> FittedVariogram:
-    if isinstance(variogram, str):
-        variogram = (_typical if is_catalogue_name(variogram) else parse_variogram)(variogram)
+    """Any accepted form of a variogram, checked and as a `FittedVariogram`."""
+    if isinstance(variogram, str) and is_catalogue_name(variogram):
+        variogram = _from_catalogue(variogram)
+    elif isinstance(variogram, str):
+        variogram = parse_variogram(variogram)
     if isinstance(variogram, Variogram):
         variogram = FittedVariogram(variogram)
     if not isinstance(variogram, FittedVariogram):
@@ -78,7 +81,7 @@ def as_fitted(variogram: VariogramLike) -> FittedVariogram:
 
 
 @lru_cache(maxsize=8)
-def _typical(text: str) -> FittedVariogram:
+def _from_catalogue(text: str) -> FittedVariogram:
     name, entry = catalogue_entry(text)
     fields = entry["fields"]
     caution = Message(

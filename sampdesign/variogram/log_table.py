@@ -15,6 +15,8 @@ DISTANCES = np.exp((_PANELS + _NODES[:, None]) / _PANELS_PER_LOG)
 
 
 class LogTable:
+    """A function of distance, interpolated from its values at `DISTANCES`."""
+
     def __init__(self, values: Floats) -> None:
         self._values = values
         self._coefficients = _TO_COEFFICIENTS @ (values - values[0])

@@ -50,5 +50,5 @@ class Spread:
 
 
 def spread_of(fitted: FittedVariogram, risk: Callable[[Variogram], float]) -> Spread | None:
-    """None unless the variogram comes from the catalogue."""
+    """Work out `risk` on each of the catalogue's fields; None for any other variogram."""
     return Spread(tuple(sorted(map(float, map(risk, fitted.fields))))) if fitted.fields else None
