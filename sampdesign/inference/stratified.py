@@ -1,41 +1,30 @@
 """A region's mean, and its change, from a stratified random sample. No variogram is assumed."""
 
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
-import numpy as np
 import shapely
-from scipy import special
 
 from sampdesign.errors import InputError, finite
 from sampdesign.geometry.region import Region, shape_in
 from sampdesign.geometry.strata import Site, Stratum
+from sampdesign.inference.stratum_means import (
+    SAME_PLACE,
+    Mean as Mean,
+    Sampled,
+    WeightedSum,
+    lone_rows,
+    mean_by_area,
+    stratum_means,
+)
 from sampdesign.language import Area, Message, Series, joined
 
-CONFIDENCE = 0.95
-
 _SAME_GROUND = 0.01  # two surveys may differ by this share of their area before a note says so
-_SAME_PLACE = 1e-6  # of a stratum's width: corners or points that are closer are the same
 _FROM_A_NEIGHBOUR = Message(
     "The variance there is taken from its difference with the mean of a neighbour, which "
     "includes the difference between the two, so the error is overstated on average."
 )
-
-
-class Sampled(Protocol):
-    """What an estimate needs of the Design from `stratify` or `read_design`."""
-
-    @property
-    def region(self) -> Region: ...
-    @property
-    def strata(self) -> tuple[Stratum, ...]: ...
-    @property
-    def zoned(self) -> bool: ...
-    @property
-    def sites(self) -> Mapping[str, Site]: ...
 
 
 @dataclass(frozen=True)
@@ -45,16 +34,6 @@ class Results:
     values: Mapping[str, float]
     name: str = ""
     notices: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Mean:
-    """An estimated mean, with its 95% interval."""
-
-    mean: float
-    standard_error: float
-    interval: tuple[float, float]
-    degrees_of_freedom: float
 
 
 @dataclass(frozen=True)
@@ -79,42 +58,6 @@ class Estimate(Mean):
     change: Mean | None
     pairs: int
     notices: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class _Sum:
-    """A weighted sum of means. Each term is an independent part of its estimated variance."""
-
-    value: float
-    terms: tuple[tuple[Hashable, float, int], ...]
-    """What the term was estimated from, its size, and its degrees of freedom."""
-
-    @classmethod
-    def of(cls, parts: Iterable["_Sum"], weights: Iterable[float]) -> "_Sum":
-        weighted = list(zip(parts, weights, strict=True))
-        return cls(
-            math.fsum(weight * part.value for part, weight in weighted),
-            tuple((key, w * w * size, df) for p, w in weighted for key, size, df in p.terms),
-        )
-
-    def less(self, other: "_Sum") -> "_Sum":
-        return _Sum.of([self, other], [1, -1])
-
-    def mean(self) -> Mean:
-        """The sum with its standard error and interval."""
-        merged: dict[tuple[Hashable, int], float] = defaultdict(float)
-        for key, size, df in self.terms:
-            merged[key, df] += size
-        sizes, dfs = np.array(list(merged.values())), np.array([df for _, df in merged])
-        freedom, variance = float(dfs.sum()), float(sizes.sum())
-        if variance:
-            # Welch's rule. Satterthwaite's, which lacks the twos, finds far too few degrees
-            # where each term has only one, and so gives intervals that are too wide.
-            welch = 1 / ((sizes / variance) ** 2 / (dfs + 2)).sum() - 2
-            freedom = float(np.clip(welch, dfs.min(), freedom))
-        error = math.sqrt(variance)
-        reach = error * float(special.stdtrit(freedom, (1 + CONFIDENCE) / 2))
-        return Mean(self.value, error, (self.value - reach, self.value + reach), freedom)
 
 
 def estimate(
@@ -146,7 +89,7 @@ def estimate(
         notices, earlier = notices + before.notices, before.total.mean()
         if _same_strata(design, before.design):
             changes, pairs = _changes(now, before, notices)
-            change = _weighted(changes, design).mean()
+            change = mean_by_area(changes, design).mean()
         else:
             notices += _other_ground(design, before.design)
             change = now.total.less(before.total).mean()
@@ -215,9 +158,9 @@ class _SurveyResults:
                 self.values[rows[site.stratum]][site] = finite(label, value)
         self._check()
         samples = [list(found.values()) for found in self.values]
-        self.parts = _stratum_means(design, samples, "baseline" if is_baseline else "results")
-        self.total = _weighted(self.parts, design)
-        if lone := [design.strata[row].name for row in _lone_rows(samples)]:
+        self.parts = stratum_means(design, samples, "baseline" if is_baseline else "results")
+        self.total = mean_by_area(self.parts, design)
+        if lone := [design.strata[row].name for row in lone_rows(samples)]:
             finding = Message("There is only one result for {strata}.", strata=_named(lone, design))
             self._note(joined([finding, _FROM_A_NEIGHBOUR]))
         if all(len(sample) > 1 and len(set(sample)) == 1 for sample in samples):
@@ -284,78 +227,17 @@ def _named(names: Sequence[str], design: Sampled) -> Message:
     return Message.plural(len(names), "stratum {names}", "strata {names}", names=shown)
 
 
-def _weighted(parts: Sequence[_Sum], design: Sampled) -> _Sum:
-    """The region's mean: the strata's means, weighted by their areas."""
-    areas = np.array([stratum.area for stratum in design.strata])
-    return _Sum.of(parts, (areas / areas.sum()).tolist())
-
-
-def _lone_rows(samples: Sequence[Sequence[float] | _Sum]) -> list[int]:
-    """The strata that have a single value, and so no variance of their own."""
-    return [row for row, s in enumerate(samples) if not isinstance(s, _Sum) and len(s) == 1]
-
-
-def _stratum_means(
-    design: Sampled, samples: Sequence[Sequence[float] | _Sum], source: str
-) -> list[_Sum]:
-    """Each stratum's mean and its variance, from its values unless it is known already.
-
-    `source` labels the terms, so that those of different surveys stay independent.
-    """
-    means = [s.value if isinstance(s, _Sum) else float(np.mean(s)) for s in samples]
-    partners = _partners(design, _lone_rows(samples))
-    parts = []
-    for row, sample in enumerate(samples):
-        if isinstance(sample, _Sum):
-            parts.append(sample)
-        elif row in partners:
-            other, share = partners[row]
-            term = (source, frozenset((row, other))), share * (means[row] - means[other]) ** 2, 1
-            parts.append(_Sum(means[row], (term,)))
-        else:
-            size = float(np.var(sample, ddof=1)) / len(sample)
-            parts.append(_Sum(means[row], (((source, row), size, len(sample) - 1),)))
-    return parts
-
-
-def _partners(design: Sampled, lone: list[int]) -> dict[int, tuple[int, float]]:
-    """For each stratum with one value: a neighbour, and its share of their squared difference.
-
-    That square is on average at least the sum of the two means' variances. Two lone strata of
-    equal area halve it, as in Cochran's collapsed strata. Any other takes all of it.
-    """
-    if not lone:
-        return {}
-    if len(design.strata) == 1:
-        raise InputError("One result gives no standard error. The survey needs at least two.")
-    shapes = np.array([stratum.shape for stratum in design.strata])
-    centres = shapely.centroid(shapes)
-    apart = {row: shapely.distance(centres[row], centres) for row in lone}
-    partners: dict[int, tuple[int, float]] = {}
-    if not design.zoned:
-        tolerance = _SAME_PLACE * math.sqrt(shapes[0].area)
-        beside = shapely.STRtree(shapes).query(shapes, "dwithin", distance=tolerance).T.tolist()
-        # Strata are numbered in rows, and pairing them in that order leaves few over.
-        for row, _, other in sorted((a, apart[a][b], b) for a, b in beside if a < b and a in apart):
-            if other in apart and row not in partners and other not in partners:
-                partners |= {row: (other, 0.5), other: (row, 0.5)}
-    for row in lone:
-        apart[row][row] = np.inf
-        partners.setdefault(row, (int(apart[row].argmin()), 1.0))
-    return partners
-
-
 def _changes(
     now: _SurveyResults, before: _SurveyResults, notices: list[str]
-) -> tuple[list[_Sum], int]:
+) -> tuple[list[WeightedSum], int]:
     """Each stratum's change, and the number of revisited points.
 
     It comes from the stratum's revisited points, or with none from its two means.
     """
-    samples: list[list[float] | _Sum] = []
+    samples: list[list[float] | WeightedSum] = []
     pairs = unused = 0
     for row, (later, earlier) in enumerate(zip(now.values, before.values, strict=True)):
-        tolerance = _SAME_PLACE * math.sqrt(now.design.strata[row].area)
+        tolerance = SAME_PLACE * math.sqrt(now.design.strata[row].area)
         by_draw = {site.draw: site for site in earlier}
         differences = [
             value - earlier[twin]
@@ -374,17 +256,17 @@ def _changes(
                 unused=unused,
             )
         )
-    if lone := [now.design.strata[row].name for row in _lone_rows(samples)]:
+    if lone := [now.design.strata[row].name for row in lone_rows(samples)]:
         finding = Message(
             "There is only one revisited point for {strata}.", strata=_named(lone, now.design)
         )
         notices.append(joined([finding, _FROM_A_NEIGHBOUR]))
-    return _stratum_means(now.design, samples, "revisits"), pairs
+    return stratum_means(now.design, samples, "revisits"), pairs
 
 
 def _same_strata(first: Sampled, second: Sampled) -> bool:
     return len(first.strata) == len(second.strata) and all(
-        one.shape.equals_exact(other.shape, _SAME_PLACE * math.sqrt(one.area))
+        one.shape.equals_exact(other.shape, SAME_PLACE * math.sqrt(one.area))
         for one, other in zip(first.strata, second.strata, strict=True)
     )
 
