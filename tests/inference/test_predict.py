@@ -3,6 +3,7 @@ import pytest
 import shapely
 
 import sampdesign as sd
+from sampdesign.inference.samples import REPEATED_LOCATIONS
 from tests import brute
 from tests.cases import L_SHAPE, SPHERICAL, reference, wells
 
@@ -120,3 +121,11 @@ def test_predictions_far_outside_the_samples_are_named_with_the_fix():
     assert "`log`" in notices(hot_spots, "spherical(psill=1, range=250)")
     assert "rougher model" in notices(VALUES, "gaussian(psill=1, scale=120)")
     assert notices(hot_spots, MODEL, log=True) == notices(VALUES, MODEL) == ""
+
+
+def test_notices_of_logarithms_and_of_repeats_are_known_by_what_they_concern():
+    points = [(x, 0) for x in range(10)] * 2
+    found = sd.krige(points, range(1, 21), variogram="linear(slope=0.1)", at=[(2, 1)], log=True)
+    repeats, logs = found.notices
+    assert repeats.concerns == (REPEATED_LOCATIONS,) and logs.concerns == ("--log",)
+    assert "rows 1, 11; rows 2, 12;" in repeats and "; and 2 more places. If they" in repeats

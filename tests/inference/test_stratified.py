@@ -120,3 +120,12 @@ def test_an_error_of_zero_is_not_passed_off_as_certainty(zoned):
     assert "do not vary" in sd.estimate(zoned, flat).notices[0]
     (notice,) = sd.estimate(zoned, varied, baseline=varied).notices
     assert "`baseline_filter`" in notice
+
+
+def test_a_notice_says_which_survey_it_is_about(zoned):
+    whole, short = (results(zoned, west=[2, other], east=[5, 7]) for other in (3, None))
+    about_now = sd.estimate(zoned, short, baseline=whole).notices
+    about_then = sd.estimate(zoned, whole, baseline=short).notices
+    assert about_now[0].startswith("Results are missing in zone 'west'.")
+    assert about_then[0] == f"In the baseline: {about_now[0]}"
+    assert list(about_then[0].parts) == [about_now[0]]
