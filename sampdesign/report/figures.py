@@ -137,7 +137,7 @@ def plain_tick(value: float, _: float) -> str:
 
 def mark_ticks(*axes: "Axis") -> None:
     """Give the numbers along axes the language's marks, whenever they come to be drawn."""
-    from sampdesign.report.lettering import MarkedTicks
+    from sampdesign.report.ticks import MarkedTicks
 
     if speaker().language != "en":
         for axis in axes:

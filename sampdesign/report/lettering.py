@@ -1,4 +1,4 @@
-"""Text on figures: numbers and tables that are quick to draw, and ticks in any language."""
+"""Text on figures: numbers and tables that are quick to draw."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.ticker import Formatter
 
-from sampdesign.language import Voice
 from sampdesign.report.figures import INK, MUTED, printable
 
 AS_ZEROS = str.maketrans("123456789", "0" * 9)
@@ -21,22 +19,6 @@ AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _DIGIT_WIDTH, _DIGIT_HEIGHT = 0.62, 0.73  # in ems, near enough for any font to centre a number
 _TABLE_SIZE, _GUTTER = 9, 1.5  # in points, and in ems
 _FILLED = 0.88  # the most of a table's width that print may take: the rest is for notes
-
-
-class MarkedTicks(Formatter):
-    """What another formatter writes, with a language's decimal and thousands marks."""
-
-    def __init__(self, english: Formatter, voice: Voice) -> None:
-        self._english, self._voice = english, voice
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._voice.marked(self._english(x, pos))
-
-    def set_locs(self, locs: list[float]) -> None:
-        self._english.set_locs(locs)
-
-    def get_offset(self) -> str:
-        return self._voice.marked(self._english.get_offset())
 
 
 class Number(Text):
