@@ -36,7 +36,7 @@ def draw_shape(ax: "Axes", shape: Shape, **style: Any) -> "PathPatch":
 
 
 def draw_field(ax: "Axes", region: Region, **style: Any) -> "PathPatch":
-    """The boundary and any headland. Returns the outline of the mapped ground, to clip to."""
+    """Draw the boundary and any headland. Returns the outline of the mapped ground, to clip to."""
     if region.headland:
         label = say("headland ({width})", width=words.length(region.headland, region.crs))
         draw_shape(ax, region.fenced, facecolor=_HEADLAND, zorder=-1, linewidth=0, label=label)
@@ -46,6 +46,7 @@ def draw_field(ax: "Axes", region: Region, **style: Any) -> "PathPatch":
 
 
 def draw_excluded(ax: "Axes", survey: Survey) -> None:
+    """Hatch the places that may not be sampled, for any kind of survey."""
     excluded = survey.excluded
     if excluded is not None and (barred := polygons_of(excluded & survey.region.fenced)):
         style = {"hatch": "////", "edgecolor": MUTED, "linewidth": 0.5, "label": say("excluded")}
@@ -53,10 +54,12 @@ def draw_excluded(ax: "Axes", survey: Survey) -> None:
 
 
 def corners_of(region: Region) -> Floats:
+    """The south-west and north-east corners of a field, headland included."""
     return np.reshape(region.fenced.bounds, (2, 2))
 
 
-def tallied(name: str, count: int) -> str:
+def with_count(name: str, count: int) -> str:
+    """A legend's label, such as "edge (20)"."""
     return f"{name} ({words.number(count, ',')})"
 
 
@@ -64,7 +67,7 @@ def draw_points(ax: "Axes", survey: Survey, size: float) -> None:
     kinds = np.array(survey.kinds)
     for kind in sorted(set(survey.kinds), key=lambda kind: kind in _MARKERS):
         marker, fill = _MARKERS.get(kind, ("o", INK))
-        label = tallied(say("sample") if kind == "free" else words.retold(kind), sum(kinds == kind))
+        name = say("sample") if kind == "free" else words.retold(kind)
         ax.plot(
             *survey.points[kinds == kind].T,
             marker,
@@ -72,7 +75,7 @@ def draw_points(ax: "Axes", survey: Survey, size: float) -> None:
             mfc=fill,
             mec=INK,
             mew=size / 6,
-            label=label,
+            label=with_count(name, sum(kinds == kind)),
             zorder=4,
         )
 
@@ -186,7 +189,9 @@ def legend_below(ax: "Axes") -> None:
         ax.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            ncols=next((n for n in (4, 3) if _row_width(labels, n) <= _room(ax, 8.5)), 2),
+            ncols=next(
+                (n for n in (4, 3) if _row_width(labels, n) <= _characters_across(ax, 8.5)), 2
+            ),
             frameon=False,
             fontsize=8.5,
             handletextpad=0.4,
@@ -195,30 +200,28 @@ def legend_below(ax: "Axes") -> None:
 
 
 def _row_width(labels: list[str], columns: int) -> int:
-    """In characters, of which each marker and its gaps take about seven."""
+    """The width of a legend in characters, of which each marker and its gaps take about seven."""
     parts = np.array_split([len(label) for label in labels], columns)
     return sum(7 + int(part.max()) for part in parts if len(part))
 
 
-def _room(ax: "Axes", size: float) -> int:
+def _characters_across(ax: "Axes", size: float) -> int:
     """How many characters of this size fit across the figure, beside a colour bar."""
     inches = ax.figure.bbox.width / ax.figure.dpi - 0.8
     return max(30, int(inches * 72 / (0.54 * size)))
 
 
 def size_for(region: Region | None, samples: int) -> tuple[float, float]:
-    """A figure, in inches, that suits the field's shape and leaves room to number its points."""
+    """A figure's size in inches, to suit the field's shape and leave room to number its points."""
     west, south, east, north = region.shape.bounds if region else (0, 0, 1, 0.8)
-    aspect, side = (
-        (north - south) / (east - west),
-        float(np.clip(0.75 * math.sqrt(samples), 7.5, 14)),
-    )
+    aspect = (north - south) / (east - west)
+    side = float(np.clip(0.75 * math.sqrt(samples), 7.5, 14))
     return max(6.0, side / max(aspect, 1) + 1.2), max(3.0, side * min(aspect, 1) + 1.6)
 
 
 def draw_title(ax: "Axes", *lines: str) -> None:
     shortened = (textwrap.shorten(line, 120, placeholder="...") for line in lines if line)
-    text = "\n".join(textwrap.fill(line, _room(ax, 10.5)) for line in shortened)
+    text = "\n".join(textwrap.fill(line, _characters_across(ax, 10.5)) for line in shortened)
     ax.set_title(literal(text), size=10.5, color=INK)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sampdesign.language import say
+from sampdesign.language import plural, say
 from sampdesign.planning.block import BlockTable
 from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.curve import RiskCurve
@@ -59,7 +59,7 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
             color=ALERT,
             linestyle="--",
             linewidth=1,
-            label=_target(plan.target),
+            label=_target_label(plan.target),
         )
     if plan.request.budget is not None:
         ax.axvline(
@@ -72,9 +72,9 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
             linestyle=":",
             label=say("floor set by the nugget, {floor}", floor=words.figure(curve.floor)),
         )
-    chosen = say("this plan, {samples}", samples=words.samples(plan.samples))
+    chosen = plural(plan.samples, "this plan, {count:,} sample", "this plan, {count:,} samples")
     ax.plot(
-        plan.cost or 0 if costs else plan.samples,
+        (plan.cost or 0) if costs else plan.samples,
         plan.risk,
         "o",
         ms=13,
@@ -98,7 +98,7 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     )
 
 
-def _target(target: float) -> str:
+def _target_label(target: float) -> str:
     return say("target, {target}", target=words.figure(target))
 
 
@@ -112,11 +112,7 @@ def plot_block(table: BlockTable, ax: "Axes | None" = None) -> "Axes":
     from matplotlib.ticker import LogLocator
 
     ax, rows = axes_or_new(ax), sorted(table.rows, key=lambda row: row.samples)
-    span = (
-        np.array([1, 2 * rows[-1].samples])
-        if len(rows) == 1
-        else np.array([rows[0].samples, rows[-1].samples])
-    )
+    span = [1, 2 * rows[0].samples] if len(rows) == 1 else [rows[0].samples, rows[-1].samples]
     sizes, lab = np.geomspace(span[0], span[1]), table.lab_sd**2
     ax.loglog(
         sizes,
@@ -130,19 +126,18 @@ def plot_block(table: BlockTable, ax: "Axes | None" = None) -> "Axes":
         [row.risk for row in rows],
         "o-",
         color=SERIES[0],
-        label=say("grid, one bag" if table.bulk else "grid, kriged"),
+        label=say("grid, one bag") if table.bulk else say("grid, kriged"),
     )
     if table.target:
-        ax.axhline(table.target, color=ALERT, linestyle=":", label=_target(table.target))
-    ticks = sorted({*span.tolist(), *(row.samples for row in rows[:: 1 + len(rows) // 12])})
+        ax.axhline(table.target, color=ALERT, linestyle=":", label=_target_label(table.target))
+    ticks = sorted({*span, *(row.samples for row in rows[:: 1 + len(rows) // 12])})
     ax.set_xticks(ticks, list(map(str, ticks)))
     ax.set_xticks([], minor=True)
     ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.set_yticks([], minor=True)
-    return finish_chart(
-        ax, say("Cores" if table.bulk else "Samples"), say("Variance of the region's mean")
-    )
+    counted = say("Cores") if table.bulk else say("Samples")
+    return finish_chart(ax, counted, say("Variance of the region's mean"))
 
 
 def plot_spacing(

@@ -31,6 +31,7 @@ _drawing = RLock()
 
 
 def printable(line: str) -> str:
+    """A line with spaces in place of its control characters."""
     return line if line.isprintable() else "".join(c if c.isprintable() else " " for c in line)
 
 
@@ -49,7 +50,7 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = CHART_SIZE) -> "A
 
 @contextmanager
 def rendering() -> Iterator[None]:
-    """Default style whatever the user's own is, and one thread at a time."""
+    """Draw in the default style, whatever the user's own is, and one thread at a time."""
     import matplotlib.style
 
     with (
@@ -64,6 +65,7 @@ def rendering() -> Iterator[None]:
 def png(
     plot: Callable[..., Any], result: Any, size: tuple[float, float] = CHART_SIZE, **options: Any
 ) -> bytes:
+    """A picture of what `plot` draws for `result`."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
     from PIL import Image
@@ -120,7 +122,7 @@ def pdf_pages(content: io.BytesIO, text: str) -> Iterator[Callable[["Figure"], N
 
 
 def _not_about_weight(record: logging.LogRecord) -> bool:
-    """Helvetica calls its normal weight "medium", which Matplotlib would warn of."""
+    """Drop Matplotlib's warning that Helvetica calls its normal weight "medium"."""
     return "font weight" not in record.getMessage()
 
 
@@ -131,7 +133,7 @@ def length_axis(in_metres: bool) -> tuple[float, str]:
 
 
 def plain_tick(value: float, _: float) -> str:
-    """With no exponent or offset. `finish_chart` gives it the language's marks."""
+    """A tick's number with no exponent or offset. `finish_chart` adds the language's marks."""
     return Voice().figure(value)
 
 
@@ -145,6 +147,7 @@ def mark_ticks(*axes: "Axis") -> None:
 
 
 def finish_chart(ax: "Axes", x_label: str, y_label: str) -> "Axes":
+    """Give a chart its axis labels, grid and legend."""
     ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
     ax.grid(color="#e4e7eb", linewidth=0.7)
     ax.set_axisbelow(True)

@@ -2,12 +2,12 @@
 
 import base64
 import math
-import re
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from sampdesign.geometry.crs import describe
 from sampdesign.geometry.region import extent_of
-from sampdesign.language import plural, say, speaker
+from sampdesign.language import Message, Series, plural, say, speaker
 from sampdesign.planning.curve import RiskCurve
 from sampdesign.planning.results import Plan
 from sampdesign.planning.tradeoffs import GPS_ERROR, mishaps, sensitivity
@@ -16,49 +16,43 @@ from sampdesign.report.figures import png
 from sampdesign.report.variograms import plot_variogram
 
 
-def render(template: str, images: Mapping[str, bytes], **values: object) -> str:
-    """A page from `templates/`, with its PNG images inside it. Every value is escaped."""
+def render(template: str, images: Mapping[str, bytes], crs: str | None, **values: object) -> str:
+    """A page from `templates/`, with its PNG images inside it.
+
+    Every value is escaped, and a message is first put into the voice that is speaking.
+    """
     import jinja2
+    from markupsafe import Markup, escape
+
+    def in_voice(value: object) -> object:
+        return words.retold(value, crs) if isinstance(value, Message) else value
+
+    def as_html(speak: Callable[..., str], *phrase: object, **fields: object) -> Markup:
+        """Keep the tags of a phrase, and escape the text that fills its fields."""
+        safe = {k: escape(in_voice(v)) if isinstance(v, str) else v for k, v in fields.items()}
+        return Markup(speak(*phrase, **safe))
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("sampdesign.report"),
         autoescape=True,
+        finalize=in_voice,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["with_code"] = _with_code
-    encoded = {name: base64.b64encode(image).decode() for name, image in images.items()}
     return environment.get_template(template).render(
         words=words,
         voice=speaker(),
-        say=_with_markup(say),
-        plural=_with_markup(plural),
-        images=encoded,
+        say=partial(as_html, say),
+        plural=partial(as_html, plural),
+        images={name: base64.b64encode(image).decode() for name, image in images.items()},
+        system=describe(crs) if crs else None,
         **values,
     )
 
 
-def _with_markup(speak: Callable[..., str]) -> Callable[..., str]:
-    """A phrase may hold tags. The values put into it are escaped."""
-    from markupsafe import Markup, escape
-
-    def spoken(*phrase: object, **values: object) -> str:
-        safe = {name: escape(v) if isinstance(v, str) else v for name, v in values.items()}
-        return Markup(speak(*phrase, **safe))
-
-    return spoken
-
-
-def _with_code(sentence: str) -> str:
-    """A sentence that was written for the terminal, with its commands and flags set as code."""
-    from markupsafe import Markup, escape
-
-    code = r"`(sampdesign [a-z]+)`|(?<![\w-])(--[a-z][a-z-]*)"
-    return Markup(re.sub(code, r'<code class="flag">\1\2</code>', str(escape(sentence))))
-
-
 def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
+    """The report of a plan, around its map and its risk curve."""
     plan = curve.plan
     reach = max(
         (s.reach for s in plan.variogram.structures if s.bounded), default=math.sqrt(plan.area)
@@ -72,6 +66,7 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
     return render(
         "plan.html.jinja",
         images,
+        plan.crs,
         plan=plan,
         request=plan.request,
         costs=plan.request.costs,
@@ -82,13 +77,33 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
         sensitivity=sensitivity(plan),
         mishaps=mishaps(plan),
         gps_error=round(GPS_ERROR / unit) * unit,  # 10 ft, not 9.843
-        system=describe(plan.crs) if plan.crs else None,
+        cost_parts=_cost_parts(plan),
         command=plan.command or _command(plan),
     )
 
 
+def _cost_parts(plan: Plan) -> str:
+    """What a plan's cost is made of; nothing if it has no prices or no samples."""
+    if not (costs := plan.request.costs) or not plan.samples:
+        return ""
+    money, count, far = costs.money, plan.samples, speaker().system.distance
+    parts = [
+        say("{price} fixed", price=money(costs.fixed)),
+        say("{count} \u00d7 {price} for samples", count=count, price=money(costs.per_sample)),
+    ]
+    if costs.per_core:
+        cores, price = count * (plan.cores or 1), money(costs.per_core)
+        parts.append(say("{count} \u00d7 {price} for cores", count=cores, price=price))
+    if staking := costs.staking.get(plan.layout):
+        parts.append(say("{count} \u00d7 {price} for staking", count=count, price=money(staking)))
+    walked = f"{words.number(plan.route_length / far.size, '.2f')} {far.symbol}"
+    price = money(costs.per_km * far.size / 1000)
+    parts.append(say("{distance} \u00d7 {price} for walking", distance=walked, price=price))
+    return say("This plan: {parts}.", parts=Series(parts, "and"))
+
+
 def _command(plan: Plan) -> str:
-    """For a plan made in Python. Capitals stand for what only the caller knows."""
+    """The command for a plan made in Python. Capitals stand for what only the caller knows."""
     request, item, costs = plan.request, plan.deciding, plan.request.costs
     options: dict[str, object] = {"study": "STUDY"}
     if len(plan.properties) == 1:
@@ -132,6 +147,6 @@ def _command(plan: Plan) -> str:
         options["staking-cost"] = ",".join(f"{name}={cost}" for name, cost in costs.staking.items())
         options["currency"] = costs.currency
     parts = [part for key, value in options.items() if value for part in (f"--{key}", str(value))]
-    return words.command_line(
-        ["plan", "REGION", *parts, *["--no-edge-points"] * (not request.edge_points)]
-    )
+    if not request.edge_points:
+        parts.append("--no-edge-points")
+    return words.command_line(["plan", "REGION", *parts])

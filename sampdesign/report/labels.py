@@ -52,7 +52,7 @@ _SHEETS = {"A4": AVERY_L7160, "letter": AVERY_5160}
 
 
 def labels(bags: Sequence[Bag], sheet: LabelSheet | None = None) -> bytes:
-    """By default, on the sheets that are sold for the reader's paper."""
+    """A PDF of the bags' labels, by default on the sheets that are sold for the reader's paper."""
     content, sheet = io.BytesIO(), sheet or _SHEETS[speaker().system.paper]
     texts = {say("Depth"), say("Date"), *(bag.field + bag.point for bag in bags)}
     with pdf_pages(content, "".join(texts)) as add_page:
@@ -64,7 +64,10 @@ def labels(bags: Sequence[Bag], sheet: LabelSheet | None = None) -> bytes:
 
 
 class _Page(Artist):
-    """Draws straight on the renderer: an artist for each line would take most of the time."""
+    """One sheet of labels.
+
+    It draws straight on the renderer: an artist for each line would take most of the time.
+    """
 
     def __init__(self, bags: Sequence[Bag], sheet: LabelSheet) -> None:
         super().__init__()
@@ -81,16 +84,14 @@ class _Page(Artist):
             onto = (
                 Affine2D().scale(_CODE).translate(left + _PADDING + 1, top - (height + _CODE) / 2)
             )
-            renderer.draw_path(pen, _code(bag.id), onto.scale(_POINTS_PER_MM), (0, 0, 0))
-            like_id = bag.id.translate(AS_ZEROS)
+            renderer.draw_path(pen, _qr_code(bag.id), onto.scale(_POINTS_PER_MM), (0, 0, 0))
+            id_size = min(16, step * _POINTS_PER_MM)
+            _, id_font = fitted(bag.id.translate(AS_ZEROS), id_size, smallest=1, bold=True)
+            depth = words.depth(bag.depth) if bag.depth else "_" * 12
             lines = (
                 fitted(bag.field, 9, smallest=6),
-                (bag.id, fitted(like_id, min(16, step * _POINTS_PER_MM), smallest=1, bold=True)[1]),
-                fitted(
-                    f"{say('Depth')} {words.depth(bag.depth) if bag.depth else '_' * 12}",
-                    10,
-                    smallest=6,
-                ),
+                (bag.id, id_font),
+                fitted(f"{say('Depth')} {depth}", 10, smallest=6),
                 fitted(f"{say('Date')} {'_' * 13}", 10, smallest=6),
             )
             x = (left + width - _PADDING - room) * _POINTS_PER_MM
@@ -118,7 +119,7 @@ def _fitted(
     return line, FontProperties(size=size, weight=weight)
 
 
-def _code(text: str) -> Path:
+def _qr_code(text: str) -> Path:
     """A QR code on the unit square, as one path with a rectangle for each run of dark modules."""
     import segno
 

@@ -44,11 +44,11 @@ class Number(Text):
 class RuledTable(Artist):
     """Ruled `rows` of a table in a PDF. Lengths are shares of the page.
 
-    The first `worded` columns are set left, and the others right. `blank` heads what room is left.
+    The first `text_columns` are set left, and the others right. `blank` heads what room is left.
     """
 
     columns: Mapping[str, Sequence[str]]
-    worded: int
+    text_columns: int
     blank: str
     rows: slice
     left: float
@@ -84,7 +84,7 @@ class RuledTable(Artist):
             pen.set_foreground(INK)
             for column, cell in enumerate(cells):
                 x = starts[column]
-                if self.worded <= column < len(widths):
+                if self.text_columns <= column < len(widths):
                     x += widths[column] - (width(cell) if row else ems(cell, "bold"))
                 place = left + size * x, top - row * pitch
                 renderer.draw_text(pen, *place, printable(cell), plain if row else bold, 0)

@@ -28,7 +28,9 @@ _GROUND = "#f6f3e8"
 
 
 def draw_survey(ax: "Axes", survey: Survey) -> None:
+    """Draw a survey's excluded places and numbered points, and frame the map."""
     count = survey.samples
+    cartography.draw_excluded(ax, survey)
     cartography.draw_points(ax, survey, float(np.clip(60 / math.sqrt(count + 1), 1.2, 5)))
     cartography.frame(ax, cartography.corners_of(survey.region), survey.crs)
     step = 1 if count <= _NUMBERED_UP_TO else 10 ** math.ceil(math.log10(count / 300))
@@ -46,13 +48,14 @@ def plot_plan(plan: Plan, ax: "Axes | None" = None) -> "Axes":
     """
     ax, item = axes_or_new(ax, size_for(plan.region, plan.samples)), plan.deciding
     _draw_risk(ax, plan.region, surface_of(plan), plan.max, words.unit_of(item))
-    cartography.draw_excluded(ax, plan)
     if len(earlier := plan.request.existing):
-        label = cartography.tallied(say("existing"), len(earlier))
+        label = cartography.with_count(say("existing"), len(earlier))
         ax.plot(*earlier.T, "x", color=INK, ms=4.5, label=label, zorder=4)
     draw_survey(ax, plan)
     _draw_worst(ax, plan.max_at, plan.max, words.unit_of(item))
-    heading = " · ".join(filter(None, [plan.region.name, item.name, words.size(plan.region)]))
+    heading = " · ".join(
+        filter(None, [plan.region.name, item.name, words.retold(plan.region.size)])
+    )
     draw_title(ax, heading, words.arrangement(plan))
     cartography.legend_below(ax)
     return ax
@@ -72,15 +75,14 @@ def plot_grid(survey: GridSurvey, ax: "Axes | None" = None) -> "Axes":
         _draw_worst(ax, survey.assessment.max_at, survey.assessment.max, "")
     else:
         cartography.draw_field(ax, region, facecolor=_GROUND)
-    cartography.draw_excluded(ax, survey)
     cartography.draw_route(ax, survey)
     draw_survey(ax, survey)
     draw_title(
         ax,
-        " · ".join(filter(None, [region.name, words.size(region)])),
+        " · ".join(filter(None, [region.name, words.retold(region.size)])),
         say(
             "{samples} on a {layout} grid, {spacing} apart",
-            samples=words.samples(survey.samples) + words.of_cores(survey),
+            samples=words.samples(survey.samples, survey.cores),
             layout=words.retold(survey.layout),
             spacing=words.spacings(survey.grid, survey.crs),
         ),
@@ -95,9 +97,9 @@ def _draw_worst(ax: "Axes", place: tuple[float, float], variance: float, unit: s
 
 
 def _draw_risk(ax: "Axes", region: Region, surface: Surface, maximum: float, unit: str) -> None:
+    """Shade the field by its kriging standard deviation, with a colour bar."""
     deviations, extent = _deviations(region.shape, surface)
     low, high = float(np.nanmin(deviations)), math.sqrt(maximum)
-    # The scale stops short of the darkest colour, so that the numbers stay legible.
     image = ax.imshow(
         deviations,
         _pale("YlOrBr"),
@@ -112,6 +114,7 @@ def _draw_risk(ax: "Axes", region: Region, surface: Surface, maximum: float, uni
 
 
 def _pale(name: str) -> Any:
+    """A colour scale that stops short of its darkest, so that numbers on it stay legible."""
     from matplotlib import colormaps, colors
 
     return colors.ListedColormap(colormaps[name](np.linspace(0, 0.6, 128)))
@@ -150,7 +153,6 @@ def plot_pilot(pilot: Pilot, ax: "Axes | None" = None) -> "Axes":
     """
     ax = axes_or_new(ax, size_for(pilot.region, pilot.samples))
     cartography.draw_field(ax, pilot.region, facecolor=_GROUND)
-    cartography.draw_excluded(ax, pilot)
     draw_survey(ax, pilot)
     design = words.retold(pilot.design)
     title = say("Pilot survey: {count} samples, {design}", count=pilot.samples, design=design)

@@ -39,10 +39,8 @@ def plot_prediction(
     """
     layers, raster, samples = result.layers, result.raster, result.samples
     values = layers[one_of("layer", layer, layers)]
-    ax, colours = (
-        axes_or_new(ax, size_for(result.region, 0)),
-        "YlOrBr" if layer == "sd" else "viridis",
-    )
+    ax = axes_or_new(ax, size_for(result.region, 0))
+    colours = "YlOrBr" if layer == "sd" else "viridis"
     image: Any
     if raster:
         rows, columns = raster.inside.shape
@@ -52,7 +50,9 @@ def plot_prediction(
             raster.south,
             raster.south + rows * raster.cell,
         )
-        image = ax.imshow(_spilled(raster, values), colours, extent=extent, interpolation="nearest")
+        image = ax.imshow(
+            _filled_to_edge(raster, values), colours, extent=extent, interpolation="nearest"
+        )
     else:
         size = float(np.clip(2e4 / len(values), 2, 60))
         image = ax.scatter(
@@ -79,7 +79,7 @@ def plot_prediction(
             mfc="white",
             mec=INK,
             mew=0.6,
-            label=cartography.tallied(say("samples"), len(samples)),
+            label=cartography.with_count(say("samples"), len(samples)),
             zorder=4,
         )
     name = f"ln({samples.name})" if result.log and layer in ("prediction", "sd") else samples.name
@@ -90,8 +90,8 @@ def plot_prediction(
     return ax
 
 
-def _spilled(raster: Raster, values: Floats) -> Floats:
-    """Cells whose centres are outside take the nearest value, so that colour reaches the edge."""
+def _filled_to_edge(raster: Raster, values: Floats) -> Floats:
+    """The values as an image, in which cells just outside take the nearest value."""
     from scipy.ndimage import distance_transform_edt
 
     distance, (rows, columns) = distance_transform_edt(~raster.inside, return_indices=True)

@@ -13,7 +13,7 @@ import numpy as np
 from sampdesign.arrays import Floats, Indices, chunks, lengths
 from sampdesign.geometry.crs import describe
 from sampdesign.kriging.local import compact_groups
-from sampdesign.language import Unit, mark, say, speaker
+from sampdesign.language import Unit, mark, plural, say, speaker
 from sampdesign.planning.bags import Depth
 from sampdesign.planning.results import Survey
 from sampdesign.report import cartography, words
@@ -33,7 +33,7 @@ _HEADINGS = {"stratum": mark("Stratum"), "order": mark("Order")}
 
 
 def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[Depth] = ()) -> bytes:
-    """An overview, closer maps if it is too crowded to number, and the tables."""
+    """The crew's PDF: an overview, closer maps if that is too crowded to number, and tables."""
     from matplotlib.figure import Figure
 
     parts = sorted(
@@ -67,33 +67,34 @@ def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[De
 
 
 def _facts(survey: Survey, instructions: Sequence[str], depths: Sequence[Depth]) -> list[str]:
+    """The lines of text above the map."""
     crs = survey.crs
-    facts = [
-        say(
-            "{samples} on {area}. The route is {length}.",
-            samples=words.samples(survey.samples),
-            area=words.ground(survey.region),
-            length=words.length(survey.route_length, crs),
-        ),
-        *(say("Note: {note}", note=words.retold(note, crs)) for note in survey.region.notices),
-        *instructions,
-        say("Fill a bag for each depth: {depths}.", depths=", ".join(map(words.depth, depths)))
-        if depths
-        else "",
-        say(
-            "Coordinates: {system}; latitude and longitude on WGS 84."
-            if speaker().units == "metric"
-            else "Coordinates: {system}, in metres; latitude and longitude on WGS 84.",
-            system=words.retold(describe(crs)),
-        )
-        if crs
-        else say("Coordinates: those of the boundary file."),
-        say("Bearings are clockwise from grid north, not magnetic north."),
-        say("A bearing marked * leads to a turn: follow the route on the map.")
-        if survey.turns
-        else "",
-    ]
+    summary = plural(
+        survey.samples,
+        "{count:,} sample on {area}. The route is {length}.",
+        "{count:,} samples on {area}. The route is {length}.",
+        area=words.ground(survey.region),
+        length=words.length(survey.route_length, crs),
+    )
+    notes = [say("Note: {note}", note=words.retold(note, crs)) for note in survey.region.notices]
+    facts = [summary, *notes, *instructions]
+    if depths:
+        layers = ", ".join(map(words.depth, depths))
+        facts.append(say("Fill a bag for each depth: {depths}.", depths=layers))
+    facts.append(_coordinates_fact(crs))
+    facts.append(say("Bearings are clockwise from grid north, not magnetic north."))
+    if survey.turns:
+        facts.append(say("A bearing marked * leads to a turn: follow the route on the map."))
     return [line for fact in facts for line in textwrap.wrap(fact, _LINE_WIDTH)]
+
+
+def _coordinates_fact(crs: str | None) -> str:
+    if not crs:
+        return say("Coordinates: those of the boundary file.")
+    system = describe(crs)
+    if speaker().units == "metric":
+        return say("Coordinates: {system}; latitude and longitude on WGS 84.", system=system)
+    return say("Coordinates: {system}, in metres; latitude and longitude on WGS 84.", system=system)
 
 
 def _paragraphs(lines: list[str], figure: "Figure") -> None:
@@ -108,17 +109,18 @@ def _overview(
     depths: Sequence[Depth],
     figure: "Figure",
 ) -> None:
+    """Draw the first page: the facts, the whole field, and a box for each closer map."""
     _paragraphs(facts, figure)
-    blanks = f"{say('Date')} {'_' * 18}    {say('Crew')} {'_' * 34}"
-    blanks += "" if depths else f"    {say('Depth')} {'_' * 16}"
+    widths = {say("Date"): 18, say("Crew"): 34}
+    if not depths:
+        widths[say("Depth")] = 16
+    blanks = "    ".join(f"{name} {'_' * width}" for name, width in widths.items())
     figure.text(_MARGIN, 0.055, blanks, size=9.5, color=MUTED)
     ax = figure.add_axes((_MARGIN, 0.12, 1 - 2 * _MARGIN, 0.8 - len(facts) * _LINE_PITCH))
     _map(ax, survey, np.arange(0 if parts else survey.samples), close_up=False)
     for page, rows in enumerate(parts, start=2):
-        (west, south), (east, north) = (
-            survey.points[rows].min(axis=0),
-            survey.points[rows].max(axis=0),
-        )
+        west, south = survey.points[rows].min(axis=0)
+        east, north = survey.points[rows].max(axis=0)
         ax.fill(
             [west, east, east, west],
             [south, south, north, north],
@@ -158,23 +160,20 @@ def _map(ax: "Axes", survey: Survey, numbered: Indices, close_up: bool) -> None:
 
 def _table_pages(survey: Survey, walked: bool) -> list[Callable[["Figure"], None]]:
     columns, heading = _columns(survey, walked), "" if walked else say("Spares")
-    worded = 2 + len(survey.columns)
+    text_columns = 2 + len(survey.columns)
     return [
-        partial(_table_page, heading, columns, worded, rows)
+        partial(_table_page, heading, columns, text_columns, rows)
         for rows in chunks(survey.samples, _ROWS_PER_PAGE)
     ]
 
 
 def _columns(survey: Survey, walked: bool) -> dict[str, list[str]]:
+    """The table's cells, by heading. Points that are `walked` get the way to the next."""
     decimals = 1 if survey.crs else max(1, 3 - math.floor(math.log10(math.sqrt(survey.area))))
     kinds = {kind: words.retold(kind) for kind in set(survey.kinds)}
     columns = {say("Point"): list(survey.ids), say("Kind"): [kinds[k] for k in survey.kinds]}
-    columns |= {
-        say(_HEADINGS[name]) if name in _HEADINGS else name.capitalize(): [
-            _brief(str(value)) for value in values
-        ]
-        for name, values in survey.columns.items()
-    }
+    for name, values in survey.columns.items():
+        columns[say(_HEADINGS[name])] = [_shortened(str(value)) for value in values]
     if (lonlat := survey.lonlat) is not None:
         columns |= {
             name: [words.number(value, ".6f") for value in lonlat[:, axis]]
@@ -207,16 +206,16 @@ def _legs(survey: Survey) -> list[tuple[float, str]]:
     return legs
 
 
-def _brief(text: str) -> str:
-    """Long names often differ only at their ends."""
+def _shortened(text: str) -> str:
+    """A long name without its middle, since such names often differ only at their ends."""
     return text if len(text) <= 24 else f"{text[:15]}\u2026{text[-8:]}"
 
 
 def _table_page(
-    heading: str, columns: dict[str, list[str]], worded: int, rows: slice, figure: "Figure"
+    heading: str, columns: dict[str, list[str]], text_columns: int, rows: slice, figure: "Figure"
 ) -> None:
     from sampdesign.report.lettering import RuledTable
 
     figure.text(_MARGIN, 0.934, heading, size=10, weight="bold", color=INK)
     box = (_MARGIN, 1 - _MARGIN, 0.915, 0.0265)
-    figure.add_artist(RuledTable(columns, worded, say("Notes"), rows, *box))
+    figure.add_artist(RuledTable(columns, text_columns, say("Notes"), rows, *box))

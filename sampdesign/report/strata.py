@@ -7,7 +7,6 @@ import shapely
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
-from sampdesign.geometry.crs import describe
 from sampdesign.geometry.region import Shape
 from sampdesign.geometry.strata import areal
 from sampdesign.language import plural, say
@@ -35,7 +34,7 @@ _NAMED_UP_TO = 50  # among more, the names collide with the numbers of the point
 
 
 def arrangement(design: Design) -> str:
-    """Such as "50 random samples in 25 compact strata of 1.50 ha"."""
+    """A design's samples in brief, such as "50 random samples in 25 compact strata of 1.50 ha"."""
     count = len(design.strata)
     samples = plural(design.samples, "{count:,} random sample", "{count:,} random samples")
     if design.zoned:
@@ -51,57 +50,56 @@ def arrangement(design: Design) -> str:
     )
 
 
-def _unit(design: Design) -> str:
-    """The user's own, unless the values are logarithms."""
-    return say("on the log scale") if design.unit == "on the log scale" else design.unit
-
-
 def precision(design: Design) -> list[str]:
-    """What to expect of the mean, and of a change."""
+    """Paragraphs on what to expect of the mean, and of a change."""
     if (prospect := design.prospect) is None:
-        return [say("The results will give the error. To know it beforehand, give --variogram.")]
-    goal, unit = design.goal, _unit(design)
-    mean = say(
-        "The variance to expect of the mean is {risk}, against a target of {target}."
-        if goal.target
-        else "The variance to expect of the mean is {risk}.",
-        risk=words.variance(prospect.risk, unit),
-        target=words.figure(goal.target or 0),
-    )
-    if prospect.random_risk is not None:
-        match = math.ceil(round(design.samples * prospect.random_risk / prospect.risk, 6))
-        mean += " " + say(
-            "Simple random sampling would give {risk}, and would need {samples} to match.",
-            risk=words.variance(prospect.random_risk, unit),
-            samples=words.samples(match),
+        return [
+            say("The results will give the error.[[ To know it beforehand, give {--variogram}.]]")
+        ]
+    goal, unit = design.goal, words.retold(design.unit)
+    risk = words.variance(prospect.risk, unit)
+    if goal.target:
+        mean = say(
+            "The variance to expect of the mean is {risk}, against a target of {target}.",
+            risk=risk,
+            target=words.figure(goal.target),
         )
-    return [
-        mean,
-        *([words.spread_of(design.spread, unit, say("this survey"))] if design.spread else []),
-        say(
-            "A second visit to these points would find a change of {change} with probability "
-            "{power:g}%, if the correlation between visits is {correlation:g}.",
-            change=f"{words.figure(prospect.detectable, 3)} {unit}".strip(),
-            power=100 * goal.power,
-            correlation=goal.correlation,
-        ),
-    ]
+    else:
+        mean = say("The variance to expect of the mean is {risk}.", risk=risk)
+    if prospect.random_risk is not None:
+        mean += " " + plural(
+            math.ceil(round(design.samples * prospect.random_risk / prospect.risk, 6)),
+            "Simple random sampling would give {risk}, and would need {count:,} sample to match.",
+            "Simple random sampling would give {risk}, and would need {count:,} samples to match.",
+            risk=words.variance(prospect.random_risk, unit),
+        )
+    change = say(
+        "A second visit to these points would find a change of {change} with probability "
+        "{power:g}%, if the correlation between visits is {correlation:g}.",
+        change=f"{words.figure(prospect.detectable, 3)} {unit}".strip(),
+        power=100 * goal.power,
+        correlation=goal.correlation,
+    )
+    if design.spread:
+        return [mean, words.retold(design.spread.sentence(unit, say("this survey"))), change]
+    return [mean, change]
 
 
 def instructions(design: Design) -> list[str]:
-    """What the crew must know."""
-    return [
-        say(
-            "Stratified random survey: sample each point where it falls, however odd the spot "
-            "looks."
-        ),
-        say(
-            "Never move a point. If one cannot be sampled, note why, and take the first unused "
-            "spare of the same stratum."
-            if design.spares
-            else "Never move a point. If one cannot be sampled, note why, and leave it out."
-        ),
-    ]
+    """What the crew must know to sample a stratified survey."""
+    rule = say(
+        "Stratified random survey: sample each point where it falls, however odd the spot looks."
+    )
+    if not design.spares:
+        return [
+            rule,
+            say("Never move a point. If one cannot be sampled, note why, and leave it out."),
+        ]
+    use_spare = say(
+        "Never move a point. If one cannot be sampled, note why, and take the first unused "
+        "spare of the same stratum."
+    )
+    return [rule, use_spare]
 
 
 def plot_design(design: Design, ax: "Axes | None" = None) -> "Axes":
@@ -121,13 +119,13 @@ def plot_design(design: Design, ax: "Axes | None" = None) -> "Axes":
             ax.text(x, y, literal(stratum.name[:24]), style, ha="center", va="center", zorder=3)
     if not design.zoned and len(design.strata) <= _NAMED_UP_TO:
         ax.plot([], [], marker=r"$\mathit{1}$", ls="", mew=0, color=SERIES[0], label=say("stratum"))
-    if region.area - design.area > 1e-6 * region.area:
-        left_out = areal(region.shape - shapely.union_all(design.outlines))
-        style = {"hatch": "////", "facecolor": "white", "edgecolor": MUTED, "linewidth": 0}
+    left_out = areal(region.shape - shapely.union_all([*design.outlines, design.excluded]))
+    if left_out.area > 1e-6 * region.area:
+        style = {"hatch": "....", "facecolor": "white", "edgecolor": MUTED, "linewidth": 0}
         cartography.draw_shape(ax, left_out, label=say("left out"), **style)
     cartography.draw_field(ax, region)
     if spares := design.spares:
-        label = cartography.tallied(say("spare"), spares.samples)
+        label = cartography.with_count(say("spare"), spares.samples)
         ax.plot(*spares.points.T, "o", ms=2.5, mfc="white", mec=MUTED, mew=0.6, label=label)
     draw_survey(ax, design)
     cartography.draw_title(ax, region.name, arrangement(design))
@@ -160,7 +158,9 @@ def plot_detectable(design: Design, ax: "Axes | None" = None) -> "Axes":
         ax: The axes to draw on. By default those of a new figure.
     """
     if (prospect := design.prospect) is None:
-        raise InputError("This design has no precision to chart. Give `stratify` a variogram.")
+        raise InputError(
+            "This design has no precision to chart. Give {sampdesign stratify} a variogram."
+        )
     ax, costs, goal = axes_or_new(ax), design.costs, design.goal
     spent = [row.samples if row.cost is None else row.cost for row in design.curve]
     ax.plot(
@@ -177,7 +177,9 @@ def plot_detectable(design: Design, ax: "Axes | None" = None) -> "Axes":
     if goal.detect:
         wanted = say("wanted, {change:g}", change=goal.detect)
         ax.axhline(goal.detect, color=ALERT, linestyle=":", label=wanted)
-    chosen = say("this survey, {samples}", samples=words.samples(design.samples))
+    chosen = plural(
+        design.samples, "this survey, {count:,} sample", "this survey, {count:,} samples"
+    )
     place = spent[design.curve.index(prospect)], prospect.detectable
     ax.plot(*place, "o", ms=13, mfc="none", mec=INK, mew=1.6, label=chosen)
     ax.set_ylim(0, min(ax.get_ylim()[1], 4 * prospect.detectable))
@@ -187,19 +189,20 @@ def plot_detectable(design: Design, ax: "Axes | None" = None) -> "Axes":
         words.headed(say("Cost of each survey"), costs.currency)
         if costs
         else say("Samples in each survey"),
-        words.headed(say("Detectable change"), _unit(design)[:30]),
+        words.headed(say("Detectable change"), words.retold(design.unit)[:30]),
     )
 
 
 def design_html(design: Design, images: dict[str, bytes]) -> str:
+    """The report of a stratified survey, around its map and any chart."""
     return render(
         "design.html.jinja",
         images,
+        design.crs,
         design=design,
         arrangement=arrangement(design),
         precision=precision(design),
         instructions=instructions(design),
         size=lambda area: words.area(area, design.crs),
-        system=describe(design.crs) if design.crs else None,
         method=METHOD,
     )

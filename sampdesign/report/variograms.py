@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sampdesign.inference.fit import Fit
-from sampdesign.language import say
+from sampdesign.language import say, speaker
 from sampdesign.report import words
 from sampdesign.report.figures import (
     INK,
@@ -50,6 +50,7 @@ def plot_variogram(
     distances = np.linspace(1e-9, 1, 300) * up_to
     located = in_metres or bool(fit and fit.crs)
     unit, symbol = length_axis(located)
+    shown_unit = speaker().length_unit.symbol if located else ""
     shown = distances / unit
     directions = list(dict.fromkeys(lag.azimuth for lag in lags))
     if fit and fit.draws and model.isotropic:
@@ -92,7 +93,7 @@ def plot_variogram(
     if fit:
         name = f"ln({fit.name[:40]})" if fit.log else fit.name[:40]
         heading = say("Semivariance of {name}", name=name)
-    return finish_chart(ax, words.headed(say("Distance"), symbol or "m" * located), heading)
+    return finish_chart(ax, words.headed(say("Distance"), shown_unit), heading)
 
 
 def _direction(azimuth: float) -> str:

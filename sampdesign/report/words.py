@@ -12,17 +12,44 @@ import shlex
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from sampdesign.language import plural, say, speaker
+from sampdesign.language import Series, mark, plural, say, speaker
 
 if TYPE_CHECKING:
     from sampdesign.geometry.lattice import Grid
     from sampdesign.geometry.region import Region
     from sampdesign.planning.bags import Depth
-    from sampdesign.planning.costs import Costs
     from sampdesign.planning.grid import GridSurvey
     from sampdesign.planning.results import Plan, PropertyRisk, Survey
     from sampdesign.variogram.base import Variogram
-    from sampdesign.variogram.spread import Spread
+
+TERMS = {
+    "layouts": (
+        mark("square"),
+        mark("triangular"),
+        mark("rectangular"),
+        mark("hexagonal"),
+        mark("optimized"),
+    ),
+    "pilot designs": (mark("pairs"), mark("transects")),
+    "kinds of point on a grid": (mark("grid"), mark("edge"), mark("infill")),
+    "other kinds": (mark("free"), mark("close"), mark("transect"), mark("random"), mark("spare")),
+    "criteria": (mark("max"), mark("mean"), mark("block"), mark("interior")),
+}
+"""The library's keywords that people read, listed so that the catalogues have them."""
+
+_STAKING = {
+    "square": mark(
+        "Square grid: rows on bearing {bearing:.1f}°, {apart} apart, with a sample every {step}."
+    ),
+    "rectangular": mark(
+        "Rectangular grid: rows on bearing {bearing:.1f}°, {apart} apart, with a sample every "
+        "{step}."
+    ),
+    "triangular": mark(
+        "Triangular grid: rows on bearing {bearing:.1f}°, {apart} apart, with a sample every "
+        "{step}, every other row shifted by half a step."
+    ),
+}
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -34,29 +61,53 @@ def number(value: float, spec: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """For the terminal, which speaks English."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count and its noun, for the terminal, which speaks English."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def samples(count: int) -> str:
-    return plural(count, "{count:,} sample", "{count:,} samples")
+def of_cores(survey: Survey) -> str:
+    """What follows a count of bulked samples in the terminal."""
+    return f" of {survey.cores} cores" if (survey.cores or 1) > 1 else ""
 
 
-def money(costs: Costs, amount: float) -> str:
-    return f"{costs.currency} {number(amount, ',.2f')}".strip()
+def samples(count: int, cores: int | None = None) -> str:
+    """Such as "61 samples", or "61 samples of 8 cores"."""
+    if (cores or 1) == 1:
+        return plural(count, "{count:,} sample", "{count:,} samples")
+    return plural(
+        count,
+        "{count:,} sample of {cores} cores",
+        "{count:,} samples of {cores} cores",
+        cores=cores,
+    )
+
+
+def _new_samples(count: int, cores: int | None) -> str:
+    if (cores or 1) == 1:
+        return plural(count, "{count:,} new sample", "{count:,} new samples")
+    return plural(
+        count,
+        "{count:,} new sample of {cores} cores",
+        "{count:,} new samples of {cores} cores",
+        cores=cores,
+    )
 
 
 def retold(text: str, crs: str | None = None) -> str:
-    """A sentence or a term that the library made in English."""
+    """A message, or one of the `TERMS`. With a `crs`, its lengths are metres."""
     return speaker().retell(text, metres=bool(crs))
 
 
 def headed(heading: str, unit: str) -> str:
+    """A heading with any unit in brackets."""
     return f"{heading} ({unit})" if unit else heading
 
 
 def command_line(arguments: Iterable[str]) -> str:
-    """In double quotes, which cmd.exe and a POSIX shell both know, wherever they mean the same."""
+    """A `sampdesign` command that can be pasted into a shell.
+
+    It uses double quotes, which cmd.exe and POSIX shells both know, wherever they mean the same.
+    """
 
     def quoted(argument: str) -> str:
         if re.fullmatch(r"[\w@+=:./-]+", argument):
@@ -71,7 +122,7 @@ def command_line(arguments: Iterable[str]) -> str:
 
 
 def notation(variogram: Variogram) -> str:
-    """To read, not to copy: the long figures of a scaled or converted model are rounded."""
+    """A variogram's formula to read, not to copy: its long figures are rounded."""
     return re.sub(r"[\d.]{12,}", lambda long: f"{float(f'{float(long[0]):.4g}'):g}", str(variogram))
 
 
@@ -80,6 +131,7 @@ def unit_of(item: PropertyRisk) -> str:
 
 
 def deviation(variance: float, unit: str = "") -> str:
+    """The standard deviation that goes with a variance."""
     return f"{figure(math.sqrt(variance), 3)} {unit}".strip()
 
 
@@ -96,20 +148,16 @@ def area(value: float, crs: str | None) -> str:
     return speaker().area(value, crs)
 
 
-def size(region: Region) -> str:
-    """In hectares however small it is, unlike a zone."""
-    return retold(region.size) if speaker().units == "metric" else area(region.area, region.crs)
-
-
 def depth(layer: Depth) -> str:
     return speaker().marked(str(layer))
 
 
-def _by(first: float, second: float, crs: str | None) -> str:
-    """Such as "20 x 30 m"."""
-    along, across = length(first, crs), length(second, crs)
-    unit = f" {speaker().length_unit.symbol}"
-    return f"{along.removesuffix(unit) if across.endswith(unit) else along} x {across}"
+def _sides(first: float, second: float, crs: str | None) -> str:
+    """The sides of a rectangle, such as "20 x 30 m"."""
+    if not crs:
+        return f"{figure(first)} x {figure(second)}"
+    unit = speaker().length_unit
+    return f"{figure(first / unit.size)} x {figure(second / unit.size)} {unit.symbol}"
 
 
 def spacings(grid: Grid | None, crs: str | None) -> str:
@@ -117,19 +165,16 @@ def spacings(grid: Grid | None, crs: str | None) -> str:
         return say("free")
     if grid.spacing == grid.cross_spacing:
         return length(grid.spacing, crs)
-    return _by(grid.spacing, grid.row_spacing, crs)
+    return _sides(grid.spacing, grid.row_spacing, crs)
 
 
 def ground(region: Region) -> str:
     """The size of what is surveyed."""
+    size = area(region.area, region.crs)
     if not region.headland:
-        return size(region)
+        return size
     width = length(region.headland, region.crs)
-    return say("{area} within a headland of {width}", area=size(region), width=width)
-
-
-def of_cores(survey: Survey) -> str:
-    return " " + say("of {cores} cores", cores=survey.cores) if (survey.cores or 1) > 1 else ""
+    return say("{area} within a headland of {width}", area=size, width=width)
 
 
 def instructions(survey: Survey) -> list[str]:
@@ -170,63 +215,57 @@ def core_verdict(plan: Plan) -> str:
             cores=plan.cores,
             risk=variance(single.risk),
         )
-    return say(
-        "{cores} cores to a sample cost least. Single cores would take about {samples} and "
+    return plural(
+        single.samples,
+        "{cores} cores to a sample cost least. Single cores would take about {count:,} sample and "
+        "{cost}, so bulking saves about {saving:.0%}.",
+        "{cores} cores to a sample cost least. Single cores would take about {count:,} samples and "
         "{cost}, so bulking saves about {saving:.0%}.",
         cores=plan.cores,
-        samples=samples(single.samples),
-        cost=money(costs, single.cost),
+        cost=costs.money(single.cost),
         saving=1 - (plan.cost or 0) / single.cost if single.cost else 0,
     )
 
 
-def staking(plan: Plan | GridSurvey) -> str:
-    """How to set the plan out."""
-    grid, crs = plan.grid, plan.crs
-    if grid is None or plan.kinds.count("grid") < 3:
+def staking(survey: Plan | GridSurvey) -> str:
+    """How to set the points out."""
+    grid, on_grid = survey.grid, survey.kinds.count("grid")
+    if grid is None or on_grid < 3:
         return say("No grid to stake: go to each point by its coordinates.")
-    rows = say(
-        "{layout} grid: rows on bearing {bearing:.1f}°, {apart} apart, with a sample every "
-        "{step}, every other row shifted by half a step."
-        if grid.kind == "triangular"
-        else "{layout} grid: rows on bearing {bearing:.1f}°, {apart} apart, with a sample every "
-        "{step}.",
-        layout=retold(grid.kind),
-        bearing=grid.bearing,
-        apart=length(grid.row_spacing, crs),
-        step=length(grid.spacing, crs),
-    )
-    extra = plan.samples - plan.kinds.count("grid")
+    apart, step = length(grid.row_spacing, survey.crs), length(grid.spacing, survey.crs)
+    rows = say(_STAKING[grid.kind], bearing=grid.bearing, apart=apart, step=step)
+    extra = survey.samples - on_grid
     others = plural(extra, "Off the grid: {count:,} point.", "Off the grid: {count:,} points.")
-    return rows[0].upper() + rows[1:] + (f" {others}" if extra else "")
+    return f"{rows} {others}" if extra else rows
 
 
 def arrangement(plan: Plan) -> str:
-    """Such as "61 samples: 41 on a square grid and 20 along the edge"."""
+    """A plan's samples in brief, such as "61 samples: 41 on a square grid and 20 in gaps"."""
     if plan.samples == 0:
         return say("no new samples")
-    count = samples(plan.samples)
-    if len(plan.request.existing):
-        count = plural(plan.samples, "{count:,} new sample", "{count:,} new samples")
-    count += of_cores(plan)
+    label = _new_samples if len(plan.request.existing) else samples
+    total = label(plan.samples, plan.cores)
     if plan.samples == 1:
-        return count
+        return total
     on_grid, edge, infill = map(plan.kinds.count, ("grid", "edge", "infill"))
     if plan.grid is None or on_grid < min(3, plan.samples):
-        return say("{samples}, freely placed", samples=count)
-    gridded = number(on_grid, ",") if edge or infill else count
-    *first, last = (
-        say("{samples} on a {layout} grid", samples=gridded, layout=retold(plan.layout)),
-        *[say("{count:,} along the edge", count=edge)] * bool(edge),
-        *[say("{count:,} in gaps", count=infill)] * bool(infill),
-    )
-    return f"{count}: {', '.join(first)} {say('and')} {last}" if first else last
+        return say("{samples}, freely placed", samples=total)
+    layout = retold(plan.layout)
+    if not edge and not infill:
+        return say("{samples} on a {layout} grid", samples=total, layout=layout)
+    places = [say("{count:,} on a {layout} grid", count=on_grid, layout=layout)]
+    if edge:
+        places.append(say("{count:,} along the edge", count=edge))
+    if infill:
+        places.append(say("{count:,} in gaps", count=infill))
+    return say("{samples}: {places}", samples=total, places=Series(places, "and"))
 
 
 def risk_meaning(plan: Plan) -> str:
+    """The name of what a plan's risk measures."""
     meaning, width = retold(plan.request.rule.meaning), plan.request.support
     if width:
-        cells = _by(width, width, plan.crs)
+        cells = _sides(width, width, plan.crs)
         return say("{risk}, for the means of {size} cells", risk=meaning, size=cells)
     if plan.bulking and not plan.request.rule.of_region:
         radius = length(plan.bulking.radius, plan.crs)
@@ -237,52 +276,60 @@ def risk_meaning(plan: Plan) -> str:
 
 
 def textbook_verdict(plan: Plan) -> str:
+    """What the textbook's grid promises, and what it really gives on this field."""
     if (book := plan.textbook) is None:
         return ""
-    count = samples(book.samples)
-    if book.placed != book.samples:
-        count += " " + say("({count:,} fall in the field)", count=book.placed)
-    return say(
-        "The textbook grid of {samples}, {spacing} apart, promises {promised}. Its worst case on "
-        "this field is really {worst}.",
-        samples=count,
-        spacing=spacings(book.grid, plan.crs),
-        promised=variance(book.promised),
-        worst=variance(book.max),
+    values = {
+        "samples": samples(book.samples),
+        "spacing": spacings(book.grid, plan.crs),
+        "promised": variance(book.promised),
+        "worst": variance(book.max),
+    }
+    if book.placed == book.samples:
+        return say(
+            "The textbook grid of {samples}, {spacing} apart, promises {promised}. Its worst case "
+            "on this field is really {worst}.",
+            **values,
+        )
+    return plural(
+        book.placed,
+        "The textbook grid of {samples} ({count:,} falls in the field), {spacing} apart, promises "
+        "{promised}. Its worst case on this field is really {worst}.",
+        "The textbook grid of {samples} ({count:,} fall in the field), {spacing} apart, promises "
+        "{promised}. Its worst case on this field is really {worst}.",
+        **values,
     )
 
 
 def doubts(item: PropertyRisk) -> list[str]:
-    """How far the variogram itself can be trusted."""
-    subject = say("this plan, for {name}," if item.name else "this plan", name=item.name)
-    spread = spread_of(item.spread, unit_of(item), subject) if item.spread else ""
-    return [sentence for sentence in (spread, assurance(item)) if sentence]
-
-
-def spread_of(spread: Spread, unit: str, subject: str) -> str:
-    """The unit and the subject are in the voice already, so they join after the retelling."""
-    sentence = retold(spread.sentence("\1" * bool(unit), "\0"))
-    return sentence.translate({0: subject, 1: unit})
-
-
-def assurance(item: PropertyRisk) -> str:
-    """A plan saved in format 1 has the probability alone."""
+    """Sentences on how far a property's variogram can be trusted."""
+    sentences = []
+    if item.spread:
+        subject = say("this plan, for {name},", name=item.name) if item.name else say("this plan")
+        sentences.append(retold(item.spread.sentence(unit_of(item), subject)))
     if item.outlook:
-        return retold(item.outlook.sentence(item.name))
-    if item.assurance is None:
-        return ""
-    fitted = say(
-        "The variogram for {name} was fitted, so it is uncertain."
-        if item.name
-        else "The variogram was fitted, so it is uncertain.",
-        name=item.name,
-    )
-    chance = say(
-        "The probability that this plan meets its target is about {chance:.0%}, over the "
-        "variograms that the samples make plausible."
-        if item.target
-        else "The probability that this plan is no riskier than stated is about {chance:.0%}, "
-        "over the variograms that the samples make plausible.",
-        chance=item.assurance,
-    )
+        sentences.append(retold(item.outlook.sentence(item.name)))
+    elif item.assurance is not None:
+        sentences.append(_bare_assurance(item))
+    return sentences
+
+
+def _bare_assurance(item: PropertyRisk) -> str:
+    """The doubt of a plan saved in format 1, which has a probability but no outlook."""
+    if item.name:
+        fitted = say("The variogram for {name} was fitted, so it is uncertain.", name=item.name)
+    else:
+        fitted = say("The variogram was fitted, so it is uncertain.")
+    if item.target:
+        chance = say(
+            "The probability that this plan meets its target is about {chance:.0%}, over the "
+            "variograms that the samples make plausible.",
+            chance=item.assurance,
+        )
+    else:
+        chance = say(
+            "The probability that this plan is no riskier than stated is about {chance:.0%}, "
+            "over the variograms that the samples make plausible.",
+            chance=item.assurance,
+        )
     return f"{fitted} {chance}"

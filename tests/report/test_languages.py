@@ -51,7 +51,7 @@ def test_a_report_in_us_units(plan):
     text = prose(report(plan, Voice("en", "us")))
     assert not re.search(r"\d (m|km|ha)\b", text)
     assert f"{plan.area / 4046.8564224:.2f} acres" in text
-    assert f"{plan.route_length / 1609.344:.2f} mi &times; EUR 8.05" in text  # 5 a kilometre
+    assert f"{plan.route_length / 1609.344:.2f} mi \u00d7 EUR 8.05" in text  # 5 a kilometre
 
 
 def test_an_edited_plan_says_what_it_misses(plan):
