@@ -14,6 +14,7 @@ from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.kriging.local import kriging_for, notices_of
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message
 from sampdesign.planning.targets import target_variance
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import Surface
@@ -83,7 +84,9 @@ def assess(
     if len(samples) == 0:
         raise InputError("There are no points to assess. Give at least one.")
     if rule.unbounded:
-        raise InputError("The interior criterion is for grids with no edge. Use `spacing` for it.")
+        raise InputError(
+            "The interior criterion is for grids with no edge.[[ Use {sampdesign spacing} for it.]]"
+        )
     field.check_near(samples)
     soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd)
     return assessed(field, samples, soil, rule, target, support, trend)[0]
@@ -98,16 +101,21 @@ def assessed(
     support: float | None,
     trend: int | None,
 ) -> tuple[Assessment, Surface]:
+    """The assessment of checked inputs, with the surface that it was read from."""
     fitted = soil.sampled()
 
-    def under(variogram: Variogram) -> Surface:
+    def surface_under(variogram: Variogram) -> Surface:
         cell = cell_support(variogram, support)
         return Surface(cell, field.shape, samples, Polynomial(trend_degree(trend, fitted.trend)))
 
-    surface = under(fitted.variogram)
+    surface = surface_under(fitted.variogram)
     risk = surface.risk(rule)
     outside = int((~shapely.intersects_xy(field.fenced, *samples.T)).sum())
-    notices = [f"Points outside the region: {outside}. They count too."] if outside else []
+    notices = [*field.notices, *soil.notices]
+    if outside:
+        notices.append(
+            Message("Points outside the region: {outside}. They count too.", outside=outside)
+        )
     assessment = Assessment(
         samples=len(samples),
         max=surface.maximum,
@@ -119,8 +127,8 @@ def assessed(
         risk=risk,
         target=target,
         meets_target=None if target is None else risk <= target,
-        notices=(*field.notices, *soil.notices, *notices, *notices_of(surface.kriging)),
-        spread=spread_of(fitted, lambda variogram: under(variogram).risk(rule)),
+        notices=(*notices, *notices_of(surface.kriging)),
+        spread=spread_of(fitted, lambda variogram: surface_under(variogram).risk(rule)),
     )
     return assessment, surface
 

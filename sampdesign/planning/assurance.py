@@ -1,4 +1,8 @@
-"""Plans that allow for the uncertainty of a fitted variogram."""
+"""Plans that allow for the uncertainty of a fitted variogram.
+
+A draw is one of the variograms that the fit finds plausible. A floor is the risk that no number
+of samples can beat.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,9 +13,10 @@ from typing import TypeVar
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.errors import SampdesignError, UnreachableError
+from sampdesign.errors import InputError, SampdesignError, UnreachableError
 from sampdesign.geometry.region import simplified
 from sampdesign.kriging.support import cell_support
+from sampdesign.language import Message, Setting, joined
 from sampdesign.planning.targets import check_reachable
 from sampdesign.risk.criterion import risk_floor
 from sampdesign.risk.surface import Surface, cached_net, rounded_count
@@ -31,7 +36,7 @@ _DECLINE = 0.55  # a risk's excess over its floor falls about as this power of t
 _WORTH_SAVING = 0.08  # of the samples: a search's own luck is nearly as large
 _FIRST_CAUTION = 0.01  # of that excess; it doubles with each miss
 _LARGEST_STEP = 0.4  # of that excess, so that one search has at most some five times the samples
-_SCOUTS, _HALVINGS = 20, 7  # draws and steps for the first guess, each a quick estimate
+_DRAWS_TRIED, _HALVINGS = 20, 7  # draws and steps for the first guess, each a quick estimate
 _HEAD_START = 0.96  # of that excess: draws differ more on a real field than on an endless grid
 _MOST_PEAKS, _MOST_CELL_PEAKS = 300, 30  # a cell's mean costs some fifty times a point's
 _BESIDE = 2  # draws on each side of the deciding one, since their ranks shift with the count
@@ -111,15 +116,17 @@ def assured(
         aims = [min(m.aim(caution), d.scale) for m, (d, _) in zip(margins, pairs, strict=True)]
     if best is None:
         raise UnreachableError(
-            f"No plan meets the target with assurance {assurance:g}.\n"
-            f"{problem.remedy.removesuffix('.')}, or lower --assurance."
+            "No plan meets the target with assurance {assurance:g}.\n"
+            "{remedy}[[ Or lower {--assurance}.]]",
+            assurance=assurance,
+            remedy=problem.remedy,
         )
     return best[1]
 
 
 @dataclass(frozen=True)
 class _Margin:
-    """How a layout stands with one demand."""
+    """How much room a layout leaves under one property's target."""
 
     floor: float
     risk: float
@@ -134,10 +141,11 @@ class _Margin:
         variograms = [demand.variogram, *draws]
         risks = draw_risks(problem, demand, variograms, layout)
         own, *others = _factors(problem, demand, variograms, risks)
-        factor = min(own, others[_ranked(-np.array(others), assurance)[0]]) if draws else own
+        factor = min(own, others[_quantile_rows(-np.array(others), assurance)[0]]) if draws else own
         return cls(risk_floor(demand.variogram, problem.averaged), float(risks[0]), float(factor))
 
     def aim(self, caution: float) -> float:
+        """The target for the next search."""
         factor = max(self.factor * (caution if self.factor < 1 else 1), _LARGEST_STEP)
         return self.floor + factor * (self.risk - self.floor)
 
@@ -148,51 +156,61 @@ def _factors(problem: Problem, demand: Demand, draws: Draws, risks: Floats) -> F
     return (demand.scale - floors) / np.maximum(risks - floors, 1e-12 * demand.scale)
 
 
-def _ranked(values: Floats, share: float, beside: int = 0) -> list[int]:
+def _quantile_rows(values: Floats, share: float, beside: int = 0) -> list[int]:
     """The row of the quantile, with up to `beside` neighbours in rank on each side."""
     rank = max(math.ceil(share * len(values) - 1e-9) - 1, 0)
     beside = min(beside, rank, len(values) - 1 - rank)
     return np.argsort(values, kind="stable")[rank - beside : rank + beside + 1].tolist()
 
 
-def _count(problem: Problem, demand: Demand, variogram: Variogram, target: float) -> float:
+def _samples_under(problem: Problem, demand: Demand, variogram: Variogram, target: float) -> float:
+    """The estimated samples for a target under one variogram."""
     if risk_floor(variogram, problem.averaged) >= target:
         return math.inf
     return estimate_count(problem, replace(demand, variogram=variogram, target=target))
 
 
 def _first_aim(problem: Problem, demand: Demand, draws: Draws, assurance: float) -> float | None:
-    """The fit's risk on an endless grid that is about dense enough."""
+    """The target to search with first: the fit's risk on an endless grid that is dense enough."""
     if not draws or not demand.target:
         return demand.target
     floors = np.array([risk_floor(draw, problem.averaged) for draw in draws])
-    (row,) = _ranked(floors, assurance)
+    (row,) = _quantile_rows(floors, assurance)
     if floors[row] >= demand.target:
         raise UnreachableError(
-            f"Target {demand.target:g} cannot be met with assurance {assurance:g}: the nugget may "
-            f"be as high as {floors[row]:.4g}, and is under the target in only "
-            f"{(floors < demand.target).mean():.0%} of plausible variograms.\n"
-            "Raise the target, lower --assurance, or map block means with --support.",
+            "Target {target:g} cannot be met with assurance {assurance:g}: the nugget may be as "
+            "high as {lowest:.4g}, and is under the target in only {share:.0%} of plausible "
+            "variograms.\nRaise the target.[[ Or lower {--assurance}, or map block means with "
+            "{--support}.]]",
             float(floors[row]),
+            target=demand.target,
+            assurance=assurance,
+            share=(floors < demand.target).mean(),
         )
     check_reachable(problem, demand)
     # Those under which the target is within reach, evenly from easy to hard.
     spacing = math.sqrt(problem.outline.area / estimate_count(problem, demand))
     within_reach = [d for d, floor in zip(draws, floors, strict=True) if floor < demand.target]
     within_reach.sort(key=lambda draw: float(draw(spacing / 2)))
-    some = within_reach[:: -math.ceil(len(within_reach) / _SCOUTS)]
-    counts = np.array([_count(problem, demand, draw, demand.target) for draw in some])
-    (row,) = _ranked(counts, min(assurance * len(draws) / len(within_reach), 1))
+    some = within_reach[:: -math.ceil(len(within_reach) / _DRAWS_TRIED)]
+    counts = np.array([_samples_under(problem, demand, draw, demand.target) for draw in some])
+    (row,) = _quantile_rows(counts, min(assurance * len(draws) / len(within_reach), 1))
     try:
         count = check_reachable(problem, replace(demand, variogram=some[row]))
     except SampdesignError as error:
-        error.args = (f"With assurance {assurance:g}: {error} Or lower --assurance.",)
-        raise
+        message = Message(
+            "With assurance {assurance:g}: {cause}[[ Or lower {--assurance}.]]",
+            assurance=assurance,
+            cause=error,
+        )
+        if isinstance(error, UnreachableError):
+            raise UnreachableError(message, error.lowest) from error
+        raise InputError(message) from error
     least = risk_floor(demand.variogram, problem.averaged)
     low, high = least, demand.target
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        needs_more = _count(problem, demand, demand.variogram, middle) > count
+        needs_more = _samples_under(problem, demand, demand.variogram, middle) > count
         low, high = (middle, high) if needs_more else (low, middle)
     return high if high == demand.target else least + _HEAD_START * (high - least)
 
@@ -213,31 +231,60 @@ class Outlook:
     out_of_reach: bool = False
     """Whether no plan could have the usual assurance."""
 
-    def sentence(self, name: str = "") -> str:
-        subject = f"The variogram for {name}" if name else "The variogram"
-        opening = f"{subject} is only {'borrowed' if self.borrowed else 'an estimate'}."
+    def sentence(self, name: str = "") -> Message:
+        """The outlook in words, for the property of this `name` if there is one."""
+        return joined([self._doubt(name), self._odds(), self._remedy()])
+
+    def _doubt(self, name: str) -> Message:
+        if self.borrowed and name:
+            return Message("The variogram for {name} is only borrowed.", name=name)
+        if self.borrowed:
+            return Message("The variogram is only borrowed.")
+        if name:
+            return Message("The variogram for {name} is only an estimate.", name=name)
+        return Message("The variogram is only an estimate.")
+
+    def _odds(self) -> Message:
         if not self.has_target:
-            return (
-                f"{opening} The probability that this plan is no riskier than stated is about "
-                f"{self.probability:.0%}; 8 times in 10 its standard deviation stays under "
-                f"{math.sqrt(self.likely_risk):.3g}."
+            return Message(
+                "The probability that this plan is no riskier than stated is about {chance:.0%}; "
+                "8 times in 10 its standard deviation stays under {sd:.3g}.",
+                chance=self.probability,
+                sd=math.sqrt(self.likely_risk),
             )
         tenths = round(10 * self.probability)
-        odds = {0: "hardly ever", 10: "nearly always"}.get(
-            tenths, f"about {tenths} time{'s' * (tenths != 1)} in 10"
-        )
-        remedy = ""
-        if self.out_of_reach:
-            remedy = " No survey makes that 8 in 10: raise the target, or map cells with --support."
-        elif self.samples_needed:
-            remedy = (
-                f" To make that 8 in 10, plan with --assurance {USUAL_ASSURANCE}: a quick "
-                f"estimate is {self.samples_needed:,} samples."
+        if tenths == 0:
+            return Message(
+                "A plan like this really meets its target hardly ever (probability {chance:.0%}).",
+                chance=self.probability,
             )
-        return (
-            f"{opening} A plan like this really meets its target {odds} "
-            f"(probability {self.probability:.0%}).{remedy}"
+        if tenths == 10:
+            return Message(
+                "A plan like this really meets its target nearly always (probability "
+                "{chance:.0%}).",
+                chance=self.probability,
+            )
+        return Message.plural(
+            tenths,
+            "A plan like this really meets its target about {count} time in 10 (probability "
+            "{chance:.0%}).",
+            "A plan like this really meets its target about {count} times in 10 (probability "
+            "{chance:.0%}).",
+            chance=self.probability,
         )
+
+    def _remedy(self) -> str:
+        if self.out_of_reach:
+            return Message(
+                "No survey makes that 8 in 10: raise the target[[, or map cells with {--support}]]."
+            )
+        if self.samples_needed:
+            return Message(
+                "To make that 8 in 10, plan with {setting}: a quick estimate is {count:,} samples.",
+                setting=Setting("--assurance", USUAL_ASSURANCE),
+                count=self.samples_needed,
+            )
+        return ""
 
 
 def outlook(
@@ -248,14 +295,17 @@ def outlook(
     known: Sequence[Surface] = (),
     advise: bool = True,
 ) -> Outlook | None:
-    """None for a variogram that carries no doubt. `advise` adds the count for more assurance."""
+    """What doubt about a variogram means for a layout; None if it carries no doubt.
+
+    `advise` adds the number of samples that would give the usual assurance.
+    """
     if not (draws := fitted.draws):
         return None
     risks = draw_risks(problem, demand, [demand.variogram, *draws], layout, known)
     stated, risks = risks[0], risks[1:]
     found = Outlook(
         probability=float((risks <= (demand.target or stated)).mean()),
-        likely_risk=float(risks[_ranked(risks, USUAL_ASSURANCE)[0]]),
+        likely_risk=float(risks[_quantile_rows(risks, USUAL_ASSURANCE)[0]]),
         has_target=bool(demand.target),
         borrowed=bool(fitted.fields),
     )
@@ -270,11 +320,14 @@ def outlook(
 def _samples_for_assurance(
     problem: Problem, demand: Demand, draws: Draws, layout: Layout, risks: Floats
 ) -> float:
-    """With no search: by how much an endless grid must grow, under the draws that decide."""
-    rows = _ranked(-_factors(problem, demand, draws, risks), USUAL_ASSURANCE, _BESIDE)
+    """Estimate the samples for the usual assurance, with no search.
+
+    The count grows as an endless grid's must, under the draws that decide.
+    """
+    rows = _quantile_rows(-_factors(problem, demand, draws, risks), USUAL_ASSURANCE, _BESIDE)
     growth = [
-        _count(problem, demand, draws[row], demand.scale)
-        / min(_count(problem, demand, draws[row], risks[row]), 1e300)
+        _samples_under(problem, demand, draws[row], demand.scale)
+        / min(_samples_under(problem, demand, draws[row], risks[row]), 1e300)
         for row in rows
     ]
     return len(problem.with_existing(layout.points)) * median(growth) - len(problem.existing)

@@ -8,13 +8,14 @@ import numpy as np
 
 from sampdesign.arrays import Floats, lengths
 from sampdesign.averaging.composites import Bulked
-from sampdesign.averaging.soil import Soil, soil_of
+from sampdesign.averaging.soil import soil_of
 from sampdesign.errors import InputError, UnreachableError, whole
 from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.lattice import Grid
-from sampdesign.geometry.region import Region, RegionLike, as_region, frame_of
+from sampdesign.geometry.region import RegionLike, as_region, frame_of
 from sampdesign.kriging.local import notices_of
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message, Series
 from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.results import Request
 from sampdesign.planning.targets import check_reachable, target_variance
@@ -90,24 +91,26 @@ def block(
     (4, 50.0)
     """
     ground = without_headland(as_region(region), headland)
-    target, soil = (
-        target_variance(target, target_sd),
-        _soil(variogram, ground, field_sd, bulk, lab_sd),
-    )
+    target = target_variance(target, target_sd)
+    if lab_sd is not None and not bulk:
+        raise InputError("{--lab-sd} is the error of analysing one bag. Add {--bulk}.")
+    soil = soil_of(variogram, ground, field_sd, 1 if bulk else None, None, lab_sd)
     lab = soil.bulking.lab_sd**2 if bulk and soil.bulking else 0.0
     fitted = soil.single if bulk else soil.sampled()
     if samples is not None and target is not None:
-        raise InputError("Give --samples or --target, not both.")
-    request = Request(criterion="block", edge_points=False, seed=whole("The seed", seed, 0))
+        raise InputError("Give {--samples} or {--target}, not both.")
+    request = Request(criterion="block", edge_points=False, seed=whole("--seed", seed, 0))
     if target is not None and 0 < lab >= target:
         raise UnreachableError(
-            f"Target {target:g} cannot be met from one bag: the laboratory's own variance is "
-            f"{lab:.4g}.\nRaise the target, or leave out --bulk and have each sample analysed.",
+            "Target {target:g} cannot be met from one bag: the laboratory's own variance is "
+            "{lowest:.4g}.\nRaise the target[[, or leave out {--bulk} and have each sample "
+            "analysed]].",
             lab,
+            target=target,
         )
 
     def demand(model: Variogram) -> Demand:
-        """One analysis errs once, whatever the cores, so it is set aside and added at the end."""
+        """What the cores must achieve. The error of the one analysis is added afterwards."""
         between_cores = (
             model.scaled(nugget=max(0.0, 1 - lab / model.nugget)) if model.nugget and lab else model
         )
@@ -122,23 +125,31 @@ def block(
         trials = [grids.fewest(math.ceil(check_reachable(problem, problem.demands[0])))]
         if not trials[0].passes:
             raise InputError(
-                f"Target {target:g} needs more than {len(trials[0]):,} samples. Raise the target."
+                "Target {target:g} needs more than {count:,} samples. Raise the target.",
+                target=target,
+                count=len(trials[0]),
             )
     else:
         sizes = np.arange(1, 9) ** 2 if samples is None else np.ravel(samples)
         trials = [
-            grids.of_size(whole("The sample size", n, 1, RegionMean.sample_limit))
-            for n in sizes.tolist()
+            grids.of_size(whole("--samples", n, 1, RegionMean.sample_limit)) for n in sizes.tolist()
         ]
     model = problem.demands[0].variogram
     support = region_support(model, ground.shape)
     within = model.nugget + support.within - (model.within_disc if isinstance(model, Bulked) else 0)
     notices = [*ground.notices, *soil.notices]
     if bulk and lab_sd is None and not lab:
-        notices.append("The one analysis is taken to be exact. Give its error with --lab-sd.")
+        notices.append(
+            Message("The one analysis is taken to be exact.[[ Give its error with {--lab-sd}.]]")
+        )
     notices += [notice for trial in trials for notice in notices_of(trial.surfaces[0].kriging)]
     if fitted.trend:
-        notices.append("The fit's trend is left out here. `plan --criterion block` includes it.")
+        notices.append(
+            Message(
+                "The fit's trend is left out here.[[ {sampdesign plan} with {--criterion block} "
+                "includes it.]]"
+            )
+        )
 
     def row(trial: Trial) -> BlockRow:
         grid, count, points = trial.layout.tidy_grid, len(trial), trial.layout.points
@@ -157,23 +168,6 @@ def block(
 
     rows, notes = tuple(map(row, trials)), tuple(dict.fromkeys(notices))
     return BlockTable(rows, lab + within, target, notes, bulk, math.sqrt(lab))
-
-
-def _soil(
-    variogram: VariogramLike,
-    ground: Region,
-    field_sd: float | None,
-    bulk: bool,
-    lab_sd: float | None,
-) -> Soil:
-    if lab_sd is not None and not bulk:
-        raise InputError("--lab-sd is the error of analysing one bag. Add --bulk.")
-    return soil_of(variogram, ground, field_sd, 1 if bulk else None, None, lab_sd)
-
-
-def _no_such_grid(count: int, nearest: Sequence[int], why: str) -> InputError:
-    sizes = " or ".join(map(str, nearest))
-    return InputError(f"No grid on this block has {count} samples{why}. Use {sizes}.")
 
 
 class _Rectangle:
@@ -198,14 +192,17 @@ class _Rectangle:
         shapes = [(count // rows, rows) for rows in range(1, count + 1) if count % rows == 0]
         if self._square:
             return [(columns, rows) for columns, rows in shapes if columns == rows]
-        return sorted(shapes, key=lambda shape: self._elongation(*shape))[
-            : 4 if count > 200 else None
-        ]
+        shapes.sort(key=lambda shape: self._elongation(*shape))
+        return shapes[:4] if count > 200 else shapes
 
     def of_size(self, count: int) -> Trial:
         if not (shapes := self._shapes(count)):
             side = math.isqrt(count)
-            raise _no_such_grid(count, [side**2, (side + 1) ** 2], ": a square takes k x k")
+            raise InputError(
+                "No grid on this block has {count} samples: a square takes k x k. Use {sizes}.",
+                count=count,
+                sizes=Series([side**2, (side + 1) ** 2], "or"),
+            )
         trials = []
         for columns, rows in shapes:
             grid, nodes = self._grid(columns, rows), np.argwhere(np.ones((columns, rows)))
@@ -214,7 +211,7 @@ class _Rectangle:
         return min(trials, key=lambda trial: trial.score)
 
     def fewest(self, estimate: int) -> Trial:
-        """Sizes in turn, since the risk jumps about with how well a size factors."""
+        """Try each size in turn, since the risk jumps about with how well a size factors."""
         demand = self._problem.demands[0]
         least = max(1, int(demand.variogram.nugget / demand.scale), int(0.7 * estimate) - 30)
         for count in range(min(least, RegionMean.sample_limit - 100), RegionMean.sample_limit + 1):
@@ -223,15 +220,12 @@ class _Rectangle:
             if shapes and (
                 count <= 100
                 or self._elongation(*shapes[0]) < 3
-                or (1 in shapes[0] and self._thin(count))
+                or (1 in shapes[0] and self._elongation(1, 1) > count)
             ):
                 trial = self.of_size(count)
                 if trial.passes:
                     break
         return trial
-
-    def _thin(self, count: int) -> bool:
-        return self._elongation(1, 1) > count
 
 
 class _Polygon:
@@ -249,7 +243,11 @@ class _Polygon:
                 for k in range(1, 9)
             )
             above = next((size for size in sizes if size > count), None)
-            raise _no_such_grid(count, [len(trial), *filter(None, [above])], "")
+            raise InputError(
+                "No grid on this block has {count} samples. Use {sizes}.",
+                count=count,
+                sizes=Series([len(trial), above] if above else [len(trial)], "or"),
+            )
         return trial
 
     def fewest(self, estimate: int) -> Trial:

@@ -9,6 +9,7 @@ import numpy as np
 
 from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.choosing.assembly import risk_of
 from sampdesign.planning.choosing.comparison import Contender
@@ -78,12 +79,13 @@ def curve_under_way(
 
     def report(*_: object) -> None:
         if progress:
-            progress("Drawing the risk curve", done / len(jobs))
+            progress(Message("Drawing the risk curve"), done / len(jobs))
 
     problem = problem_of(plan.region, demands, request, Clock(None, report), tuning.CURVE_EFFORT)
     own = plan.layout if plan.samples else FREE if request.edge_points else "square"
     sizes = _sizes(plan, problem)
-    smaller, larger = ([n for n in sizes if (n > plan.samples) == side] for side in (False, True))
+    smaller = [size for size in sizes if size <= plan.samples]
+    larger = [size for size in sizes if size > plan.samples]
     jobs = [(problem, request, own, run) for run in (larger, smaller) if run]
     if len(plan.all_points) < _LARGE:
         few = sorted({max(round(k * plan.samples), problem.fewest_possible) for k in _RIVAL_SIZES})
@@ -105,7 +107,7 @@ def curve_under_way(
 
 
 def _sizes(plan: Plan, problem: Problem) -> list[int]:
-    """Even in their logarithm, and more of them where a grid's risk is erratic."""
+    """The sample sizes to plan: even in their logarithm, and more where a grid is erratic."""
     middle = plan.samples or max(3, len(problem.existing) // 2)
     low, high = np.array(_SPAN if len(plan.all_points) < _LARGE else _LARGE_SPAN) * middle
     wanted = _SIZES if problem.edge_points and not problem.criterion.of_region else 2 * _SIZES
@@ -120,7 +122,7 @@ def _sizes(plan: Plan, problem: Problem) -> list[int]:
 def _rising_sizes(
     problem: Problem, request: Request, name: str, sizes: list[int]
 ) -> list[CurvePoint]:
-    """A size that does no better than the one before it grows from that one instead."""
+    """Plan each size in turn. One that does no better than the last grows from it instead."""
     ladder, points = Ladder(problem, name), []
     previous: Trial | None = None
     for size in sizes:
@@ -129,12 +131,11 @@ def _rising_sizes(
         if previous and previous.score <= trial.score and may_grow:
             trial = ladder.grown(previous, size)
         if trial.surfaces:
-            previous, option = trial, Contender(name, trial, request, problem.field, thorough=False)
-            risk, cost = risk_of(problem, problem.demands[0], trial), option.cost
-            length = option.route_length
-            points.append(
-                CurvePoint(name, len(trial), risk, length, cost if request.costs else None)
-            )
+            previous = trial
+            routed = Contender(name, trial, request, problem.field, thorough=False)
+            risk = risk_of(problem, problem.demands[0], trial)
+            cost = routed.cost if request.costs else None
+            points.append(CurvePoint(name, len(trial), risk, routed.route_length, cost))
     return points
 
 

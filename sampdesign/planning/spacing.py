@@ -73,26 +73,26 @@ def spacing(
     """
     target = target_variance(target, target_sd)
     if sum(goal is not None for goal in (target, spacing, samples)) != 1:
-        raise InputError("Give one of --target, --spacing, or --samples with --area.")
-    area = None if area is None else positive("The area", area)
+        raise InputError("Give one of {--target}, {--spacing}, or {--samples} with {--area}.")
+    area = None if area is None else positive("--area", area)
     fitted = spacing_soil(variogram, area, field_sd, cores, core_radius, lab_sd).sampled()
     model = fitted.variogram
-    neighbours = whole("The number of neighbours", neighbours, 1, unbounded.MOST_NEIGHBOURS)
+    neighbours = whole("--neighbours", neighbours, 1, unbounded.MOST_NEIGHBOURS)
     default = (
         ["square", "triangular"] if model.isotropic else ["rectangular", "triangular", "square"]
     )
     chosen = default if grid is None else [grid] if isinstance(grid, str) else grid
-    kinds = [one_of("grid", kind, PATTERNS) for kind in chosen]
+    kinds = [one_of("--grid", kind, PATTERNS) for kind in chosen]
     cell = cell_support(model, support)
     if target is not None:
         grids = [_grid_for_target(cell, kind, target, neighbours, area) for kind in kinds]
     elif spacing is not None:
-        sides = [positive("The spacing", side) for side in np.ravel(spacing).tolist()]
+        sides = [positive("--spacing", side) for side in np.ravel(spacing).tolist()]
         grids = [unbounded.grid_for(model, kind, side) for side in sides for kind in kinds]
     elif area is None or samples is None:
-        raise InputError("--samples needs --area, the area that they cover.")
+        raise InputError("{--samples} needs {--area}, the area that they cover.")
     else:
-        counts = [whole("The sample size", count) for count in np.ravel(samples).tolist()]
+        counts = [whole("--samples", count) for count in np.ravel(samples).tolist()]
         grids = [unbounded.grid_for_count(model, kind, area, n) for n in counts for kind in kinds]
     risks = unbounded.grid_risks(cell, grids, neighbours).tolist()
 
@@ -123,11 +123,11 @@ def spacing_soil(
     core_radius: float | None,
     lab_sd: float | None,
 ) -> Soil:
-    """A grid with no edge has no field, so a square of the area stands in for `field_sd`."""
+    """The soil for a grid with no edge. A square of `area` stands for the field of `field_sd`."""
     if field_sd is None:
         return soil_of(variogram, None, None, cores, core_radius, lab_sd)
     if area is None:
-        raise InputError("--field-sd is for a field of some size. Add --area.")
+        raise InputError("{--field-sd} is for a field of some size. Add {--area}.")
     side = math.sqrt(area)
     square = Region(shapely.box(0, 0, side, side))
     plain = replace(as_fitted(variogram), length_unit=None)
@@ -144,15 +144,19 @@ def _grid_for_target(
         densest = unbounded.grid_for(model, kind, 1e-9)
         lowest = unbounded.grid_risk(cell, densest, neighbours)
         raise UnreachableError(
-            f"Target {target:g} cannot be met from {neighbours} neighbours: however close the "
-            f"samples, the variance stays at {lowest:.6g}.\nRaise the target or --neighbours.",
+            "Target {target:g} cannot be met from {neighbours} neighbours: however close the "
+            "samples, the variance stays at {lowest:.6g}.\nRaise the target[[ or {--neighbours}]].",
             lowest,
+            target=target,
+            neighbours=neighbours,
         )
     if area:
         return unbounded.grid_for_count(model, kind, area, unbounded.count_for(grid, area))
     if math.isinf(grid.spacing):
         raise InputError(
-            f"Every spacing meets target {target:g}, since the variogram's sill is {model.sill:g}."
-            "\nLower the target, or use `sampdesign plan` for the fewest samples on your field."
+            "Every spacing meets target {target:g}, since the variogram's sill is {sill:g}.\nLower "
+            "the target[[, or use {sampdesign plan} for the fewest samples on your field]].",
+            target=target,
+            sill=model.sill,
         )
     return grid

@@ -3,60 +3,104 @@
 import math
 
 from sampdesign.errors import InputError, UnreachableError, finite, positive
+from sampdesign.language import Message, joined
 from sampdesign.risk.criterion import risk_floor
 from sampdesign.search.estimate import estimate_count, lowest_with_restrictions
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.variogram.base import Variogram
 
+_COUNTLESS = 10**15  # samples, past which an estimate means nothing
+
 
 def target_variance(target: float | None, target_sd: float | None) -> float | None:
+    """The target as a variance, whichever way it was given."""
     if target is not None and target_sd is not None:
-        raise InputError("Give --target or --target-sd, not both.")
+        raise InputError("Give {--target} or {--target-sd}, not both.")
     if target_sd is not None:
-        return positive("The target standard deviation", target_sd) ** 2
-    if target is not None and finite("The target", target) < 0:
-        raise InputError(f"The target is a variance, so it cannot be {target:g}. Give one above 0.")
+        return positive("--target-sd", target_sd) ** 2
+    if target is not None and finite("--target", target) < 0:
+        raise InputError(
+            "The target is a variance, so it cannot be {target:g}. Give one above 0.",
+            target=target,
+            concerns="--target",
+        )
     return None if target is None else float(target)
 
 
 def check_above_floor(variogram: Variogram, target: float, averaged: bool, name: str = "") -> None:
+    """Refuse a target that no number of samples could meet."""
     floor = risk_floor(variogram, averaged)
     if target > floor:
         return
-    reason = (
-        f"the variance at a point never falls below the nugget, {floor:g}.\n"
-        f"Raise the target above that (sd {floor**0.5:.3g}), or map means: of cells with "
-        "--support 20, or of bulked cores with --cores 10."
-        if floor
-        else "the variance tends to 0 but never gets there.\nRaise the target."
+    if floor:
+        message = Message(
+            "Target {target:g} cannot be met: the variance at a point never falls below the "
+            "nugget, {floor:g}.\nRaise the target above that (sd {sd:.3g}).[[ Or map means: of "
+            "cells with {--support 20}, or of bulked cores with {--cores 10}.]]",
+            target=target,
+            floor=floor,
+            sd=math.sqrt(floor),
+            concerns="--target",
+        )
+    else:
+        message = never_zero(target)
+    raise UnreachableError(_for_property(name, message), floor)
+
+
+def never_zero(target: float) -> Message:
+    """Why a target of 0 cannot be met."""
+    return Message(
+        "Target {target:g} cannot be met: the variance tends to 0 but never gets there.\n"
+        "Raise the target.",
+        target=target,
+        concerns="--target",
     )
-    subject = f" for {name}" if name else ""
-    raise UnreachableError(f"Target {target:g}{subject} cannot be met: {reason}", floor)
 
 
 def check_reachable(problem: Problem, demand: Demand) -> float:
-    """The estimated count, unless the target is out of reach or needs too many samples."""
+    """Estimate the samples for a target. Refuse one that is out of reach or needs too many."""
     check_above_floor(demand.variogram, demand.target or 0.0, problem.averaged, demand.name)
-    count, limit = estimate_count(problem, demand), problem.criterion.sample_limit
-    subject = f"Target {demand.scale:g}" + (f" for {demand.name}" if demand.name else "")
-    if count > limit:
-        advice = "Raise the target" + (
-            "." if problem.averaged else ", or map block means with --support."
-        )
-        raise InputError(
-            f"{subject} would need {_roughly(count)} samples, and the limit is "
-            f"{limit:,}.\n{advice} Check that the variogram's lengths are in the field's units."
-        )
+    count = estimate_count(problem, demand)
+    if count > problem.criterion.sample_limit:
+        raise InputError(_for_property(demand.name, _too_many(problem, demand.scale, count)))
     lowest = lowest_with_restrictions(problem, demand, count)
     if lowest >= demand.scale:
-        raise UnreachableError(
-            f"{subject} cannot be met: the lowest reachable risk is about {lowest:.4g} "
-            f"(sd {math.sqrt(lowest):.3g}), as samples cannot get near enough to all the ground.\n"
-            f"{problem.remedy}",
-            lowest,
+        message = Message(
+            "Target {target:g} cannot be met: the lowest reachable risk is about {lowest:.4g} "
+            "(sd {sd:.3g}), as samples cannot get near enough to all the ground.\n{remedy}",
+            target=demand.scale,
+            lowest=lowest,
+            sd=math.sqrt(lowest),
+            remedy=problem.remedy,
+            concerns="--target",
         )
+        raise UnreachableError(_for_property(demand.name, message), lowest)
     return count
 
 
-def _roughly(count: float) -> str:
-    return f"about {float(f'{count:.2g}'):,.0f}" if count < 1e15 else f"more than {10**15:,}"
+def _too_many(problem: Problem, target: float, count: float) -> Message:
+    if count < _COUNTLESS:
+        cause = Message(
+            "Target {target:g} would need about {count:,.0f} samples, and the limit is {limit:,}.",
+            target=target,
+            count=float(f"{count:.2g}"),
+            limit=problem.criterion.sample_limit,
+            concerns="--target",
+        )
+    else:
+        cause = Message(
+            "Target {target:g} would need more than {count:,} samples, and the limit is {limit:,}.",
+            target=target,
+            count=_COUNTLESS,
+            limit=problem.criterion.sample_limit,
+            concerns="--target",
+        )
+    fixes = [Message("Raise the target.")]
+    if not problem.averaged:
+        fixes.append(Message("[[Or map block means with {--support}.]]"))
+    fixes.append(Message("Check that the variogram's lengths are in the field's units."))
+    return joined([cause, joined(fixes)], "\n")
+
+
+def _for_property(name: str, cause: Message) -> Message:
+    return Message("For {name}: {cause}", name=name, cause=cause) if name else cause

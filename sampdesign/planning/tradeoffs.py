@@ -28,7 +28,7 @@ class Sensitivity:
 
 @dataclass(frozen=True)
 class Mishap:
-    """`event` is "position", "typical loss" or "worst loss"."""
+    """A plan's risk after an `event`: "position", "typical loss" or "worst loss"."""
 
     event: str
     risk: float
@@ -51,9 +51,14 @@ def sensitivity(plan: Plan, error: float = 0.25) -> tuple[Sensitivity, ...]:
         error: The share by which each is lowered and raised.
     """
     variogram, criterion, rows = plan.variogram, plan.request.rule, []
-    for parameter in ["nugget"] * bool(variogram.nugget) + ["range"] * bool(variogram.structures):
+    keywords = {}  # of `Variogram.scaled`, for each parameter that this variogram has
+    if variogram.nugget:
+        keywords["nugget"] = "nugget"
+    if variogram.structures:
+        keywords["range"] = "reach"
+    for parameter, keyword in keywords.items():
         for factor in (1 - error, 1 + error):
-            changed = variogram.scaled(**{"nugget" if parameter == "nugget" else "reach": factor})
+            changed = variogram.scaled(**{keyword: factor})
             surface = surface_of(plan, changed)
             if criterion.unbounded and plan.grid:
                 risk = grid_risk(surface.support, plan.grid, NEIGHBOURS)

@@ -11,6 +11,7 @@ from sampdesign.geometry.region import Region, Shape
 from sampdesign.geometry.route import Place, Route, find_route, route_length
 from sampdesign.geometry.terrain import terrain_of
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.choosing import textbook
 from sampdesign.planning.results import Request
@@ -29,13 +30,18 @@ _SEARCH_ORDER = (FREE, "triangular", "square", "rectangular")  # the likeliest w
 def route_of(
     layout: Layout, field: Region, barred: Shape | None, start: Place | None, thorough: bool = True
 ) -> Route:
-    """Steps along a grid's rows count as a little shorter, as straight runs are easier."""
+    """The walking route through a layout.
+
+    Steps along a grid's rows count as a little shorter, as straight runs are easier.
+    """
     ease = to_isotropic(layout.grid.bearing, _ALONG_ROWS) if layout.grid else None
     return find_route(layout.points, start, terrain_of(field.fenced, barred), ease, thorough)
 
 
 @dataclass(frozen=True, eq=False)
 class Contender:
+    """The best that was found of the layout called `name`, with its route and its cost."""
+
     name: str
     trial: Trial
     request: Request
@@ -64,20 +70,21 @@ class Contender:
 
     @property
     def merit(self) -> tuple[float, float]:
-        """Lower is better, among those that meet the request."""
+        """What ranks the contenders that meet the request. Lower is better."""
         if self.request.samples or self.request.budget is not None:
             return self.trial.score, 0
         return self.cost, len(self.trial)
 
     @property
     def meets(self) -> bool:
+        """Whether it keeps to the budget or the target that was asked for."""
         if self.request.budget is not None:
             return self.cost <= self.request.budget and math.isfinite(self.trial.score)
         return math.isfinite(self.trial.score) if self.request.samples else self.trial.passes
 
 
-def layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[str]:
-    """A grid that would be one in name only is not tried."""
+def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[str]:
+    """The layouts worth searching, without grids that would hold few of the samples."""
     grids = [request.layout] if request.layout in GRID_LAYOUTS else list(GRID_LAYOUTS)
     criterion = problem.criterion
     if criterion.unbounded:
@@ -94,7 +101,7 @@ def _likely_count(problem: Problem, request: Request, estimate: int) -> int:
     return request.samples or Ladder(problem, "triangular").guess(estimate)
 
 
-def first_option(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
+def _first_contender(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """A valid plan in the least time, if the goal can be met at all."""
     problem = replace(problem, effort=tuning.FIRST_EFFORT)
     ladder = Ladder(problem, name)
@@ -116,92 +123,95 @@ def find_options(
     executor: Executor | None = None,
     found: Callable[[Contender], None] | None = None,
 ) -> list[Contender]:
-    """One option for each layout. Each that meets the request goes to `found` at once.
+    """Search for the best contender of each layout.
 
-    Once time is up, one that meets it is enough.
+    Each that meets the request goes to `found` at once. Once time is up, one is enough.
     """
-    clock, names = problem.clock, layouts_to_try(problem, request, estimate)
+    clock, names = problem.clock, _layouts_to_try(problem, request, estimate)
     order = sorted(names, key=_SEARCH_ORDER.index)
-    clock.stage = "Finding a first plan"
-    if found and (first := first_option(problem, request, order[0], estimate)).meets:
+    clock.stage = Message("Finding a first plan")
+    if found and (first := _first_contender(problem, request, order[0], estimate)).meets:
         found(first)
     jobs = [(_effort_for(problem, request, name, names), request, name, estimate) for name in order]
-    options: dict[str, Contender] = {}
-    with started(_option, jobs, executor) as results:
+    contenders: dict[str, Contender] = {}
+    with started(_best_contender, jobs, executor) as results:
         for done, name in enumerate(order):
-            if any(option.meets for option in options.values()) and clock.expired:
+            if any(contender.meets for contender in contenders.values()) and clock.expired:
                 break
-            clock.stage = f"Searching {name} layouts"
+            clock.stage = _searching(name)
             clock.report(done / len(order))
-            options[name] = next(results)
-            if found and options[name].meets:
-                found(options[name])
-            if name in (order[0], "triangular") and _ends_the_search(problem, options[name]):
+            contenders[name] = next(results)
+            if found and contenders[name].meets:
+                found(contenders[name])
+            if name in (order[0], "triangular") and _ends_the_search(problem, contenders[name]):
                 break
-    if FREE not in options and _calls_for_clusters(problem, options[order[0]]):
-        clock.stage = f"Searching {FREE} layouts"
-        options = {FREE: _option(problem, request, FREE, estimate)}
+    if FREE not in contenders and _calls_for_clusters(problem, contenders[order[0]]):
+        clock.stage = _searching(FREE)
+        contenders = {FREE: _best_contender(problem, request, FREE, estimate)}
     clock.ran_out |= executor is not None and clock.expired
-    grids = [o for name, o in options.items() if name != FREE and not _in_name_only(o)]
-    kept = sorted(grids, key=lambda option: names.index(option.name))
-    if FREE in options or len(grids) < len(options):
-        kept.append(_best_set_free(options.values()))
+    grids = [c for name, c in contenders.items() if name != FREE and not _mostly_off_grid(c)]
+    kept = sorted(grids, key=lambda contender: names.index(contender.name))
+    if FREE in contenders or len(grids) < len(contenders):
+        kept.append(_best_as_free(contenders.values()))
     return kept
 
 
-def _in_name_only(option: Contender) -> bool:
-    """Searches keep enough samples on a grid, but a target may call for many more off it."""
-    layout = option.trial.layout
+def _searching(layout: str) -> Message:
+    term = Message(layout)
+    return Message("Searching {layout} layouts", layout=term)
+
+
+def _mostly_off_grid(contender: Contender) -> bool:
+    """Whether a target called for so many points off a grid that it is hardly a grid."""
+    layout = contender.trial.layout
     return len(layout.nodes) < tuning.NAME_ONLY * len(layout)
 
 
 def _ends_the_search(problem: Problem, likeliest: Contender) -> bool:
-    """Whether the less likely grids would fail too, or be grids in name only too."""
-    name_only = likeliest.name != FREE and _in_name_only(likeliest)
-    return name_only or _is_hopeless(problem, likeliest)
+    """Whether the less likely grids would fail too, or be mostly off their grids too."""
+    off_grid = likeliest.name != FREE and _mostly_off_grid(likeliest)
+    return off_grid or _is_hopeless(problem, likeliest)
 
 
 def _calls_for_clusters(problem: Problem, grid: Contender) -> bool:
-    """Near the floor that ground out of reach sets, only free points can crowd close enough."""
+    """Whether free points might meet a target that grids miss, by crowding near barred ground."""
     return _is_hopeless(problem, grid) and peak_search.may_cluster(problem, len(grid.trial))
 
 
 def _is_hopeless(problem: Problem, first: Contender) -> bool:
-    """With edge points, a target that the likeliest grid misses at any size is missed by all."""
+    """Whether every grid will miss the target, as the likeliest did even with edge points."""
     for_target = not first.request.samples and first.request.budget is None
     return for_target and problem.edge_points and not first.meets and bool(first.trial.surfaces)
 
 
 def _effort_for(problem: Problem, request: Request, name: str, names: list[str]) -> Problem:
+    """The problem as one layout's search gets it: with less effort if it is unlikely to win."""
     staked = request.costs is not None and bool(request.costs.staking)
-    outsider = name in ("square", "rectangular") and "triangular" in names and not staked
-    lighter = outsider and problem.criterion.at_peaks and problem.edge_points
+    unlikely = name in ("square", "rectangular") and "triangular" in names and not staked
+    lighter = unlikely and problem.criterion.at_peaks and problem.edge_points
     return replace(problem, effort=tuning.RIVAL_EFFORT) if lighter else problem
 
 
-def _best_set_free(options: Iterable[Contender]) -> Contender:
-    """Any grid's points are a free placement too, so that is never worse than a grid."""
-    freed = [
-        option
-        if option.name == FREE
-        else replace(
-            option,
-            name=FREE,
-            trial=replace(option.trial, layout=Layout(free=option.trial.layout.points)),
-        )
-        for option in options
-    ]
+def _best_as_free(contenders: Iterable[Contender]) -> Contender:
+    """The best of all the contenders as a free placement, so that this never loses to a grid."""
+    freed = []
+    for contender in contenders:
+        if contender.name != FREE:
+            trial = replace(contender.trial, layout=Layout(free=contender.trial.layout.points))
+            contender = replace(contender, name=FREE, trial=trial)
+        freed.append(contender)
     request = freed[0].request
     if request.samples or request.budget is not None:
-        return min(freed, key=lambda option: (not option.meets, option.trial.score))
-    return min(freed, key=lambda option: option.trial.preference)
+        return min(freed, key=lambda contender: (not contender.meets, contender.trial.score))
+    return min(freed, key=lambda contender: contender.trial.preference)
 
 
 @single_threaded()
-def _option(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
+def _best_contender(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
+    """Search one layout in full."""
     ladder = Ladder(problem, name)
     if request.budget is not None:
-        option = _within_budget(problem, request, name, ladder.at)
+        contender = _within_budget(problem, request, name, ladder.at)
     else:
         if request.samples:
             trial = ladder.at(request.samples)
@@ -209,29 +219,29 @@ def _option(problem: Problem, request: Request, name: str, estimate: int) -> Con
             trial = textbook.interior_for_target(problem, name)
         else:
             trial = ladder.fewest(estimate)
-        option = Contender(name, trial, request, problem.field, thorough=problem.effort >= 1)
-    if option.meets:
-        _ = option.route  # while other layouts are still being searched
-    return option
+        contender = Contender(name, trial, request, problem.field, thorough=problem.effort >= 1)
+    if contender.meets:
+        _ = contender.route  # while other layouts are still being searched
+    return contender
 
 
 def _within_budget(
     problem: Problem, request: Request, name: str, of_size: Callable[[int], Trial]
 ) -> Contender:
-    """The best option that the budget buys, or the cheapest if it buys none."""
+    """The best contender that the budget buys, or the cheapest if it buys none."""
     costs, budget = request.costs, request.budget
     assert costs is not None and budget is not None
     tried: dict[int, Contender] = {}
-    stretch, least = 1.0, problem.fewest_possible
-    count = max(least, affordable(problem, request, name, stretch))
+    route_factor, least = 1.0, problem.fewest_possible
+    count = max(least, affordable(problem, request, name, route_factor))
     while count not in tried:
-        option = tried[count] = Contender(name, of_size(count), request, problem.field)
+        contender = tried[count] = Contender(name, of_size(count), request, problem.field)
         within = max((size for size in tried if tried[size].meets), default=0)
         if within and (len(tried) >= 6 or problem.clock.expired):
             break
         if count > 1:  # one sample says nothing about the length of a route
-            stretch = max(0.3, option.route_length / math.sqrt(problem.shape.area * count))
-        guess = affordable(problem, request, name, stretch)
+            route_factor = max(0.3, contender.route_length / math.sqrt(problem.shape.area * count))
+        guess = affordable(problem, request, name, route_factor)
         over = [size for size in tried if size > within and not tried[size].meets]
         # With few samples a route's length is erratic, so only trying the next size tells.
         if (
@@ -240,28 +250,30 @@ def _within_budget(
         ):
             guess = max(guess, within + 1)
         count = max(least, within, min(guess, min(over, default=guess + 1) - 1))
-    options = list(tried.values())
-    if request.start and least == 1 and not any(option.meets for option in options):
+    contenders = list(tried.values())
+    if request.start and least == 1 and not any(contender.meets for contender in contenders):
         kind = name if name in GRID_LAYOUTS else GRID_LAYOUTS[0]
         nearest = lone_sample(problem, kind, request.start)
-        options.append(Contender(name, measured(problem, nearest), request, problem.field))
-    return min(options, key=lambda o: (not o.meets, o.trial.score if o.meets else o.cost))
+        contenders.append(Contender(name, measured(problem, nearest), request, problem.field))
+    return min(contenders, key=lambda c: (not c.meets, c.trial.score if c.meets else c.cost))
 
 
-def affordable(problem: Problem, request: Request, name: str, stretch: float) -> int:
-    """The most samples within budget, if a route is `stretch` times sqrt(area * samples)."""
+def affordable(problem: Problem, request: Request, name: str, route_factor: float) -> int:
+    """The most samples within budget, if a route is `route_factor` times sqrt(area * samples)."""
     costs, budget, limit = request.costs, request.budget, problem.criterion.sample_limit
     assert costs is not None and budget is not None
     low, high = 0, limit + 2
     while high - low > 1:
         count = (low + high) // 2
         cost = costs.total(
-            name, count, stretch * math.sqrt(problem.shape.area * count), request.cores
+            name, count, route_factor * math.sqrt(problem.shape.area * count), request.cores
         )
         low, high = (count, high) if cost <= budget else (low, count)
     if low > limit:
         raise InputError(
-            f"A budget of {costs.money(budget)} buys more than {limit:,} samples, which is the "
-            "limit.\nCheck --cost-per-sample, or plan for a --target."
+            "A budget of {budget} buys more than {limit:,} samples, which is the limit.\n"
+            "Check {--cost-per-sample}, or plan for a {--target}.",
+            budget=costs.money(budget),
+            limit=limit,
         )
     return low

@@ -20,7 +20,10 @@ _CLOSE = 1.02  # a runner-up within this of the best is planned too, as estimate
 def with_best_cores(
     request: Request, problem_for: Callable[[int], Problem], plan_for: Callable[[int, str], Plan]
 ) -> Plan:
-    """Every choice is estimated from a grid with no edge, and the best one or two are planned."""
+    """The plan with the best number of cores to a sample.
+
+    Every choice is estimated from a grid with no edge, and the best one or two are planned.
+    """
     estimates = [_estimated(request, problem_for(cores), cores) for cores in _CORE_COUNTS]
 
     def merit(choice: CoreChoice) -> float:
@@ -31,7 +34,7 @@ def with_best_cores(
     if merit(second) <= _CLOSE * merit(best):
         with suppress(SampdesignError):
             plans.append(plan_for(second.cores, request.layout))
-    planned = {plan.cores: _planned(plan) for plan in plans}
+    planned = {plan.cores: _choice_of(plan) for plan in plans}
     chosen = min(plans, key=lambda plan: merit(planned[plan.cores]))
     if (
         1 not in planned
@@ -40,7 +43,7 @@ def with_best_cores(
     ):
         with suppress(SampdesignError):  # the saving is quoted against it, so make it real
             single = plan_for(1, chosen.layout)
-            planned[1] = _planned(single)
+            planned[1] = _choice_of(single)
             chosen = min(chosen, single, key=lambda plan: merit(planned[plan.cores]))
     anchor = planned[best.cores]
     choices = tuple(
@@ -51,15 +54,15 @@ def with_best_cores(
     return replace(chosen, core_choices=choices)
 
 
-def _planned(plan: Plan) -> CoreChoice:
+def _choice_of(plan: Plan) -> CoreChoice:
     return CoreChoice(plan.cores or 1, plan.samples, plan.cost or 0.0, plan.risk, estimated=False)
 
 
 def _estimated(request: Request, problem: Problem, cores: int) -> CoreChoice:
-    """Its risk is over the target, where there are several."""
+    """Estimate what the goal takes with these cores. Its risk is a share of any target."""
     assert request.costs is not None
     if request.budget is not None:
-        count = max(1, affordable(problem, replace(request, cores=cores), "", stretch=1.0))
+        count = max(1, affordable(problem, replace(request, cores=cores), "", route_factor=1.0))
         inner = max(1.0, count + problem.existing_inside - rim_samples(problem, count))
         risk = max(estimate_risk(problem, d, inner) / d.scale for d in problem.demands)
         return CoreChoice(cores, count, request.budget, risk)

@@ -18,7 +18,7 @@ from sampdesign.search.textbook_grids import NEIGHBOURS, interior_for_count, int
 
 
 def textbook_count(problem: Problem, demand: Demand, kind: str) -> int | None:
-    """The area over the area per sample, rounded up; None if no grid meets the target."""
+    """The textbook's sample size for a target; None if no grid meets it."""
     cell = cell_support(demand.variogram, problem.support)
     grid = unbounded.grid_for_target(cell, kind, demand.scale, NEIGHBOURS, 1e-9)
     count = unbounded.count_for(grid, problem.shape.area) if grid else math.inf
@@ -46,6 +46,7 @@ def textbook(problem: Problem, demand: Demand, samples: int) -> Textbook | None:
 
 
 def interior_for_target(problem: Problem, kind: str) -> Trial:
+    """The textbook's grid for the hardest of the targets, laid on the field."""
     counts = [textbook_count(problem, demand, kind) for demand in problem.demands]
     if None in counts:
         demand = problem.demands[counts.index(None)]
@@ -54,9 +55,11 @@ def interior_for_target(problem: Problem, kind: str) -> Trial:
         )
         lowest = interior_risk(problem, demand, densest)
         raise UnreachableError(
-            f"Target {demand.scale:g} cannot be met from the textbook's {NEIGHBOURS} neighbours: "
-            f"the lowest reachable risk is {lowest:.4g}.\nRaise the target, or use "
-            "--criterion max.",
+            "Target {target:g} cannot be met from the textbook's {neighbours} neighbours: the "
+            "lowest reachable risk is {lowest:.4g}.\nRaise the target[[, or use "
+            "{--criterion max}]].",
             lowest,
+            target=demand.scale,
+            neighbours=NEIGHBOURS,
         )
     return interior_for_count(problem, kind, max(filter(None, counts)))

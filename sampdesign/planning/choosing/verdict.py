@@ -3,6 +3,7 @@
 import math
 
 from sampdesign.errors import InputError, UnreachableError
+from sampdesign.language import Message, Series, joined
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.results import Request
 from sampdesign.search.ladder import FREE
@@ -12,73 +13,112 @@ from sampdesign.search.problem import Problem
 _TIE = 1.0005  # risks this close are the same in practice
 
 
-def choose(problem: Problem, request: Request, options: list[Contender]) -> tuple[Contender, str]:
-    """The winner, and why. On a tie the earlier layout wins: it is easier to stake."""
-    meeting = [option for option in options if option.meets]
+def choose(
+    problem: Problem, request: Request, contenders: list[Contender]
+) -> tuple[Contender, Message]:
+    """The winner, and why. On a tie the earlier grid wins: it is easier to stake."""
+    meeting = [contender for contender in contenders if contender.meets]
     if not meeting:
-        raise _failure(problem, request, options)
+        raise _failure(problem, request, contenders)
     if request.samples or request.budget is not None:
-        lowest = min(option.trial.score for option in meeting)
-        tied = [option for option in meeting if option.trial.score <= lowest * _TIE]
-        merit = "has the lowest risk " + (
-            "for this sample size" if request.samples else "within the budget"
-        )
+        lowest = min(contender.trial.score for contender in meeting)
+        tied = [contender for contender in meeting if contender.trial.score <= lowest * _TIE]
     else:
-        best = min(option.merit for option in meeting)
-        tied = [option for option in meeting if option.merit == best]
-        merit = "meets the target " + (
-            "at the lowest cost" if request.costs else "with the fewest samples"
-        )
-    if tied[-1].name == FREE and len(options) == 1 and not problem.clock.ran_out:
-        return tied[
-            -1
-        ], "A grid would have few of the samples on it here, so they are placed freely."
-    if tied[-1].name == FREE:
-        return tied[-1], f"Free placement {merit}{_saving(tied[-1], meeting, request)}."
+        best = min(contender.merit for contender in meeting)
+        tied = [contender for contender in meeting if contender.merit == best]
+    if (free := tied[-1]).name == FREE:
+        if len(contenders) == 1 and not problem.clock.ran_out:
+            return free, Message(
+                "A grid would have few of the samples on it here, so they are placed freely."
+            )
+        grids = [contender for contender in meeting if contender is not free]
+        return free, joined([_why_free(request), _gain_on_grids(free, grids, request)])
+    layout, *rivals = (Message(contender.name) for contender in tied)
     if request.layout in GRID_LAYOUTS:
-        return tied[0], f"The {tied[0].name} grid was asked for."
-    rivals = " and ".join(option.name for option in tied[1:])
-    tie = f" It ties with the {rivals} grid, and is easier to stake." if rivals else ""
-    return tied[0], f"The {tied[0].name} grid {merit}.{tie}"
+        return tied[0], Message("The {layout} grid was asked for.", layout=layout)
+    reasons = [_why_grid(request, layout)]
+    if rivals:
+        reasons.append(
+            Message.plural(
+                len(rivals),
+                "It ties with the {rivals} grid, and is easier to stake.",
+                "It ties with the {rivals} grids, and is easier to stake.",
+                rivals=Series(rivals, "and"),
+            )
+        )
+    return tied[0], joined(reasons)
 
 
-def _saving(free: Contender, meeting: list[Contender], request: Request) -> str:
-    grids = [option for option in meeting if option is not free]
+def _why_grid(request: Request, layout: Message) -> Message:
+    if request.samples:
+        return Message("The {layout} grid has the lowest risk for this sample size.", layout=layout)
+    if request.budget is not None:
+        return Message("The {layout} grid has the lowest risk within the budget.", layout=layout)
+    if request.costs:
+        return Message("The {layout} grid meets the target at the lowest cost.", layout=layout)
+    return Message("The {layout} grid meets the target with the fewest samples.", layout=layout)
+
+
+def _why_free(request: Request) -> Message:
+    if request.samples:
+        return Message("Free placement has the lowest risk for this sample size.")
+    if request.budget is not None:
+        return Message("Free placement has the lowest risk within the budget.")
+    if request.costs:
+        return Message("Free placement meets the target at the lowest cost.")
+    return Message("Free placement meets the target with the fewest samples.")
+
+
+def _gain_on_grids(free: Contender, grids: list[Contender], request: Request) -> Message:
+    """What free placement gains on the best of the grids that meet the request."""
     if not grids:
-        return ", where no grid does"
-    if request.samples or request.budget is not None:
-        grid = min(grids, key=lambda option: option.trial.score)
-        saving = max(0.0, 1 - free.trial.score / grid.trial.score)
-        return f": {saving:.1%} lower than the best grid ({grid.name})"
-    grid = min(grids, key=lambda option: len(option.trial))
+        return Message("No grid does what was asked.")
+    by_risk = request.samples or request.budget is not None
+    grid = min(grids, key=lambda grid: grid.trial.score if by_risk else len(grid.trial))
+    layout = Message(grid.name)
+    if by_risk:
+        return Message(
+            "Its risk is {share:.1%} lower than that of the best grid ({layout}).",
+            share=max(0.0, 1 - free.trial.score / grid.trial.score),
+            layout=layout,
+        )
     saved = len(grid.trial) - len(free.trial)
     if saved == 0:
-        return ", though a grid needs no more"
-    return (
-        f": it saves {saved} ({saved / len(grid.trial):.0%}) on the best grid "
-        f"({grid.name}, {len(grid.trial)} samples)"
+        return Message("A grid needs no more samples, though.")
+    return Message(
+        "It saves {saved} ({share:.0%}) on the best grid ({layout}, {count} samples).",
+        saved=saved,
+        share=saved / len(grid.trial),
+        layout=layout,
+        count=len(grid.trial),
     )
 
 
-def _failure(problem: Problem, request: Request, options: list[Contender]) -> Exception:
-    best = min(options, key=lambda option: option.trial.score)
+def _failure(problem: Problem, request: Request, contenders: list[Contender]) -> Exception:
+    """The error that says why no layout meets the request."""
+    best = min(contenders, key=lambda contender: contender.trial.score)
     if math.isinf(best.trial.score):
         return InputError(
             "No layout of this size can estimate the trend on this field. "
-            "Allow more samples, or lower --trend."
+            "Allow more samples[[, or lower {--trend}]]."
         )
     if request.budget is not None and request.costs:
-        cheapest = min(option.cost for option in options)
+        cheapest = min(contender.cost for contender in contenders)
         return UnreachableError(
-            f"A budget of {request.costs.money(request.budget)} is too small: the cheapest plan "
-            f"costs {request.costs.money(math.ceil(round(cheapest * 100, 6)) / 100)}.\n"
-            "Raise --budget.",
+            "A budget of {budget} is too small: the cheapest plan costs {cost}.\nRaise {--budget}.",
             cheapest,
+            budget=request.costs.money(request.budget),
+            cost=request.costs.money(math.ceil(round(cheapest * 100, 6)) / 100),
         )
     risks = [surface.risk(problem.criterion) for surface in best.trial.surfaces]
     risk, demand = max(zip(risks, problem.demands, strict=True), key=lambda p: p[0] / p[1].scale)
     return UnreachableError(
-        f"Target {demand.scale:g} cannot be met: the lowest reachable risk found is {risk:.4g} "
-        f"(sd {math.sqrt(risk):.3g}), with {len(best.trial)} samples.\n{problem.remedy}",
+        "Target {target:g} cannot be met: the lowest reachable risk found is {lowest:.4g} "
+        "(sd {sd:.3g}), with {count} samples.\n{remedy}",
         risk,
+        target=demand.scale,
+        sd=math.sqrt(risk),
+        count=len(best.trial),
+        remedy=problem.remedy,
+        concerns="--target",
     )

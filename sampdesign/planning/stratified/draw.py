@@ -42,7 +42,9 @@ def _points(stratum: Stratum, number: int, seed: int) -> Iterator[tuple[float, f
     boxes = [part.bounds for part in parts]
     totals = list(itertools.accumulate((e - w) * (n - s) for w, s, e, n in boxes))
     if not stratum.area > _THINNEST * totals[-1]:
-        raise InputError(f"'{stratum.name}' is too thin to sample. Merge it with a neighbour.")
+        raise InputError(
+            "'{name}' is too thin to sample. Merge it with a neighbour.", name=stratum.name
+        )
     for attempt in itertools.count(1):
         digest = hashlib.sha256(f"{seed}:{number}:{attempt}".encode()).digest()
         u, v, w = ((word >> 11) / 2**53 for word in struct.unpack(">3Q", digest[:24]))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from sampdesign.errors import InputError, UnreachableError, finite, positive
+from sampdesign.planning.targets import never_zero
 
 SIGNIFICANCE = 0.05
 """Of the two-sided test for a change, as in the 95% interval that `estimate` gives."""
@@ -28,7 +29,7 @@ class Precision:
 
     @classmethod
     def of(cls, areas: ArrayLike, variances: ArrayLike, counts: Sequence[int]) -> "Precision":
-        """For strata of these areas, variances within them, and numbers of points."""
+        """The precision of strata of these areas, variances within them, and numbers of points."""
         shares, sizes = np.divide(areas, np.sum(areas)), np.array(counts)
         terms = shares**2 * np.asarray(variances) / sizes
         squares = (terms / terms.sum()) ** 2
@@ -49,21 +50,19 @@ class Goal:
 
     def __post_init__(self) -> None:
         if self.target == 0:
-            raise UnreachableError(
-                "Target 0 cannot be met: the variance tends to 0 but never gets there.\n"
-                "Raise the target.",
-                0.0,
-            )
+            raise UnreachableError(never_zero(0), 0.0)
         if self.detect is not None:
-            positive("The change to detect", self.detect)
-        if not 0.1 <= finite("The power", self.power) <= 0.9999:
+            positive("--detect", self.detect)
+        if not 0.1 <= finite("--power", self.power) <= 0.9999:
             raise InputError(
-                f"--power is a probability from 0.1 to 0.9999, such as 0.8, not {self.power:g}."
+                "{--power} is a probability from 0.1 to 0.9999, such as 0.8, not {value:g}.",
+                value=self.power,
             )
-        if not -1 < finite("The correlation", self.correlation) < 1:
+        if not -1 < finite("--correlation", self.correlation) < 1:
             raise InputError(
-                f"--correlation must be above -1 and below 1, not {self.correlation:g}. "
-                "Use 0 if you do not know it."
+                "{--correlation} must be above -1 and below 1, not {value:g}. "
+                "Use 0 if you do not know it.",
+                value=self.correlation,
             )
 
     def detectable(self, precision: Precision) -> float:

@@ -12,9 +12,10 @@ import numpy as np
 import shapely
 
 from sampdesign.averaging.block import Block
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.geometry.region import Shape, extent_of
 from sampdesign.geometry.strata import MAX_STRATA, Stratum, Zone, areal, compact_strata
+from sampdesign.language import Message, Series, Setting, joined
 from sampdesign.planning.stratified.precision import Goal, Precision
 from sampdesign.progress import Clock
 from sampdesign.variogram.base import Variogram
@@ -22,11 +23,11 @@ from sampdesign.variogram.base import Variogram
 MAX_SAMPLES = 20_000
 
 _CLOSE_ENOUGH = 200  # the search may stop one stratum in this many from the fewest
-_NO_SPREAD = (
-    "--target and --detect need to know how the soil varies. Give --variogram, such as "
-    "typical:carbon, or --zone-sd with --zones; or else give --samples."
+_NO_SPREAD = Message(
+    "{--target} and {--detect} need to know how the soil varies. Give {--variogram}[[, such as "
+    "typical:carbon, or {--zone-sd} with {--zones}]]; or else give {--samples}."
 )
-_SDS_ONLY_SHARE = (
+_SDS_ONLY_SHARE = Message(
     "The zones' standard deviations only share out the samples. The precision to expect comes "
     "from the variogram; leave that out to have it come from them."
 )
@@ -76,7 +77,7 @@ class Stratifier(ABC):
 
     @abstractmethod
     def forecast(self, samples: int, known: Sized) -> Precision:
-        """Quickly, the precision at another size than the one that is `known`."""
+        """Estimate quickly the precision at another size than the one that is `known`."""
 
 
 class Compact(Stratifier):
@@ -89,15 +90,22 @@ class Compact(Stratifier):
     def of_size(self, samples: int) -> Sized:
         if samples < self.least:
             raise InputError(
-                f"A stratum takes {self._each} samples, so --samples {samples} is too few. "
-                "Raise it, or lower --per-stratum."
+                "A stratum takes {each} samples, so {given} is too few. Raise it[[, or lower "
+                "{--per-stratum}]].",
+                each=self._each,
+                given=Setting("--samples", samples),
             )
         if (count := samples // self._each) > MAX_STRATA:
             raise InputError(
-                f"That makes {count:,} strata, and the limit is {MAX_STRATA:,}. "
-                f"Use --per-stratum {math.ceil(samples / MAX_STRATA)} or more."
+                "That makes {count:,} strata, and the limit is {limit:,}."
+                "[[ Use {setting} or more.]]",
+                count=count,
+                limit=MAX_STRATA,
+                setting=Setting("--per-stratum", math.ceil(samples / MAX_STRATA)),
             )
-        self._clock.stage = f"Cutting {count:,} strata"
+        self._clock.stage = Message.plural(
+            count, "Cutting {count:,} stratum", "Cutting {count:,} strata"
+        )
         shapes = compact_strata(self.ground, count, lambda share: self._clock.report(share / 2))
         counts, precision = self._counts(samples), None
         if self._variogram is not None:
@@ -112,22 +120,29 @@ class Compact(Stratifier):
     def _counts(self, samples: int) -> list[int]:
         count = samples // self._each
         each, over = divmod(samples, count)
-        return [each + (row < over) for row in range(count)]
+        return [each + 1 if row < over else each for row in range(count)]
 
     def _uneven(self, counts: list[int]) -> tuple[str, ...]:
+        """A notice, if the strata do not all get as many points."""
         if (samples := sum(counts)) % self._each == 0:
             return ()
-        shares = " and ".join(
-            f"{n} in {counts.count(n):,} {'stratum' if counts.count(n) == 1 else 'strata'}"
+        shares = [
+            Message.plural(
+                counts.count(n), "{n} in {count:,} stratum", "{n} in {count:,} strata", n=n
+            )
             for n in sorted(set(counts))
+        ]
+        notice = Message(
+            "{samples:,} samples do not divide into strata of {each}, so there are {shares}. The "
+            "estimate allows for that.",
+            samples=samples,
+            each=self._each,
+            shares=Series(shares, "and"),
         )
-        return (
-            f"{samples:,} samples do not divide into strata of {self._each}, so there are "
-            f"{shares}. The estimate allows for that.",
-        )
+        return (notice,)
 
     def fewest(self, goal: Goal) -> Sized:
-        """Each try corrects the forecast that picks the next."""
+        """The fewest strata that meet a goal. Each try corrects the forecast for the next."""
         if self._variogram is None:
             raise InputError(_NO_SPREAD)
         each, best = self._each, None
@@ -149,7 +164,7 @@ class Compact(Stratifier):
             else:
                 too_few = count
         if best is None:
-            raise _too_many(most * each, ", or --per-stratum" * (most == MAX_STRATA))
+            raise _too_many(most * each, for_strata=most == MAX_STRATA)
         return best
 
     def no_worse_than_random(self, sized: Sized, goal: Goal) -> tuple["Compact", Sized]:
@@ -168,16 +183,20 @@ class Compact(Stratifier):
             if each < samples and not goal.is_met(larger.forecast(samples, None)):
                 continue
             if (trial := larger.of_size(samples)).meets(goal):
-                note = (
-                    f"Strata gain little with this variogram, and each weakens the test of a "
-                    f"change. So there are only {len(trial.strata):,}, with {each} or more points "
-                    f"each. --per-stratum {self._each} would take {sized.samples:,} samples."
+                note = Message(
+                    "Strata gain little with this variogram, and each weakens the test of a "
+                    "change. So there are only {count:,}, with {each} or more points each.[[ "
+                    "{setting} would take {samples:,} samples.]]",
+                    count=len(trial.strata),
+                    each=each,
+                    setting=Setting("--per-stratum", self._each),
+                    samples=sized.samples,
                 )
                 return larger, replace(trial, notices=(note,))
         return self, sized
 
     def forecast(self, samples: int, known: Sized | None) -> Precision:
-        """As if each stratum were a square, or a stretch of a narrow field; scaled to `known`."""
+        """The precision if each stratum were a rectangle that fits the field, scaled to `known`."""
         assert self._variogram is not None
         counts = self._counts(samples)
         area = self.ground.area / len(counts)
@@ -200,7 +219,7 @@ class Zoned(Stratifier):
         self._zones, self._each = zones, each
         self._areas = np.array([zone.area for zone in zones])
         sds = [zone.sd for zone in zones if zone.sd is not None]
-        self._claims = self._areas * (sds or 1)
+        self._weights = self._areas * (sds or 1)
         self._variances = (
             [sd * sd for sd in sds]
             if variogram is None
@@ -213,28 +232,50 @@ class Zoned(Stratifier):
     def of_size(self, samples: int) -> Sized:
         if samples < self.least:
             raise InputError(
-                f"With {self._each} in each zone, {len(self._zones):,} zones need at least "
-                f"{self.least:,} samples, not {samples:,}.\n"
-                "Raise --samples, or merge zones by an attribute with --zone-name."
+                Message.plural(
+                    len(self._zones),
+                    "One zone needs at least {least:,} samples, not {samples:,}.\n"
+                    "Raise {--samples}.",
+                    "With {each} in each zone, {count:,} zones need at least {least:,} samples, "
+                    "not {samples:,}.\nRaise {--samples}[[, or merge zones by an attribute with "
+                    "{--zone-name}]].",
+                    each=self._each,
+                    least=self.least,
+                    samples=samples,
+                )
             )
-        counts = allocate(self._claims.tolist(), samples, self._each)
+        counts = allocate(self._weights.tolist(), samples, self._each)
         strata = (Stratum(z.name, z.shape, n) for z, n in zip(self._zones, counts, strict=True))
         precision = Precision.of(self._areas, self._variances, counts) if self._variances else None
         return Sized(tuple(strata), precision, self._notices + self._rounded(counts))
 
     def _rounded(self, counts: list[int]) -> tuple[str, ...]:
-        due = sum(counts) * self._claims / self._claims.sum()
+        """A notice, if the zones' shares had to be rounded."""
+        due = sum(counts) * self._weights / self._weights.sum()
         if np.allclose(due, counts, atol=0.01):
             return ()
-        rule = "area" if self._zones[0].sd is None else "Neyman's rule"
-        small = [
-            f"'{z.name}'" for z, n in zip(self._zones, due, strict=True) if n < self._each - 0.5
-        ]
-        raised = f", and raised to {self._each} in {listed('zone', small)}" if small else ""
-        return (
-            f"{sum(counts):,} samples do not divide exactly among the zones by {rule}, so the "
-            f"shares were rounded{raised}. The estimate allows for that.",
+        if self._zones[0].sd is None:
+            rounded = Message(
+                "{count:,} samples do not divide exactly among the zones by area, so the shares "
+                "were rounded.",
+                count=sum(counts),
+            )
+        else:
+            rounded = Message(
+                "{count:,} samples do not divide exactly among the zones by Neyman's rule, so the "
+                "shares were rounded.",
+                count=sum(counts),
+            )
+        small = [z.name for z, n in zip(self._zones, due, strict=True) if n < self._each - 0.5]
+        raised = Message.plural(
+            len(small),
+            "The share was raised to {each} in zone {zones}.",
+            "The shares were raised to {each} in zones {zones}.",
+            each=self._each,
+            zones=Series(small, quoted=True),
         )
+        allowed = Message("The estimate allows for that.")
+        return (joined([rounded, raised if small else "", allowed]),)
 
     def fewest(self, goal: Goal) -> Sized:
         if not self._variances:
@@ -245,25 +286,25 @@ class Zoned(Stratifier):
         return self.of_size(samples)
 
     def forecast(self, samples: int, known: Sized | None = None) -> Precision:
-        counts = allocate(self._claims.tolist(), samples, self._each)
+        counts = allocate(self._weights.tolist(), samples, self._each)
         return Precision.of(self._areas, self._variances, counts)
 
 
-def allocate(claims: Sequence[float], samples: int, least: int) -> list[int]:
-    """Whole numbers in proportion to `claims`, none below `least`.
+def allocate(weights: Sequence[float], samples: int, least: int) -> list[int]:
+    """Whole numbers in proportion to `weights`, none below `least`.
 
-    Each sample goes where it most lowers the sum of claim^2 / count, which is the variance
+    Each sample goes where it most lowers the sum of weight^2 / count, which is the variance
     that Neyman's rule makes least. So no other rounding does better.
 
     >>> allocate([60, 39, 1], 12, least=2)
     [6, 4, 2]
     """
-    counts = [least] * len(claims)
+    counts = [least] * len(weights)
 
     def entry(row: int) -> tuple[float, int]:
-        return -(claims[row] ** 2) / (counts[row] * (counts[row] + 1)), row
+        return -(weights[row] ** 2) / (counts[row] * (counts[row] + 1)), row
 
-    queue = sorted(map(entry, range(len(claims))))
+    queue = sorted(map(entry, range(len(weights))))
     for _ in range(samples - sum(counts)):
         row = queue[0][1]
         counts[row] += 1
@@ -271,8 +312,12 @@ def allocate(claims: Sequence[float], samples: int, least: int) -> list[int]:
     return counts
 
 
-def _too_many(limit: int, also: str = "") -> InputError:
-    return InputError(
-        f"That would need more than {limit:,} samples, which is the limit.\nRaise --target or "
-        f"--detect{also}. Check that they are in the units of the variogram's values."
+def _too_many(limit: int, for_strata: bool = False) -> InputError:
+    """The error for a goal past the limit, which may be that on the number of strata."""
+    cause = Message(
+        "That would need more than {limit:,} samples, which is the limit.\nRaise {--target} or "
+        "{--detect}. Check that they are in the units of the variogram's values.",
+        limit=limit,
     )
+    larger_strata = Message("[[Or raise {--per-stratum}.]]") if for_strata else ""
+    return InputError(joined([cause, larger_strata]))

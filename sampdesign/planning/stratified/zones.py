@@ -6,9 +6,10 @@ from typing import TypeAlias
 
 import shapely
 
-from sampdesign.errors import InputError, listed, one_of, positive
+from sampdesign.errors import InputError, one_of, positive
 from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, shape_in
-from sampdesign.geometry.strata import Zone, areal, size_of
+from sampdesign.geometry.strata import Zone, areal
+from sampdesign.language import Area, Message, Series
 
 ZonesLike: TypeAlias = Mapping[str, RegionLike] | Sequence[RegionLike]
 
@@ -26,57 +27,79 @@ def as_zones(zones: ZonesLike, sds: Mapping[str, float] | None, crs: str | None)
         named = [(r.name or f"zone {n}", r) for n, r in enumerate(map(as_region, zones), start=1)]
     names = [name for name, _ in named]
     if repeated := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
-        raise InputError(f"Two zones are called '{repeated[0]}'. Merge them, or rename one.")
+        raise InputError(
+            "Two zones are called '{name}'. Merge them, or rename one.", name=repeated[0]
+        )
     given = {
         name: zone.sd for name, zone in named if isinstance(zone, Zone) and zone.sd is not None
     }
-    given |= {one_of("zone", str(name), names): sd for name, sd in (sds or {}).items()}
+    zone_word = Message("zone")
+    given |= {one_of(zone_word, str(name), names): sd for name, sd in (sds or {}).items()}
     if given and (lacking := [name for name in names if name not in given]):
         raise InputError(
-            f"There is no standard deviation for {listed('zone', lacking)}. "
-            "Give --zone-sd for every zone, or for none."
+            Message.plural(
+                len(lacking),
+                "There is no standard deviation for zone {zones}. Give {--zone-sd} for every zone, "
+                "or for none.",
+                "There is no standard deviation for zones {zones}. Give {--zone-sd} for every "
+                "zone, or for none.",
+                zones=Series(lacking),
+            )
         )
-    given = {name: positive(f"The standard deviation of '{name}'", s) for name, s in given.items()}
+    for name, sd in given.items():
+        given[name] = positive(Message("The standard deviation of '{name}'", name=name), sd)
     return [Zone(shape_in(zone, crs), crs, name, sd=given.get(name)) for name, zone in named]
 
 
 def tiled(zones: Sequence[Zone], ground: Region) -> tuple[list[Zone], list[str]]:
     """The zones within the ground, with what overlaps given to the smaller; and what was done."""
-    least, crs = _SLIVER * ground.area, ground.crs
+    least, in_metres = _SLIVER * ground.area, bool(ground.crs)
     shapes = [areal(zone.shape & ground.shape) for zone in zones]
     tree, kept = shapely.STRtree(shapes), dict[int, Shape]()
-    overlaps: list[tuple[float, str]] = []
+    overlaps: list[tuple[float, str, str]] = []
     for row in sorted(range(len(zones)), key=lambda row: shapes[row].area):
         shape = shapes[row]
         for other in sorted(set(tree.query(shape).tolist()) & kept.keys()):
             if (shared := (shape & kept[other]).area) > least:
-                pair = f"'{zones[other].name}' and '{zones[row].name}'"
-                overlaps.append((shared, f"{pair} by {size_of(shared, crs)}"))
+                overlaps.append((shared, zones[other].name, zones[row].name))
             shape = areal(shape - kept[other])
         if shape.area > least:
             kept[row] = shape
     if not kept:
         raise InputError(
-            "No zone lies in the region. Check that --zones is the right file, and name its "
-            "coordinate system with --crs."
+            "No zone lies in the region. Check that {--zones} is the right file, and name its "
+            "coordinate system with {--crs}."
         )
-    notices = []
-    if overlaps:
-        largest = [text for _, text in sorted(overlaps, reverse=True)[:_MOST_NAMED]]
-        more = f"; and {len(overlaps) - len(largest):,} more" * (len(overlaps) > len(largest))
-        notices.append(
-            f"Zones overlap on {size_of(sum(area for area, _ in overlaps), crs)}: "
-            f"{'; '.join(largest)}{more}. Shared ground was given to the smaller zone."
-        )
+    notices: list[str] = [_overlap_notice(overlaps, in_metres)] if overlaps else []
     if (gap := ground.area - sum(shape.area for shape in kept.values())) > least:
         notices.append(
-            f"The zones leave gaps of {size_of(gap, crs)}, {_percent(gap / ground.area)} of the "
-            "region. That ground is not sampled, and the estimate does not speak for it."
+            Message(
+                "The zones leave gaps of {area}, {percent:g}% of the region. That ground is not "
+                "sampled, and the estimate does not speak for it.",
+                area=Area(gap, in_metres),
+                percent=float(f"{100 * gap / ground.area:.2g}"),
+            )
         )
-    if empty := [f"'{zone.name}'" for row, zone in enumerate(zones) if row not in kept]:
-        notices.append(f"Left out {listed('zone', empty)}, with no ground of its own to sample.")
+    if empty := [zone.name for row, zone in enumerate(zones) if row not in kept]:
+        notices.append(
+            Message.plural(
+                len(empty),
+                "Left out zone {zones}, with no ground of its own to sample.",
+                "Left out zones {zones}, with no ground of their own to sample.",
+                zones=Series(empty, quoted=True),
+            )
+        )
     return [replace(zones[row], shape=kept[row]) for row in sorted(kept)], notices
 
 
-def _percent(share: float) -> str:
-    return f"{float(f'{100 * share:.2g}'):g}%"
+def _overlap_notice(overlaps: list[tuple[float, str, str]], in_metres: bool) -> Message:
+    """Name the largest of the overlaps, each an area and the two zones that share it."""
+    pairs = [
+        Message("'{one}' and '{other}' by {area}", one=one, other=other, area=Area(area, in_metres))
+        for area, one, other in sorted(overlaps, reverse=True)
+    ]
+    return Message(
+        "Zones overlap on {area}: {pairs}. Shared ground was given to the smaller zone.",
+        area=Area(sum(area for area, _, _ in overlaps), in_metres),
+        pairs=Series(pairs, most=_MOST_NAMED),
+    )
