@@ -114,7 +114,7 @@ def test_one_bag():
     [
         ({"cores": 5}, "duplicates. 0 is allowed"),
         ({"cores": 5, "lab_sd": 0.5}, "above the nugget, 0.1"),
-        ({"lab_sd": 0.1}, "Add --cores"),
+        ({"lab_sd": 0.1}, "Add `cores`"),
         ({"cores": 0}, "whole number"),
         ({"cores": "auto", "lab_sd": 0}, "--cost-per-core"),
         ({"cores": 2, "lab_sd": 0, "existing_cores": 1}, "--existing"),

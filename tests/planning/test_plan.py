@@ -265,5 +265,5 @@ def test_refusals(options, error, message):
 
 
 def test_cells_that_overhang_the_edge_set_a_floor():
-    with pytest.raises(sd.UnreachableError, match="smaller --support"):
+    with pytest.raises(sd.UnreachableError, match="smaller `support`"):
         sd.plan("100x100", LINEAR, target=0.2, support=50)

@@ -122,9 +122,9 @@ def test_the_curve_is_near_what_other_sizes_really_give():
     [
         ({}, "Give one of"),
         ({"samples": 4, "detect": 1}, "Give one of"),
-        ({"target": 1}, "Give --variogram"),
+        ({"target": 1}, "Give `variogram`"),
         ({"samples": 3, "per_stratum": 4}, "too few"),
-        ({"samples": 9_000}, "--per-stratum 5 or more"),
+        ({"samples": 9_000}, "`per_stratum=5` or more"),
         ({"detect": 1e-4, "variogram": "nugget(1)"}, "more than 4,000"),
         ({"detect": 1, "power": 80}, "such as 0.8"),
         ({"detect": 1, "correlation": 1}, "below 1"),
