@@ -262,10 +262,11 @@ def _missing_grid(points: Floats, crs: str) -> str:
             _system(crs), WGS84, area_of_interest=AreaOfInterest(lon, lat, lon, lat)
         )
     for better in group.unavailable_operations:
-        if better.grids and 0 <= better.accuracy <= _GPS_ERROR:
+        grids = list(better.grids)
+        if grids and 0 <= better.accuracy <= _GPS_ERROR:
             return Message(
                 "PROJ's grid {grid} would give {accuracy:g}.",
-                grid=better.grids[0].short_name,
+                grid=grids[0].short_name,
                 accuracy=Length(better.accuracy, True),
             )
     return ""
