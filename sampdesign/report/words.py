@@ -177,28 +177,23 @@ def ground(region: Region) -> str:
     return say("{area} within a headland of {width}", area=size, width=width)
 
 
-def instructions(survey: Survey) -> list[str]:
-    """What the crew must know to set out a plan, a grid or a pilot."""
-    from sampdesign.planning.grid import GridSurvey
-    from sampdesign.planning.results import Plan
+def instructions(survey: Plan | GridSurvey) -> list[str]:
+    """What the crew must know to set out a plan or a grid."""
+    if not survey.bulking:
+        return [staking(survey)]
+    coring = plural(
+        survey.bulking.cores,
+        "Each sample is one core, from a random place within {radius} of the point.",
+        "Each sample is {count} cores, from places scattered at random within {radius} of the "
+        "point. Take them all alike, inside the field, and mix them well: one bag for each depth.",
+        radius=length(survey.bulking.radius, survey.crs),
+    )
+    return [staking(survey), coring]
 
-    lines = [
-        staking(survey)
-        if isinstance(survey, Plan | GridSurvey)
-        else say("Pilot survey: keep close points at their stated distance.")
-    ]
-    if way := survey.bulking:
-        lines.append(
-            plural(
-                way.cores,
-                "Each sample is one core, from a random place within {radius} of the point.",
-                "Each sample is {count} cores, from places scattered at random within {radius} of "
-                "the point. Take them all alike, inside the field, and mix them well: one bag for "
-                "each depth.",
-                radius=length(way.radius, survey.crs),
-            )
-        )
-    return lines
+
+def pilot_instructions() -> list[str]:
+    """What the crew must know to set out a pilot."""
+    return [say("Pilot survey: keep close points at their stated distance.")]
 
 
 def core_verdict(plan: Plan) -> str:
@@ -229,8 +224,8 @@ def core_verdict(plan: Plan) -> str:
 
 def staking(survey: Plan | GridSurvey) -> str:
     """How to set the points out."""
-    grid, on_grid = survey.grid, survey.kinds.count("grid")
-    if grid is None or on_grid < 3:
+    on_grid = survey.kinds.count("grid")
+    if on_grid < 3 or (grid := survey.grid) is None:
         return say("No grid to stake: go to each point by its coordinates.")
     apart, step = length(grid.row_spacing, survey.crs), length(grid.spacing, survey.crs)
     rows = say(_STAKING[grid.kind], bearing=grid.bearing, apart=apart, step=step)

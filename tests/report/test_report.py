@@ -109,14 +109,22 @@ def test_a_sheet_keeps_letters_that_helvetica_lacks(caplog):
 
 
 @pytest.mark.parametrize(
-    "survey",
+    ("make", "options", "plot"),
     [
-        lambda **pond: sd.plan("200x200", "linear(slope=1)", samples=4, layout="square", **pond),
-        lambda **pond: sd.grid("200x200", spacing=100, **pond),
-        lambda **pond: sd.pilot("200x200", 12, **pond),
+        (sd.plan, {"variogram": "linear(slope=1)", "samples": 4, "layout": "square"}, sd.plot_plan),
+        (sd.grid, {"spacing": 100}, sd.plot_grid),
+        (sd.pilot, {"samples": 12}, sd.plot_pilot),
+        (sd.stratify, {"samples": 4, "seed": 1}, sd.plot_design),
     ],
-    ids=["plan", "grid", "pilot"],
+    ids=["plan", "grid", "pilot", "design"],
 )
-def test_the_crew_sees_the_excluded_places(survey):
-    with_pond = survey(exclude=[(80, 80), (120, 80), (100, 120)])
-    assert "excluded" in pages_of(field_sheet(with_pond, []))[0]
+def test_the_crew_sees_the_excluded_places(make, options, plot):
+    survey = make("200x200", exclude=[(80, 80), (120, 80), (100, 120)], **options)
+    assert "excluded" in pages_of(field_sheet(survey, []))[0]
+    legend = plot(survey, Figure().add_subplot()).get_legend_handles_labels()[1]
+    assert "excluded" in legend and "left out" not in legend
+
+
+def test_a_pilots_crew_is_told_of_its_close_points(tmp_path):
+    sd.write_pilot(sd.pilot("200x200", 12), tmp_path)
+    assert "keep close points" in pages_of((tmp_path / "field-sheet.pdf").read_bytes())[0]
