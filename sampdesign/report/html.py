@@ -78,7 +78,6 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
         mishaps=mishaps(plan),
         gps_error=round(GPS_ERROR / unit) * unit,  # 10 ft, not 9.843
         cost_parts=_cost_parts(plan),
-        command=plan.command or _command(plan),
     )
 
 
@@ -100,53 +99,3 @@ def _cost_parts(plan: Plan) -> str:
     price = money(costs.per_km * far.size / 1000)
     parts.append(say("{distance} \u00d7 {price} for walking", distance=walked, price=price))
     return say("This plan: {parts}.", parts=Series(parts, "and"))
-
-
-def _command(plan: Plan) -> str:
-    """The command for a plan made in Python. Capitals stand for what only the caller knows."""
-    request, item, costs = plan.request, plan.deciding, plan.request.costs
-    options: dict[str, object] = {"study": "STUDY"}
-    if len(plan.properties) == 1:
-        doubtful = "typical:NAME" if item.spread else "FIT"
-        variogram = item.variogram if item.assurance is None else doubtful
-        options = {
-            "variogram": variogram,
-            "target": item.target,
-            "trend": item.trend,
-            "name": item.name,
-            "unit": item.unit,
-            "lab-sd": None if item.lab_sd is None else str(item.lab_sd),
-            "existing-cores": item.existing_cores,
-        }
-    for key in (
-        "samples",
-        "budget",
-        "layout",
-        "criterion",
-        "support",
-        "inset",
-        "assurance",
-        "seed",
-    ):
-        options[key] = getattr(request, key)
-    options["headland"] = plan.region.headland
-    options["bearing"] = None if request.bearing is None else str(request.bearing)
-    if plan.bulking:
-        options["cores"] = "auto" if plan.core_choices else plan.cores
-        options["core-radius"] = plan.bulking.radius
-    options["existing"] = "EXISTING" if len(request.existing) else None
-    options["exclude"] = None if request.exclude is None else "EXCLUDE"
-    options["start"] = request.start and ",".join(map(str, request.start))
-    if costs:
-        options |= {
-            "fixed-cost": costs.fixed,
-            "cost-per-sample": costs.per_sample,
-            "cost-per-core": costs.per_core,
-            "cost-per-km": costs.per_km,
-        }
-        options["staking-cost"] = ",".join(f"{name}={cost}" for name, cost in costs.staking.items())
-        options["currency"] = costs.currency
-    parts = [part for key, value in options.items() if value for part in (f"--{key}", str(value))]
-    if not request.edge_points:
-        parts.append("--no-edge-points")
-    return words.command_line(["plan", "REGION", *parts])

@@ -195,7 +195,7 @@ def _kinds(problem: Problem, contender: Contender) -> list[str]:
 
 
 def _notices(problem: Problem, request: Request) -> list[str]:
-    notices = []
+    notices: list[str] = []
     if problem.clock.ran_out:
         notices.append(
             Message("The time limit cut the search short. This is the best valid plan so far.")
