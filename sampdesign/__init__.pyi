@@ -17,18 +17,26 @@ from .files.read.boundaries import (
 from .files.read.points import read_points as read_points, read_samples as read_samples
 from .files.read.results.join import join as join
 from .files.read.stratified import read_results as read_results, read_zones as read_zones
-from .files.saved.design import read_design as read_design
 from .files.saved.farm import FieldSummary as FieldSummary
-from .files.saved.plan import read_plan as read_plan
 from .files.saved.study import read_study as read_study
+from .files.saved.survey import (
+    read_design as read_design,
+    read_plan as read_plan,
+    read_survey as read_survey,
+)
 from .files.saved.variogram import read_variogram as read_variogram
-from .files.write.designs import write_design as write_design, write_estimate as write_estimate
 from .files.write.farms import plan_farm as plan_farm, write_farm as write_farm
 from .files.write.fits import write_fit as write_fit
-from .files.write.grids import write_grid as write_grid
-from .files.write.plans import write_pilot as write_pilot, write_plan as write_plan
 from .files.write.predictions import write_prediction as write_prediction
 from .files.write.samples import write_samples as write_samples
+from .files.write.stratified import write_estimate as write_estimate
+from .files.write.surveys import (
+    write_design as write_design,
+    write_grid as write_grid,
+    write_pilot as write_pilot,
+    write_plan as write_plan,
+    write_survey as write_survey,
+)
 from .files.write.tables import write_block as write_block, write_spacing as write_spacing
 from .geometry.lattice import Grid as Grid
 from .geometry.region import Region as Region, as_region as as_region
@@ -72,19 +80,19 @@ from .planning.grid import GridSurvey as GridSurvey, grid as grid
 from .planning.pilot import PairCount as PairCount, Pilot as Pilot, pilot as pilot
 from .planning.plan import plan as plan
 from .planning.preparation import Property as Property
+from .planning.request import Request as Request
 from .planning.results import (
     Alternative as Alternative,
     CoreChoice as CoreChoice,
     Plan as Plan,
     PropertyRisk as PropertyRisk,
-    Request as Request,
-    Survey as Survey,
     Textbook as Textbook,
 )
 from .planning.revise import revise as revise
 from .planning.spacing import SpacingRow as SpacingRow, spacing as spacing
 from .planning.stratified.design import Design as Design, Prospect as Prospect
 from .planning.stratified.stratify import stratify as stratify
+from .planning.survey import Survey as Survey
 from .planning.tradeoffs import Sensitivity as Sensitivity, sensitivity as sensitivity
 from .report.charts import (
     plot_block as plot_block,

@@ -5,7 +5,7 @@ A check's `name` is a flag such as "--headland", a message, or a parameter's own
 
 import difflib
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
@@ -94,9 +94,3 @@ def one_of(name: str, word: str, choices: Iterable[str]) -> str:
         fix = suggestion(str(word), known)
         raise InputError("Unknown {name} '{word}'. {fix}", name=_named(name), word=word, fix=fix)
     return word
-
-
-def listed(noun: str, items: Sequence[object], most: int = 8) -> str:
-    """Such as "rows 3, 8 and 2 more"."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return f"{noun}{'s' * (len(items) != 1)} {', '.join(map(str, items[:most]))}{more}"

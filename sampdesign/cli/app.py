@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Annotated
 
 import typer
@@ -24,9 +25,7 @@ from sampdesign.cli import (
     serve,
     spacing,
     stratify,
-    typed,
 )
-from sampdesign.cli.help import GroupedCommand
 from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.language import FLAGS, Voice
 
@@ -55,7 +54,7 @@ for command in (
     block.block,
     serve.serve,
 ):
-    app.command(cls=GroupedCommand)(command)
+    command.add_to(app)
 
 
 def _show_version(wanted: bool) -> None:
@@ -97,11 +96,18 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with _interruptible(), TERMINAL.speaking():
-            typed.check_decimal_marks(given)
-            app(plan.with_each_value(given), prog_name="sampdesign", obj=given)
+            app(_with_each_value(given), prog_name="sampdesign")
     except SampdesignError as error:
         print(TERMINAL.retell(error.message), file=sys.stderr)
         sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
+
+
+def _with_each_value(arguments: list[str]) -> list[str]:
+    """Typer has no option whose value is optional, so a bare --each is given an empty one."""
+    return [
+        "--each=" if argument == "--each" and after.startswith("-") else argument
+        for argument, after in pairwise([*arguments, "-"])
+    ]
 
 
 @contextmanager

@@ -1,72 +1,43 @@
 """`sampdesign assess`"""
 
 from dataclasses import asdict
-from typing import Annotated
-
-from typer import Argument, Context
 
 import sampdesign as sd
-from sampdesign.cli import console, help as h, inputs, options as o
+from sampdesign.cli import console, files
+from sampdesign.cli.command import REGION, Argument, Call, command
+from sampdesign.options.declaration import record_of
+from sampdesign.options.files import Reading
 
 
-def assess(
-    context: Context,
-    region: inputs.Region,
-    points: Annotated[
-        str, Argument(metavar="POINTS", help="A table or GIS file of sample places.")
-    ],
-    variogram: o.Variogram,
-    target: o.Target = None,
-    target_sd: o.TargetSd = None,
-    criterion: Annotated[
-        str, h.goal(metavar="NAME", help="What the target is for: max, mean, p95 or block.")
-    ] = "max",
-    support: o.Support = None,
-    trend: o.Trend = None,
-    field_sd: o.FieldSd = None,
-    headland: o.Headland = None,
-    cores: o.Cores = None,
-    core_radius: o.CoreRadius = None,
-    lab_sd: o.LabSd = None,
-    filter: inputs.Filter = None,
-    crs: inputs.Crs = None,
-    layer: inputs.Layer = None,
-    where: inputs.Where = None,
-    x: inputs.X = None,
-    y: inputs.Y = None,
-    sheet: inputs.Sheet = None,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    REGION,
+    Argument("points", "POINTS", "A table or GIS file of sample places."),
+    required=["variogram"],
+)
+def assess(call: Call) -> None:
     """The risk of samples that you already have.
 
     \b
     sampdesign assess field.geojson samples.csv --variogram fit/variogram.json
     """
-    from sampdesign.files.saved.plan import spread_record
+    from sampdesign.files.saved.points import spread_record
     from sampdesign.geometry.ground import without_headland
     from sampdesign.report import words
 
-    model = sd.read_variogram(variogram)
-    field = without_headland(inputs.region(context.params), headland)
-    samples = inputs.points(points, context.params, field).once_each()
+    model = sd.read_variogram(call["variogram"])
+    field = without_headland(files.region(call), call.pop("headland", None))
+    samples = sd.read_points(
+        call["points"], region=field, **record_of(Reading, call).of_points
+    ).once_each()
+    console.took(samples.source)
     with console.progress_bar():
         result = sd.assess(
-            field,
-            samples.points,
-            model,
-            target=target,
-            target_sd=target_sd,
-            criterion=criterion,
-            support=support,
-            trend=trend,
-            cores=cores,
-            core_radius=core_radius,
-            lab_sd=lab_sd,
-            field_sd=field_sd,
+            **call.taken_by(sd.assess, region=field, points=samples.points, variogram=model)
         )
+
     notices = (*samples.notices, *result.notices)
     console.notify(notices)
-    if as_json:
+    if "json" in call:
         return console.print_json(
             asdict(result)
             | {

@@ -1,72 +1,37 @@
 """`sampdesign block`"""
 
-from typing import Annotated
-
-from typer import Context
-
 import sampdesign as sd
-from sampdesign.cli import console, help as h, inputs, options as o, outputs, typed
+from sampdesign.cli import console, files
+from sampdesign.cli.command import REGION, Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
 
 
-def block(
-    context: Context,
-    region: inputs.Region,
-    variogram: o.Variogram,
-    samples: Annotated[str | None, h.goal(metavar="1,4,9", help="Sample sizes to compare.")] = None,
-    target: o.Target = None,
-    target_sd: o.TargetSd = None,
-    bulk: Annotated[bool, h.taking("--bulk", help="All the cores go into one bag.")] = False,
-    lab_sd: o.LabSd = None,
-    field_sd: o.FieldSd = None,
-    headland: o.Headland = None,
-    seed: o.Seed = None,
-    crs: inputs.Crs = None,
-    layer: inputs.Layer = None,
-    where: inputs.Where = None,
-    x: inputs.X = None,
-    y: inputs.Y = None,
-    sheet: inputs.Sheet = None,
-    out: o.Out = None,
-    language: outputs.Language = None,
-    units: outputs.Units = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    REGION,
+    required=["variogram"],
+    samples=Option(kinds.Several(kinds.count()), Group.GOAL, "1,4,9", "Sample sizes to compare."),
+    bulk=Option(kinds.SWITCH, Group.TAKING, "", "All the cores go into one bag."),
+)
+def block(call: Call) -> None:
     """The variance of a region's mean against sample size.
 
     \b
     sampdesign block field.geojson --variogram fit/variogram.json --target-sd 0.1
     """
-    from sampdesign.files.write import tables
-    from sampdesign.files.write.folder import check_free
+    from sampdesign.files.write import listing, tables
     from sampdesign.geometry.ground import without_headland
     from sampdesign.report.words import deviation, figure
 
-    model = sd.read_variogram(variogram)
-    field = without_headland(inputs.region(context.params), headland)
-    if out:
-        check_free(out, tables.BLOCK_FILES, force)
+    model = sd.read_variogram(call["variogram"])
+    field = without_headland(files.region(call), call.pop("headland", None))
+    files.check_out(call, listing.BLOCK)
     with console.progress_bar():
-        sizes = typed.numbers_in(samples, "--samples")
-        result = sd.block(
-            field,
-            model,
-            samples=sizes,
-            target=target,
-            target_sd=target_sd,
-            seed=seed or 0,
-            bulk=bulk,
-            lab_sd=lab_sd,
-            field_sd=field_sd,
-        )
+        result = sd.block(**call.taken_by(sd.block, region=field, variogram=model))
     console.notify(result.notices)
-    if out:
-        written = sd.write_block(
-            result, out, force=force, decimal_comma=decimal_comma, **outputs.voice(language, units)
-        )
-        console.announce(written, out)
-    if as_json:
+    files.write(call, sd.write_block, result)
+
+    if "json" in call:
         extras = {
             "within": result.within,
             "target": result.target,
@@ -75,7 +40,7 @@ def block(
             "notices": result.notices,
         }
         return console.print_json({"rows": tables.block_rows(result)} | extras)
-    lab = result.lab_sd**2
+    lab, bulk = result.lab_sd**2, result.bulk
     console.table(
         [
             "cores" if bulk else "samples",

@@ -13,7 +13,7 @@ from sampdesign.errors import InputError
 
 _PATIENCE = 10.0  # seconds; a scheduler that is up answers at once, and Dask's own wait is 30
 _LOGGING_PACKAGES = ("distributed", "tornado", "asyncio", "concurrent")  # Dask, and what it runs on
-_EXAMPLE = "such as tcp://127.0.0.1:8786"
+_EXAMPLE = "tcp://127.0.0.1:8786"
 
 
 @contextmanager
@@ -44,12 +44,15 @@ class _Workers(Executor):
 
 def _connected(address: str) -> Any:
     if not address:
-        raise InputError(f"--scheduler takes the address of a Dask scheduler, {_EXAMPLE}.")
+        raise InputError(
+            "{--scheduler} takes the address of a Dask scheduler, such as {example}.",
+            example=_EXAMPLE,
+        )
     try:
         import distributed
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. In the checkout of sampdesign, run: pip install ".[dask]"'
+            '{--scheduler} needs Dask. In the checkout of sampdesign, run: pip install ".[dask]"'
         ) from None
     _silence_logs()
     client: Any = distributed.Client
@@ -66,11 +69,16 @@ def _connected(address: str) -> Any:
     try:
         return answer.result(_PATIENCE)
     except (ValueError, TypeError, OverflowError):
-        raise InputError(f"'{address}' is not the address of a scheduler, {_EXAMPLE}.") from None
+        raise InputError(
+            "'{address}' is not the address of a scheduler, such as {example}.",
+            address=address,
+            example=_EXAMPLE,
+        ) from None
     except Exception:  # silence, a refusal, or an answer that is not Dask's
         raise InputError(
-            f"No Dask scheduler answers at {address}. Check the address, start one with "
-            "`dask scheduler`, or leave out --scheduler to use this computer."
+            "No Dask scheduler answers at {address}. Check the address, start one with "
+            "`dask scheduler`, or leave out {--scheduler} to use this computer.",
+            address=address,
         ) from None
 
 

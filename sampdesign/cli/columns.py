@@ -1,29 +1,45 @@
 """One column of a table, or several in one run."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from sampdesign.cli import console, help as h
-from sampdesign.errors import InputError, SampdesignError, listed
+from sampdesign.cli import console
+from sampdesign.cli.command import Call
+from sampdesign.errors import InputError, SampdesignError
+from sampdesign.language import Message, Series, Setting, joined
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option, flag_of
 from sampdesign.progress import Progress
 
 if TYPE_CHECKING:
     from sampdesign.files.read.points import SampleTable
 
 Result = TypeVar("Result")
-Values = Annotated[
-    list[str],
-    h.data(metavar="COLUMN", help="The column of measured values; several between commas, or all."),
-]
+VALUES = Option(
+    kinds.Repeated(),
+    Group.DATA,
+    "COLUMN",
+    "The column of measured values; several between commas, or all.",
+)
+LOG = Option(kinds.SWITCH, Group.SOIL, "", "Work on the natural logarithm of the values.")
 
 
-def named(values: Sequence[str], table: "SampleTable") -> tuple[list[str], bool]:
+def named(call: Call, table: "SampleTable") -> tuple[list[str], bool]:
     """The columns that --value names, and whether it asks for a run over several."""
-    names = [name for value in values for name in _split(value, table)]
+    names = [name for value in call["value"] for name in _split(value, table)]
     if not names:
-        raise InputError("--value names no column of numbers. Give one, such as --value ph.")
-    return list(dict.fromkeys(names)), names != list(values[:1])
+        raise InputError("{--value} names no column of numbers. Give one, such as {--value ph}.")
+    distinct = list(dict.fromkeys(names))
+    for name in ("lab_sd", "field_sd"):
+        if call.get(name) and len(distinct) > 1:
+            raise InputError(
+                "{option} is in one property's units, so it cannot serve {count} columns. "
+                "Run each column on its own.",
+                option=Setting(flag_of(name)),
+                count=len(distinct),
+            )
+    return distinct, names != list(call["value"][:1])
 
 
 def _split(value: str, table: "SampleTable") -> list[str]:
@@ -41,15 +57,6 @@ def _split(value: str, table: "SampleTable") -> list[str]:
 
 def label(name: str, log: bool) -> str:
     return f"ln({name})" if log else name
-
-
-def check_shared(names: Sequence[str], options: Mapping[str, float | None]) -> None:
-    for option, value in options.items():
-        if value and len(names) > 1:
-            raise InputError(
-                f"{option} is in one property's units, so it cannot serve {len(names)} columns. "
-                "Run each column on its own."
-            )
 
 
 def each(
@@ -81,8 +88,10 @@ def conclude(
     records = {name: summary(result) for name, result in done.items()}
     notes = ((name, notice) for name in done for notice in records[name]["notices"])
     console.notify(
-        notice if len(names) == len(results) else f"{', '.join(names)}: {notice}"
-        for notice, names in _grouped(notes).items()
+        notice
+        if len(names) == len(results)
+        else Message("{names}: {notice}", names=Series(names, most=None), notice=notice)
+        for notice, names in console.grouped(notes).items()
     )
     if as_json:
         entries = [
@@ -95,16 +104,17 @@ def conclude(
     _raise_failures(results)
 
 
-def _grouped(messages: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name, message in messages:
-        groups.setdefault(message, []).append(name)
-    return groups
-
-
 def _raise_failures(results: Mapping[str, object]) -> None:
-    errors = ((repr(n), str(r)) for n, r in results.items() if isinstance(r, SampdesignError))
-    if causes := _grouped(errors):
-        raise InputError(
-            "\n".join(f"No result for {listed('column', n)}: {e}" for e, n in causes.items())
+    errors = ((n, str(r)) for n, r in results.items() if isinstance(r, SampdesignError))
+    lines = [
+        Message.plural(
+            len(names),
+            "No result for column {names}: {cause}",
+            "No result for columns {names}: {cause}",
+            names=Series(names, quoted=True),
+            cause=cause,
         )
+        for cause, names in console.grouped(errors).items()
+    ]
+    if lines:
+        raise InputError(joined(lines, "\n"))

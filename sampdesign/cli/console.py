@@ -28,8 +28,28 @@ def notify(notices: Iterable[str]) -> None:
         print(f"Note: {printable(notice)}", file=sys.stderr)
 
 
+def took(*sources: str) -> None:
+    """Say what was taken from each file."""
+    for line in dict.fromkeys(filter(None, sources)):
+        print(printable(line), file=sys.stderr)
+
+
+def grouped(messages: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From pairs of a name and a message, the names that have each message."""
+    groups: dict[str, list[str]] = {}
+    for name, message in messages:
+        groups.setdefault(message, []).append(name)
+    return groups
+
+
+def json_text(document: Mapping[str, Any]) -> str:
+    from sampdesign.files.saved.document import in_english
+
+    return json.dumps(in_english(document), allow_nan=False)
+
+
 def print_json(document: Mapping[str, Any]) -> None:
-    print(json.dumps(document, allow_nan=False))
+    print(json_text(document))
 
 
 def table(
@@ -56,20 +76,6 @@ def announce(written: Sequence[Path], folder: Path) -> None:
     print(f"Wrote to {folder}: {shown}", file=sys.stderr)
 
 
-def command_as_typed(arguments: Sequence[str] | None) -> str:
-    """The command, less the options that change only where and how it is run and written."""
-    from sampdesign.report.words import command_line
-
-    with_value, flags = ("--out", "--jobs", "--scheduler"), ("--force", "--json", "--resume")
-    kept, remaining = [], iter(arguments or ())
-    for argument in remaining:
-        if argument in with_value:
-            next(remaining, None)
-        elif argument.partition("=")[0] not in (*with_value, *flags):
-            kept.append(argument)
-    return command_line(kept) if kept else ""
-
-
 def note_missing_crs(crs: str | None) -> None:
     if crs is None:
         notify(
@@ -94,4 +100,6 @@ def progress_bar() -> Iterator[Callable[[str, float], None] | None]:
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task("Working", total=None)  # it pulses until there is news
-        yield lambda stage, share: bar.update(task, description=stage, completed=share, total=1.001)
+        yield lambda stage, share: bar.update(
+            task, description=printable(stage), completed=share, total=1.001
+        )

@@ -1,12 +1,12 @@
 """`sampdesign estimate`"""
 
 import math
-from typing import Annotated, Any
-
-from typer import Argument
 
 import sampdesign as sd
-from sampdesign.cli import console, help as h, inputs, options as o, typed
+from sampdesign.cli import console, files
+from sampdesign.cli.command import Argument, Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
 
 # Always said: a survey that missed the rich spots does not look skewed.
 _SKEW = (
@@ -17,60 +17,48 @@ _FEW = "Zones with two or three samples make it less sure too, if they vary more
 _SOME = 4
 
 
-def estimate(
-    design: Annotated[str, Argument(metavar="DESIGN", help="The folder that `stratify` wrote.")],
-    results: Annotated[
-        list[str], Argument(metavar="RESULTS", help="The laboratory's table, or several.")
-    ],
-    value: inputs.Value,
-    baseline: Annotated[
-        list[str] | None,
-        h.data(metavar="RESULTS", help="An earlier survey's results, to give the change."),
-    ] = None,
-    baseline_design: Annotated[
-        str | None, h.data(metavar="DESIGN", help="That survey's folder, if it had its own draw.")
-    ] = None,
-    filter: inputs.Filter = None,
-    baseline_filter: Annotated[
-        list[str] | None,
-        h.data(metavar="NAME=VALUE", help="For the baseline, in place of that column's --filter."),
-    ] = None,
-    id: Annotated[
-        str | None, h.reading("--id", metavar="COLUMN", help="The column of sample ids.")
-    ] = None,
-    sheet: inputs.Sheet = None,
-    below_limit: inputs.BelowLimit = None,
-    detection_limit: inputs.DetectionLimit = None,
-    out: o.Out = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    Argument("design", "DESIGN", "The folder that `stratify` wrote."),
+    Argument("results", "RESULTS", "The laboratory's table, or several.", kinds.Repeated()),
+    required=["value"],
+    value=Option(kinds.TEXT, Group.DATA, "COLUMN", "The column of measured values."),
+    baseline=Option(
+        kinds.Repeated(), Group.DATA, "RESULTS", "An earlier survey's results, to give the change."
+    ),
+    baseline_design=Option(
+        kinds.TEXT, Group.DATA, "DESIGN", "That survey's folder, if it had its own draw."
+    ),
+    baseline_filter=Option(
+        kinds.Conditions(),
+        Group.DATA,
+        "NAME=VALUE",
+        "For the baseline, in place of that column's --filter.",
+    ),
+    id=Option(kinds.TEXT, Group.READING, "COLUMN", "The column of sample ids."),
+)
+def estimate(call: Call) -> None:
     """The mean, and its change, from a stratified survey.
 
     \b
     sampdesign estimate survey results.csv --value carbon --baseline earlier.csv
     """
-    from sampdesign.files.write.designs import estimate_summary
+    from sampdesign.files.write.stratified import estimate_summary
 
-    if baseline_filter and not baseline:
-        raise sd.InputError("--baseline-filter needs --baseline, which may be the same table.")
-    survey = sd.read_design(design)
-    earlier = sd.read_design(baseline_design) if baseline_design else None
-    inputs.took(survey, earlier)
-    rows = typed.assignments(filter, "--filter")
-    reading: dict[str, Any] = {"id": id, "sheet": sheet, "below_limit": below_limit}
-    reading["detection_limit"] = inputs.detection_limits(detection_limit)
-    now, before = sd.read_results(survey, results, value, filter=rows, **reading), None
-    if baseline:
-        rows |= typed.assignments(baseline_filter, "--baseline-filter")
-        before = sd.read_results(earlier or survey, baseline, value, filter=rows, **reading)
+    if "baseline_filter" in call and "baseline" not in call:
+        raise sd.InputError("{--baseline-filter} needs {--baseline}, which may be the same table.")
+    survey = sd.read_design(call.pop("design"))
+    earlier = sd.read_design(call["baseline_design"]) if "baseline_design" in call else None
+    console.took(survey.source, earlier.source if earlier else "")
+    tables, value = call.pop("results"), call.pop("value")
+    reading = call.taken_by(sd.read_results)
+    now, before = sd.read_results(survey, tables, value, **reading), None
+    if "baseline" in call:
+        reading["filter"] = call.get("filter", {}) | call.get("baseline_filter", {})
+        before = sd.read_results(earlier or survey, call["baseline"], value, **reading)
     result = sd.estimate(survey, now, baseline=before, baseline_design=earlier)
     console.notify(result.notices)
-    if out:
-        written = sd.write_estimate(result, out, force=force, decimal_comma=decimal_comma)
-        console.announce(written, out)
-    if as_json:
+    files.write(call, sd.write_estimate, result)
+    if "json" in call:
         return console.print_json(estimate_summary(result))
     _show(result, survey)
 

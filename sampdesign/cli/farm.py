@@ -1,7 +1,5 @@
 """`sampdesign plan --each`"""
 
-import json
-import re
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -11,30 +9,24 @@ from typing import IO, Any
 
 from sampdesign.cli import console, workers
 from sampdesign.cli.cluster import cluster
-from sampdesign.errors import InputError, UnreachableError, listed
+from sampdesign.cli.command import Call
+from sampdesign.errors import InputError, UnreachableError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
-from sampdesign.files.write.farm_folder import FARM_FILES
 from sampdesign.files.write.farms import plan_farm
+from sampdesign.files.write.listing import FARM
 from sampdesign.geometry.strata import size_of
+from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
 from sampdesign.report import words
 
-# Numbers, and the "s" by which a noun or verb agrees with one.
-_COUNTS = re.compile(r"\d[\d,.]*|s\b")
 
-
-def run_farm(
-    arguments: dict[str, Any],
-    command: str,
-    folder: Path | None,
-    writing: dict[str, Any],
-    as_json: bool,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    resume: bool = False,
-) -> None:
-    count = workers.count(jobs, len(arguments["fields"]))
+def run_farm(call: Call, arguments: dict[str, Any]) -> None:
+    folder, as_json = Path(call["out"]) if "out" in call else None, "json" in call
+    count, scheduler = (
+        workers.count(call.get("jobs"), len(arguments["fields"])),
+        call.get("scheduler"),
+    )
     with tempfile.TemporaryFile() as file:
         entries = _Entries(file)
         with (
@@ -43,11 +35,9 @@ def run_farm(
             console.progress_bar() as progress,
         ):
             fields = plan_farm(
-                **arguments,
-                **writing,
+                **call.taken_by(plan_farm) | arguments,
                 directory=folder,
-                resume=resume,
-                command=command,
+                command=call.repeated(),
                 executor=pool,
                 progress=progress,
                 on_field=entries.add if as_json else None,
@@ -58,7 +48,11 @@ def run_farm(
         else:
             _show(fields, arguments.get("costs"))
     if folder and (planned := [field for field in fields if field.folder]):
-        names = [*FARM_FILES, *(str(field.folder) for field in planned if not field.resumed)]
+        names = [
+            *FARM.marks,
+            "farm.gpx",
+            *(str(field.folder) for field in planned if not field.resumed),
+        ]
         console.announce([folder / name for name in names if (folder / name).exists()], folder)
         console.note_missing_crs(planned[0].crs)
     _raise_failures([field for field in fields if not field.folder])
@@ -73,7 +67,7 @@ class _Entries:
 
     def add(self, entry: Document) -> None:
         self._places[entry["folder"]] = self._file.tell()
-        self._file.write(json.dumps(entry).encode() + b"\n")
+        self._file.write(console.json_text(entry).encode() + b"\n")
 
     def print(self, fields: Sequence[FieldSummary]) -> None:
         for number, field in enumerate(fields):
@@ -83,7 +77,7 @@ class _Entries:
 
     def _text(self, field: FieldSummary) -> str:
         if not field.folder:
-            return json.dumps(farm_row(field))
+            return console.json_text(farm_row(field))
         self._file.seek(self._places[field.folder])
         return self._file.readline().decode().rstrip()
 
@@ -104,22 +98,38 @@ def _saying_how_to_go_on(folder: Path | None) -> Iterator[None]:
 def _notes(fields: Sequence[FieldSummary]) -> Iterator[str]:
     """Each kind of note once, with the fields that it is about."""
     planned = [field for field in fields if field.folder]
-    kinds: dict[str, list[tuple[str, str]]] = {}
+    kinds: dict[object, list[tuple[str, str]]] = {}
     for field in planned:
         for notice in field.notices:
-            kinds.setdefault(_COUNTS.sub("", notice), []).append((repr(field.name), notice))
+            kind = notice.kind if isinstance(notice, Message) else notice
+            kinds.setdefault(kind, []).append((field.name, notice))
     for notes in kinds.values():
-        names, (name, notice) = list(dict.fromkeys(name for name, _ in notes)), notes[0]
+        names, first = list(dict.fromkeys(name for name, _ in notes)), notes[0][1]
         if len(names) == 1 and len(notes) > 1:  # one field's notes all count
-            yield from (f"In field {name}: {notice}" for _, notice in notes)
-        elif any(other != notice for _, other in notes):
-            others = listed("field", names[1:], 3)
-            yield f"In field {name}: {notice} Likewise, with other figures, in {others}."
+            yield from (_in_fields(names, notice) for _, notice in notes)
+        elif any(other != first for _, other in notes):
+            others = Series(names[1:], most=3, quoted=True)
+            likewise = Message.plural(
+                len(names) - 1,
+                "Likewise, with other figures, in field {names}.",
+                "Likewise, with other figures, in fields {names}.",
+                names=others,
+            )
+            yield joined([_in_fields(names[:1], first), likewise])
         else:
-            where = "" if len(names) == len(planned) else f"In {listed('field', names, 3)}: "
-            yield where + notice
+            yield first if len(names) == len(planned) else _in_fields(names, first)
     if resumed := sum(field.resumed for field in fields):
         yield f"Kept {words.counted(resumed, 'field')} from the earlier run."
+
+
+def _in_fields(names: Sequence[str], notice: str) -> Message:
+    return Message.plural(
+        len(names),
+        "In field {names}: {notice}",
+        "In fields {names}: {notice}",
+        names=Series(names, most=3, quoted=True),
+        notice=notice,
+    )
 
 
 def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
@@ -141,10 +151,16 @@ def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
 
 
 def _raise_failures(failures: Sequence[FieldSummary]) -> None:
-    causes: dict[str, list[str]] = {}
-    for failure in failures:
-        causes.setdefault(failure.error, []).append(repr(failure.name))
-    if causes:
+    lines = [
+        Message.plural(
+            len(names),
+            "No plan for field {names}: {cause}",
+            "No plan for fields {names}: {cause}",
+            names=Series(names, quoted=True),
+            cause=cause,
+        )
+        for cause, names in console.grouped((f.name, f.error) for f in failures).items()
+    ]
+    if lines:
         kind = UnreachableError if all(f.unreachable for f in failures) else InputError
-        lines = (f"No plan for {listed('field', names)}: {why}" for why, names in causes.items())
-        raise kind("\n".join(lines))
+        raise kind(joined(lines, "\n"))

@@ -1,65 +1,40 @@
 """`sampdesign fit`"""
 
-from typing import Annotated
-
-from typer import Context
-
 import sampdesign as sd
-from sampdesign.cli import columns, console, help as h, inputs, options as o, outputs, typed
+from sampdesign.cli import columns, console, files
+from sampdesign.cli.command import SAMPLE_FILE, Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
 from sampdesign.progress import Progress
 
 _CROSS_VALIDATION = ("cross-validation RMSE", "squared error / variance")
 
 
-def fit(
-    context: Context,
-    samples: inputs.SampleFile,
-    value: columns.Values,
-    model: Annotated[
-        str | None,
-        h.method(metavar="NAME", help="The best of these models, or of all.  [default: average]"),
-    ] = None,
-    method: Annotated[
-        str | None, h.method(metavar="reml|ml|wls", help="[default: reml; wls past 400 samples]")
-    ] = None,
-    trend: o.Trend = None,
-    iterative: Annotated[
-        bool, h.method("--iterative", help="Fit the trend by generalised least squares.")
-    ] = False,
-    anisotropy: Annotated[
-        bool, h.method("--anisotropy", help="Also fit an azimuth and a ratio.")
-    ] = False,
-    log: o.Log = False,
-    robust: Annotated[
-        bool, h.method("--robust", help="Use the Cressie-Hawkins empirical variogram.")
-    ] = False,
-    width: Annotated[
-        float | None, h.method(parser=typed.length, metavar="W", help="The width of a lag.")
-    ] = None,
-    cutoff: Annotated[
-        float | None, h.method(parser=typed.length, metavar="D", help="The longest lag.")
-    ] = None,
-    directions: Annotated[
-        str | None, h.method(metavar="0,45,90,135", help="Azimuths of the empirical variogram.")
-    ] = None,
-    cores: o.Cores = None,
-    core_radius: o.CoreRadius = None,
-    lab_sd: o.LabSd = None,
-    seed: o.Seed = None,
-    crs: inputs.Crs = None,
-    x: inputs.X = None,
-    y: inputs.Y = None,
-    sheet: inputs.Sheet = None,
-    filter: inputs.Filter = None,
-    below_limit: inputs.BelowLimit = None,
-    detection_limit: inputs.DetectionLimit = None,
-    out: o.Out = None,
-    language: outputs.Language = None,
-    units: outputs.Units = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    SAMPLE_FILE,
+    required=["value"],
+    value=columns.VALUES,
+    log=columns.LOG,
+    model=Option(
+        kinds.Several(kinds.WORD),
+        Group.METHOD,
+        "NAME",
+        "The best of these models, or of all.  [default: average]",
+    ),
+    method=Option(kinds.TEXT, Group.METHOD, "reml|ml|wls", "[default: reml; wls past 400 samples]"),
+    iterative=Option(kinds.SWITCH, Group.METHOD, "", "Fit the trend by generalised least squares."),
+    anisotropy=Option(kinds.SWITCH, Group.METHOD, "", "Also fit an azimuth and a ratio."),
+    robust=Option(kinds.SWITCH, Group.METHOD, "", "Use the Cressie-Hawkins empirical variogram."),
+    width=Option(kinds.LENGTH, Group.METHOD, "W", "The width of a lag."),
+    cutoff=Option(kinds.LENGTH, Group.METHOD, "D", "The longest lag."),
+    directions=Option(
+        kinds.Several(kinds.NUMBER),
+        Group.METHOD,
+        "0,45,90,135",
+        "Azimuths of the empirical variogram.",
+    ),
+)
+def fit(call: Call) -> None:
     """The variogram from data.
 
     \b
@@ -67,49 +42,25 @@ def fit(
     sampdesign fit samples.csv --value ph,clay --filter depth=0-20 --out fits
     """
     from sampdesign.files.saved.variogram import fit_summary
-    from sampdesign.files.write.fits import owned_by_fits
-    from sampdesign.files.write.folder import check_free
+    from sampdesign.files.write.listing import FITS
 
-    table = inputs.sample_table(context.params)
-    names, several = columns.named(value, table)
-    columns.check_shared(names, {"--lab-sd": lab_sd})
-    if out:
-        check_free(out, owned_by_fits(out, names if several else ()), force)
+    table = files.sample_table(call)
+    names, several = columns.named(call, table)
+    files.check_out(call, FITS)
 
     def fit_column(name: str, progress: Progress | None = None) -> "sd.Fit":
-        return sd.fit(
-            table.samples(name),
-            model=typed.words_in(model) if model else None,
-            method=method,
-            trend=trend or 0,
-            iterative=iterative,
-            anisotropy=anisotropy,
-            log=log,
-            robust=robust,
-            width=width,
-            cutoff=cutoff,
-            directions=typed.numbers_in(directions, "--directions") or (),
-            seed=seed or 0,
-            cores=cores,
-            core_radius=core_radius,
-            lab_sd=lab_sd,
-            progress=progress,
-        )
+        return sd.fit(table.samples(name), **call.taken_by(sd.fit, progress=progress))
 
     with console.progress_bar() as bar:
         result = columns.each(names, fit_column, bar) if several else fit_column(names[0], bar)
-    if out:
-        written = sd.write_fit(
-            result, out, force=force, decimal_comma=decimal_comma, **outputs.voice(language, units)
-        )
-        console.announce(written, out)
+    files.write(call, sd.write_fit, result)
     if isinstance(result, dict):
         header = ["column", "samples", *_CROSS_VALIDATION, "variogram"]
-        return columns.conclude(result, fit_summary, header, _row, as_json)
+        return columns.conclude(result, fit_summary, header, _row, "json" in call)
     console.notify(result.notices)
-    if as_json:
+    if "json" in call:
         return console.print_json(fit_summary(result))
-    _show(result, with_trend=trend is not None)
+    _show(result, with_trend="trend" in call)
 
 
 def _errors(candidate: "sd.Candidate") -> list[str]:

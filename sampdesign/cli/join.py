@@ -1,51 +1,33 @@
 """`sampdesign join`"""
 
 import statistics
-from types import SimpleNamespace
-from typing import Annotated
-
-from typer import Argument
 
 import sampdesign as sd
-from sampdesign.cli import console, help as h, inputs, options as o, outputs, typed
+from sampdesign.cli import console, files
+from sampdesign.cli.command import Argument, Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
 
 
-def join(
-    points: Annotated[
-        str, Argument(metavar="POINTS", help="A survey's folder, or a file of named points.")
-    ],
-    results: Annotated[list[str], Argument(metavar="RESULTS...", help="The laboratory's tables.")],
-    id: Annotated[
-        str | None,
-        h.data(
-            "--id", metavar="COLUMN", help="The column of ids.  [default: the one that matches]"
-        ),
-    ] = None,
-    filter: inputs.Filter = None,
-    plan: Annotated[
-        list[str] | None,
-        h.data(metavar="FOLDER", help="The survey, when POINTS are the waypoints really recorded."),
-    ] = None,
-    more_points: Annotated[
-        list[str] | None,
-        h.data(metavar="POINTS", help="Another survey's points, such as the pilot's."),
-    ] = None,
-    analyte: Annotated[
-        str | None, h.reading(metavar="COLUMN", help="In a long table, what names the analyte.")
-    ] = None,
-    result: Annotated[
-        str | None, h.reading(metavar="COLUMN", help="In a long table, what holds its value.")
-    ] = None,
-    sheet: inputs.Sheet = None,
-    crs: inputs.Crs = None,
-    x: inputs.X = None,
-    y: inputs.Y = None,
-    out: o.Out = None,
-    also: outputs.Also = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    Argument("points", "POINTS", "A survey's folder, or a file of named points."),
+    Argument("results", "RESULTS...", "The laboratory's tables.", kinds.Repeated()),
+    id=Option(
+        kinds.TEXT, Group.DATA, "COLUMN", "The column of ids.  [default: the one that matches]"
+    ),
+    plan=Option(
+        kinds.Repeated(),
+        Group.DATA,
+        "FOLDER",
+        "The survey, when POINTS are the waypoints really recorded.",
+    ),
+    more_points=Option(
+        kinds.Repeated(), Group.DATA, "POINTS", "Another survey's points, such as the pilot's."
+    ),
+    analyte=Option(kinds.TEXT, Group.READING, "COLUMN", "In a long table, what names the analyte."),
+    result=Option(kinds.TEXT, Group.READING, "COLUMN", "In a long table, what holds its value."),
+)
+def join(call: Call) -> None:
     """Give the laboratory's results their places, by id.
 
     \b
@@ -53,28 +35,14 @@ def join(
     """
     from sampdesign.files.write.samples import join_summary
 
-    places = [points, *(more_points or ())]
-    joined = sd.join(
-        places,
-        results,
-        id=id,
-        filter=typed.assignments(filter, "--filter"),
-        plan=plan or None,
-        analyte=analyte,
-        result=result,
-        sheet=sheet,
-        crs=crs,
-        x=x,
-        y=y,
-    )
-    inputs.took(*(SimpleNamespace(source=line) for line in joined.sources))
+    places = [call["points"], *call.get("more_points", ())]
+    joined = sd.join(**call.taken_by(sd.join, points=places))
+    console.took(*joined.sources)
     console.notify(joined.notices)
-    if out:
-        written = sd.write_samples(joined, out, force=force, decimal_comma=decimal_comma, also=also)
-        console.announce(written, out)
-    if as_json:
+    files.write(call, sd.write_samples, joined)
+    if "json" in call:
         return console.print_json(join_summary(joined))
-    _show(joined, written=out is not None)
+    _show(joined, written="out" in call)
 
 
 def _show(joined: "sd.Joined", written: bool) -> None:

@@ -1,100 +1,60 @@
 """`sampdesign krige`"""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
-
-from typer import Context
+from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import columns, console, help as h, inputs, options as o, outputs, typed
+from sampdesign.cli import columns, console, files
+from sampdesign.cli.command import SAMPLE_FILE, Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
 
 _ROWS_SHOWN = 50
 
 
-def krige(
-    context: Context,
-    samples: inputs.SampleFile,
-    value: columns.Values,
-    variogram: o.Variogram,
-    at: Annotated[str | None, h.goal(metavar="POINTS", help="Predict at these points.")] = None,
-    region: Annotated[
-        str | None,
-        h.field("--region", metavar="REGION", help="Map this region, and give its mean."),
-    ] = None,
-    cell: Annotated[
-        float | None, h.goal(parser=typed.length, metavar="SIZE", help="The raster's cell size.")
-    ] = None,
-    support: o.Support = None,
-    trend: o.Trend = None,
-    trend_method: Annotated[
-        str, h.method(metavar="NAME", help="universal, or residual kriging: direct, iterative.")
-    ] = "universal",
-    neighbours: Annotated[
-        int | None, h.method(metavar="K", help="Use the K nearest samples.  [default: all]")
-    ] = None,
-    log: o.Log = False,
-    field_sd: o.FieldSd = None,
-    headland: o.Headland = None,
-    cores: o.Cores = None,
-    core_radius: o.CoreRadius = None,
-    lab_sd: o.LabSd = None,
-    crs: inputs.Crs = None,
-    layer: inputs.Layer = None,
-    where: inputs.Where = None,
-    x: inputs.X = None,
-    y: inputs.Y = None,
-    sheet: inputs.Sheet = None,
-    filter: inputs.Filter = None,
-    below_limit: inputs.BelowLimit = None,
-    detection_limit: inputs.DetectionLimit = None,
-    out: o.Out = None,
-    also: outputs.Also = None,
-    language: outputs.Language = None,
-    units: outputs.Units = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    SAMPLE_FILE,
+    required=["value", "variogram"],
+    value=columns.VALUES,
+    log=columns.LOG,
+    at=Option(kinds.File(), Group.GOAL, "POINTS", "Predict at these points."),
+    region=Option(kinds.RegionText(), Group.FIELD, "REGION", "Map this region, and give its mean."),
+    cell=Option(kinds.LENGTH, Group.GOAL, "SIZE", "The raster's cell size."),
+    trend_method=Option(
+        kinds.TEXT,
+        Group.METHOD,
+        "NAME",
+        "universal, or residual kriging: direct, iterative.  [default: universal]",
+    ),
+    neighbours=Option(
+        kinds.count(), Group.METHOD, "K", "Use the K nearest samples.  [default: all]"
+    ),
+)
+def krige(call: Call) -> None:
     """The map, once the samples are back.
 
     \b
     sampdesign krige samples.csv --value ph --variogram fit --region field.geojson --out map
     sampdesign krige samples.csv --value all --variogram fits --region field.geojson --out maps
     """
-    from sampdesign.files.write.folder import check_free
-    from sampdesign.files.write.predictions import owned_by_predictions
+    from sampdesign.files.write.listing import MAPS
 
-    field = inputs.region(context.params) if region else None
-    table = inputs.sample_table(context.params, field)
-    names, several = columns.named(value, table)
-    columns.check_shared(names, {"--lab-sd": lab_sd, "--field-sd": field_sd})
+    field = files.region(call) if "region" in call else None
+    table = files.sample_table(call, field)
+    names, several = columns.named(call, table)
     targets = None
-    if at:
-        frame = field or sd.Samples(
-            table.points.points, table.points.points[:, 0], table.points.crs
+    if "at" in call:
+        places = table.points
+        targets = _targets(
+            call, field or sd.Samples(places.points, places.points[:, 0], places.crs)
         )
-        targets = inputs.points(at, context.params, frame, shared_columns=False)
-        console.notify(targets.notices)
-    if out:
-        check_free(out, owned_by_predictions(out, names if several else ()), force)
+    files.check_out(call, MAPS)
 
     def krige_column(name: str) -> "sd.Prediction":
+        model = sd.read_variogram(call["variogram"], name)
         return sd.krige(
             table.samples(name),
-            variogram=sd.read_variogram(variogram, name),
-            at=targets,
-            region=field,
-            cell=cell,
-            support=support,
-            trend=trend,
-            trend_method=trend_method,
-            neighbours=neighbours,
-            log=log,
-            headland=headland,
-            field_sd=field_sd,
-            cores=cores,
-            core_radius=core_radius,
-            lab_sd=lab_sd,
+            **call.taken_by(sd.krige, variogram=model, at=targets, region=field),
         )
 
     def summary(one: "sd.Prediction") -> dict[str, Any]:
@@ -102,27 +62,32 @@ def krige(
 
     with console.progress_bar() as bar:
         result = columns.each(names, krige_column, bar) if several else krige_column(names[0])
-        if out:
-            written = sd.write_prediction(
-                result,
-                out,
-                force=force,
-                decimal_comma=decimal_comma,
-                also=also,
-                **outputs.voice(language, units),
-            )
-    if out:
-        console.announce(written, out)
+        files.write(call, sd.write_prediction, result)
+
     if isinstance(result, dict):
         _note_shared_variogram(result)
         header = ["column", "samples", "lowest", "highest", "mean", "standard error", ""]
-        return columns.conclude(result, summary, header, _row, as_json)
+        return columns.conclude(result, summary, header, _row, "json" in call)
     console.notify(summary(result)["notices"])
-    if as_json:
+    if "json" in call:
         return console.print_json(summary(result))
     if not result.raster:
         _show_points(result)
     _show(result)
+
+
+def _targets(call: Call, frame: "sd.Region | sd.Samples") -> "sd.Points":
+    """The points of --at. Options for reading are the samples', so --x and --y are only tried."""
+    crs, x, y = map(call.get, ("crs", "x", "y"))
+    try:
+        found = sd.read_points(call["at"], region=frame, crs=crs, x=x, y=y)
+    except sd.InputError:
+        if not x:
+            raise
+        found = sd.read_points(call["at"], region=frame, crs=crs)
+    console.took(found.source)
+    console.notify(found.notices)
+    return found
 
 
 def _summary(result: "sd.Prediction") -> dict[str, Any]:

@@ -1,40 +1,28 @@
 """`sampdesign spacing`"""
 
-from functools import partial
-from typing import Annotated
-
 import sampdesign as sd
-from sampdesign.cli import console, help as h, options as o, outputs, placing, typed
+from sampdesign.cli import console, files
+from sampdesign.cli.command import Call, command
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option
+from sampdesign.options.quantities import square_metres
 
 
-def spacing(
-    variogram: o.Variogram,
-    target: o.Target = None,
-    target_sd: o.TargetSd = None,
-    spacing: Annotated[
-        str | None, h.goal(metavar="10,20", help="Spacings to give the risk for.")
-    ] = None,
-    samples: Annotated[str | None, h.goal(metavar="10,15", help="Sample sizes on --area.")] = None,
-    area: Annotated[
-        float | None,
-        h.goal(parser=typed.area, metavar="A", help="The area: 30ha, 75ac, or square metres."),
-    ] = None,
-    grid: Annotated[
-        str | None, h.placing(metavar="KINDS", help="square, triangular, rectangular, hexagonal.")
-    ] = None,
-    neighbours: Annotated[int, h.method(metavar="K", help="Samples in each prediction.")] = 12,
-    support: o.Support = None,
-    field_sd: o.FieldSd = None,
-    cores: o.Cores = None,
-    core_radius: o.CoreRadius = None,
-    lab_sd: o.LabSd = None,
-    out: o.Out = None,
-    language: outputs.Language = None,
-    units: outputs.Units = None,
-    force: o.Force = False,
-    decimal_comma: o.DecimalComma = False,
-    as_json: o.Json = False,
-) -> None:
+@command(
+    required=["variogram"],
+    samples=Option(kinds.Several(kinds.count()), Group.GOAL, "10,15", "Sample sizes on --area."),
+    area=Option(kinds.AREA, Group.GOAL, "A", "The area: 30ha, 75ac, or square metres."),
+    grid=Option(
+        kinds.Several(kinds.WORD),
+        Group.PLACING,
+        "KINDS",
+        "square, triangular, rectangular, hexagonal.",
+    ),
+    neighbours=Option(
+        kinds.count(), Group.METHOD, "K", "Samples in each prediction.  [default: 12]"
+    ),
+)
+def spacing(call: Call) -> None:
     """Risk against spacing, on a grid with no edge.
 
     \b
@@ -44,39 +32,18 @@ def spacing(
     from sampdesign.planning.spacing import curve_spacings, spacing_soil
     from sampdesign.report.words import deviation, figure
 
-    model = sd.read_variogram(variogram)
-    with_these = partial(
-        sd.spacing,
-        model,
-        area=area,
-        grid=typed.words_in(grid) if grid else None,
-        neighbours=neighbours,
-        support=support,
-        cores=cores,
-        core_radius=core_radius,
-        lab_sd=lab_sd,
-        field_sd=field_sd,
-    )
-    rows = with_these(
-        target=target,
-        target_sd=target_sd,
-        spacing=placing.spacings(spacing),
-        samples=typed.numbers_in(samples, "--samples"),
-    )
-    notices = spacing_soil(model, area, field_sd, cores, core_radius, lab_sd).notices
+    model, area = sd.read_variogram(call["variogram"]), square_metres("--area", call.get("area"))
+    arguments = call.taken_by(sd.spacing, variogram=model, area=area)
+    rows = sd.spacing(**arguments)
+    taking = (call.get(key) for key in ("field_sd", "cores", "core_radius", "lab_sd"))
+    notices = spacing_soil(model, area, *taking).notices
     console.notify(notices)
-    if out:
-        curve = with_these(spacing=curve_spacings(rows, support))
-        written = sd.write_spacing(
-            rows,
-            out,
-            curve=curve,
-            force=force,
-            decimal_comma=decimal_comma,
-            **outputs.voice(language, units),
-        )
-        console.announce(written, out)
-    if as_json:
+    if "out" in call:
+        arguments |= dict.fromkeys(["target", "target_sd", "samples"])
+        arguments["spacing"] = curve_spacings(rows, call.get("support"))
+        files.write(call, sd.write_spacing, rows, curve=sd.spacing(**arguments))
+
+    if "json" in call:
         return console.print_json({"rows": spacing_rows(rows), "notices": notices})
     console.table(
         [

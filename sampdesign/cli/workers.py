@@ -59,7 +59,7 @@ def pool(workers: int) -> Iterator[Executor | None]:
             yield executor
         except BrokenExecutor:
             raise SampdesignError(
-                "A worker process died, perhaps for lack of memory. Try --jobs 1."
+                "A worker process died, perhaps for lack of memory. Try {--jobs 1}."
             ) from None
         except BaseException:
             threading.excepthook = lambda _: None  # the pool's own thread trips over dead workers

@@ -45,10 +45,10 @@ class Drift(ABC):
 
 @dataclass(frozen=True)
 class Polynomial(Drift):
-    """The monomials in x and y up to `degree`, of `(place - origin - centre) / scale`."""
+    """The monomials in x and y up to `degree`, of `(place - origin - middle) / scale`."""
 
     degree: int
-    centre: tuple[float, ...] = (0.0, 0.0)
+    middle: tuple[float, ...] = (0.0, 0.0)
     scale: float = 1.0
     origin: tuple[float, ...] = (0.0, 0.0)
 
@@ -56,6 +56,11 @@ class Polynomial(Drift):
     def around(cls, points: Floats, degree: int) -> "Polynomial":
         """The polynomial that is centred on the points, and scaled to their extent."""
         return cls(degree).conditioned(points)
+
+    @property
+    def centre(self) -> Floats:
+        """`middle`, which is a tuple so that the drift can be hashed."""
+        return np.array(self.middle)
 
     @property
     def size(self) -> int:
@@ -73,11 +78,11 @@ class Polynomial(Drift):
         return self._monomials(points - self.origin)
 
     def _monomials(self, offsets: Floats) -> Floats:
-        x, y = ((offsets - self.centre) / self.scale).T
+        x, y = ((offsets - self.middle) / self.scale).T
         return np.column_stack([x**i * y**j for i, j in self.exponents])
 
     def gradient(self, points: Floats, coefficients: Floats) -> Floats:
-        x, y = ((points - self.origin - self.centre) / self.scale).T
+        x, y = ((points - self.origin - self.middle) / self.scale).T
         total = np.zeros(points.shape)
         for (i, j), coefficient in zip(self.exponents, coefficients.T, strict=True):
             total[:, 0] += coefficient * i * x ** max(i - 1, 0) * y**j

@@ -17,7 +17,7 @@ from sampdesign.language.values import Setting
 # A saved file brings its own templates, so a format cannot ask for a great width.
 FIELD = re.compile(
     r"\{(?:(?P<name>\w+)(?::(?P<spec>[+]?\d?,?(?:\.\d\d?)?[defg%]?))?"
-    r"|(?P<flag>--[a-z][a-z-]*|REGION)(?: (?P<value>[^{}]+))?"
+    r"|(?P<flag>--[a-z][a-z-]*)(?: (?P<value>[^{}]+))?"
     r"|sampdesign (?P<command>[a-z]+))\}"
 )
 ADVICE = re.compile(r"\[\[(.*?)\]\]", re.DOTALL)

@@ -1,92 +1,108 @@
-"""Lengths and areas as users type them in options and study files."""
+"""Numbers, lengths and areas as users type them."""
 
 import re
+from typing import overload
 
 from sampdesign.errors import InputError
+from sampdesign.language import Message, Series, Setting
 
 FOOT = 0.3048
 LENGTHS = {"m": 1.0, "km": 1e3, "cm": 0.01, "ft": FOOT, "yd": 3 * FOOT}
 AREAS = {"ha": 1e4, "ac": 43_560 * FOOT**2, "m2": 1.0, "ft2": FOOT**2, "km2": 1e6}
 
-_WITH_UNIT = re.compile(r"\s*(.*?)\s*([a-z]+2?)?\s*")
-
-
+_SIDE = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
+RECTANGLE = re.compile(rf"{_SIDE}[xX\u00d7]{_SIDE}")
+_UNIT = re.compile(r"(?<![a-z])[a-z]+2?$")
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.]|[eE][-+]?\d)")
 
 
-def doubts(text: str, where: str) -> list[str]:
-    """A notice for each number in `text` whose point may have been meant for thousands.
-
-    >>> doubts("1.500", "--budget")
-    ['1.500 in --budget is read as 1.5, with a decimal point. If you mean 1500, write that.']
-    """
-    return [
-        f"{number} in {where} is read as {float(number):g}, with a decimal point. If you mean "
-        f"{number.replace('.', '')}, write that."
-        for number in _GROUPED.findall(text)
-    ]
-
-
-def doubts_in_notation(text: str, where: str) -> list[str]:
-    """Of a variogram's numbers only the lengths, since a sill such as 1.234 is ordinary."""
-    return doubts(" ".join(re.findall(r"(?:range|scale)\s*=\s*([\d.eE+-]+)", text, re.I)), where)
-
-
-def doubts_in_study(text: str) -> list[str]:
-    """From a study file as it was typed: TOML itself keeps no trailing zeros."""
-    notices = []
-    for key, value in re.findall(r"^\s*([\w-]+)\s*=(.*)$", text, re.M):
-        plain = re.sub(r"#.*", "", value).strip()
-        if key == "variogram":
-            notices += doubts_in_notation(plain, key)
-        elif key not in ("start", "where", "filter", "name") and is_numeric(plain.strip("\"'{ }")):
-            notices += doubts(plain, key)
-    return notices
-
-
-def is_numeric(text: str) -> bool:
-    """Whether a value is a number, a size or a list of them, with any units or names.
-
-    >>> [is_numeric(text) for text in ("1.000x500", "square=1.500", "2.500ha", "plot-1.500.csv")]
-    [True, True, True, False]
-    """
-    units = "|".join([*LENGTHS, *AREAS])
-    item = rf"\s*(?:\w+\s*=\s*)?[-+]?[\d.]+\s*(?:{units})?\s*"
-    return len(text) < 200 and all(
-        re.fullmatch(item, part, re.I) for part in re.split(r"(?<=[\dm ])[xX\u00d7]|,", text)
-    )
-
-
-def _quantity(text: str | float, units: dict[str, float], example: str) -> tuple[float, bool]:
-    """The value in metres or square metres, and whether a unit was given."""
+def number(flag: str, text: str) -> float:
+    """A plain number. A whole one stays an int, so that a seed keeps every digit."""
+    _check_marks(flag, text)
     try:
-        return float(text), False
+        return int(text) if text.strip().isdecimal() and len(text) < 100 else float(text)
     except ValueError:
-        match = _WITH_UNIT.fullmatch(str(text).lower().replace("²", "2"))
-    try:
-        return float(match[1] if match else "") * units[match[2] if match else ""], True
-    except (ValueError, KeyError):
         raise InputError(
-            f"'{text}' is not {example}. Use a decimal point, and one of {', '.join(units)}."
+            "{option} takes a number, not '{text}'.", option=Setting(flag), text=text
         ) from None
 
 
-def length(text: str | float) -> float:
-    """In metres, as a bare number is.
+@overload
+def metres(flag: str, length: float | str) -> float: ...
+@overload
+def metres(flag: str, length: None) -> None: ...
+def metres(flag: str, length: float | str | None) -> float | None:
+    """A length in metres, as a bare number is.
 
-    >>> length("100 ft"), length("15")
+    >>> metres("--inset", "100 ft"), metres("--inset", "15")
     (30.48, 15.0)
     """
-    return _quantity(text, LENGTHS, "a length such as 15, 15m or 50ft")[0]
+    return _quantity(flag, length, LENGTHS, "50ft") if isinstance(length, str) else length
 
 
-def area(text: str | float, needs_unit: bool = False) -> float:
-    """In square metres, as a bare number is unless it `needs_unit`.
+@overload
+def square_metres(flag: str, area: float | str) -> float: ...
+@overload
+def square_metres(flag: str, area: None) -> None: ...
+def square_metres(flag: str, area: float | str | None) -> float | None:
+    """An area in square metres, as a bare number is.
 
-    >>> area("1.5ha")
+    >>> square_metres("--area", "1.5ha")
     15000.0
     """
-    value, has_unit = _quantity(text, AREAS, "an area such as 1ha or 2.5ac")
-    if needs_unit and not has_unit:
-        raise InputError(f"The area {text} needs its unit, such as {text}ha or {text}ac.")
-    return value
+    return _quantity(flag, area, AREAS, "2.5ha") if isinstance(area, str) else area
+
+
+def has_unit(text: str) -> bool:
+    return bool(_split(text)[1])
+
+
+def _split(text: str) -> tuple[str, str]:
+    """The figure and the unit."""
+    text = text.strip().lower().replace("²", "2")
+    unit = _UNIT.search(text)
+    return (text[: unit.start()], unit[0]) if unit and unit[0] != "e2" else (text, "")
+
+
+def _quantity(flag: str, text: str, units: dict[str, float], example: str) -> float:
+    _check_marks(flag, text)
+    figure, unit = _split(text)
+    try:
+        return float(figure) * (units[unit] if unit else 1)
+    except (ValueError, KeyError):
+        raise InputError(
+            "{option} takes a number with any of the units {units}, such as {example}; not "
+            "'{text}'.",
+            option=Setting(flag),
+            units=Series(units, "or"),
+            example=example,
+            text=text,
+        ) from None
+
+
+def _check_marks(flag: str, text: str) -> None:
+    if re.search(r"\d,\d", text):
+        raise InputError(
+            "Write {option} with a decimal point and no thousands separator, not '{text}'.",
+            option=Setting(flag),
+            text=text,
+        )
+
+
+def doubts(text: str, where: str | Setting) -> list[Message]:
+    """A notice for each number in `text` whose point may have been meant for thousands.
+
+    >>> doubts("1.500", "budget")
+    ['1.500 in budget is read as 1.5, with a decimal point. If you mean 1500, write that.']
+    """
+    return [
+        Message(
+            "{typed} in {where} is read as {read:g}, with a decimal point. If you mean "
+            "{thousands}, write that.",
+            typed=typed,
+            where=where,
+            read=float(typed),
+            thousands=typed.replace(".", ""),
+        )
+        for typed in _GROUPED.findall(text)
+    ]

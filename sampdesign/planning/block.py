@@ -17,7 +17,7 @@ from sampdesign.kriging.local import notices_of
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, Series
 from sampdesign.planning.preparation import problem_of
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.planning.targets import check_reachable, target_variance
 from sampdesign.progress import Clock
 from sampdesign.risk.criterion import PlainMean, RegionMean

@@ -1,18 +1,19 @@
 """What a survey costs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from sampdesign.errors import not_negative, one_of
-from sampdesign.search.poses import GRID_LAYOUTS
+from sampdesign.errors import InputError, not_negative, one_of
+from sampdesign.language import Message
+from sampdesign.options.declaration import Group, Option, check_fields, option
+from sampdesign.options.kinds import AMOUNT, TEXT, Amounts
 
-LAYOUTS = (*GRID_LAYOUTS, "optimized")
-_NAMES = {
-    "fixed": "fixed cost",
-    "per_sample": "cost per sample",
-    "per_km": "cost per km",
-    "per_core": "cost per core",
-}
+LAYOUTS = ("square", "triangular", "rectangular", "optimized")
+_PRICED = "plan grid stratify"
+
+
+def _price(name: str, help: str, on: str = _PRICED) -> float:
+    return option(AMOUNT, Group.PRICE, "C", help, on, default=0.0, name=name)
 
 
 @dataclass(frozen=True)
@@ -28,20 +29,28 @@ class Costs:
         per_core: Taking one core.
     """
 
-    fixed: float = 0.0
-    per_sample: float = 0.0
-    per_km: float = 0.0
-    staking: Mapping[str, float] = field(default_factory=dict)
-    currency: str = ""
-    per_core: float = 0.0
+    fixed: float = _price("fixed_cost", "The cost of turning up.")
+    per_sample: float = _price("cost_per_sample", "Taking and analysing one sample.")
+    per_km: float = _price("cost_per_km", "Walking the route.")
+    staking: Mapping[str, float] = Option(
+        Amounts(),
+        Group.PRICE,
+        "LAYOUT=C",
+        "Setting out each sample, such as triangular=2.",
+        "plan",
+        name="staking_cost",
+    ).field(default_factory=dict)
+    currency: str = option(TEXT, Group.PRICE, "TEXT", "Shown beside costs.", _PRICED, default="")
+    per_core: float = _price("cost_per_core", "Taking one core.", "plan grid")
 
     def __post_init__(self) -> None:
-        for attribute, name in _NAMES.items():
-            object.__setattr__(
-                self, attribute, not_negative(f"The {name}", getattr(self, attribute))
-            )
+        check_fields(self)
+        if "" in self.staking:
+            raise InputError("{--staking-cost} takes NAME=VALUE, such as triangular=2.5.")
         staking = {
-            one_of("layout", layout, LAYOUTS): not_negative("A staking cost", cost)
+            one_of("--staking-cost", str(layout).lower(), LAYOUTS): not_negative(
+                "--staking-cost", cost
+            )
             for layout, cost in self.staking.items()
         }
         object.__setattr__(self, "staking", staking)
@@ -56,5 +65,7 @@ class Costs:
         # Rounded, so that three samples at 0.1 fit a budget of 0.3.
         return round(self.fixed + samples * each + self.per_km * route_length / 1000, 10)
 
-    def money(self, amount: float) -> str:
-        return f"{self.currency} {amount:,.2f}".strip()
+    def money(self, amount: float) -> Message:
+        if not self.currency.strip():
+            return Message("{amount:,.2f}", amount=amount)
+        return Message("{currency} {amount:,.2f}", currency=self.currency.lstrip(), amount=amount)

@@ -15,7 +15,8 @@ from sampdesign.planning.choosing.assembly import risk_of
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.preparation import problem_of
-from sampdesign.planning.results import Plan, PropertyRisk, Request
+from sampdesign.planning.request import Request
+from sampdesign.planning.results import Plan, PropertyRisk
 from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import risk_floor
 from sampdesign.search import tuning

@@ -12,6 +12,7 @@ from sampdesign.arrays import Floats, as_points
 from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region, extent_of, farm_of
+from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
@@ -31,8 +32,10 @@ class FieldPlan:
 
 
 def failure(name: str, error: Exception) -> FieldPlan:
-    expected = isinstance(error, SampdesignError)
-    message = str(error) if expected else f"Unexpected {type(error).__name__}: {error}"
+    """A field's result, when planning it raised this error."""
+    message = str(error)
+    if not isinstance(error, SampdesignError):
+        message = Message("Unexpected {kind}: {cause}", kind=type(error).__name__, cause=message)
     return FieldPlan(name, None, message, isinstance(error, UnreachableError))
 
 
@@ -74,7 +77,10 @@ def plan_each(
     with started(FieldJob.run, jobs, executor) as planned:
         for done in range(len(jobs)):
             if progress:
-                progress(f"Planning fields: {done} of {len(jobs)}", done / len(jobs))
+                progress(
+                    Message("Planning fields: {done} of {count}", done=done, count=len(jobs)),
+                    done / len(jobs),
+                )
             results.append(next(planned))
     return tuple(results)
 

@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, lengths
-from sampdesign.errors import InputError, not_negative, one_of, positive, whole
-from sampdesign.geometry.ground import allowed_ground, fence_notices, without_headland
+from sampdesign.errors import InputError, one_of, whole
+from sampdesign.geometry.ground import allowed_ground, fence_notices
 from sampdesign.geometry.nets import even_spread, nearest_inside
-from sampdesign.geometry.region import RegionLike, Shape, as_region, extent_of, frame_of, shape_in
+from sampdesign.geometry.region import RegionLike, Shape, extent_of, frame_of
 from sampdesign.geometry.route import find_route
 from sampdesign.geometry.terrain import terrain_of
-from sampdesign.planning.results import Survey
+from sampdesign.language import Length, Message
+from sampdesign.options.depths import DepthsLike
+from sampdesign.planning.preparation import prepared
+from sampdesign.planning.survey import Survey, also_taking
 from sampdesign.risk.surface import cached_net, rounded_count
 
 DESIGNS = ("transects", "pairs")
@@ -36,16 +39,20 @@ class PairCount:
         return sum(self.by_direction)
 
 
+@also_taking("exclude")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Pilot(Survey):
+    """A first survey, with the pairs of samples that it gives at each distance."""
+
+    kind = made_by = "pilot"
+
     design: str
     close_spacing: float
     pairs: tuple[PairCount, ...]
-    exclude: Shape | None = None
 
     @property
-    def excluded(self) -> Shape | None:
-        return self.exclude
+    def exclude(self) -> Shape | None:
+        return self.excluded
 
     def __repr__(self) -> str:
         return f"Pilot({self.samples} samples, design={self.design!r}, region={self.region!r})"
@@ -58,12 +65,13 @@ def pilot(
     design: str = "transects",
     transects: int = 4,
     centred: bool = True,
-    close_spacing: float | None = None,
-    headland: float = 0.0,
-    inset: float = 0.0,
+    close_spacing: float | str | None = None,
+    headland: float | str = 0.0,
+    inset: float | str = 0.0,
     exclude: RegionLike | None = None,
     start: ArrayLike | None = None,
     seed: int = 0,
+    depths: DepthsLike = None,
 ) -> Pilot:
     """Lay out a pilot survey.
 
@@ -80,40 +88,44 @@ def pilot(
         exclude: Places that cannot be sampled or crossed.
         start: Where the route begins, in the region's working coordinates.
         seed: Of the random choices.
+        depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
     """
-    field = without_headland(as_region(region), headland)
-    count = whole("A pilot's sample size", samples, _FEWEST, _MOST)
-    excluded = None if exclude is None else shape_in(as_region(exclude), field.crs)
-    allowed = allowed_ground(field, not_negative("The inset", inset), excluded)
-    random = np.random.default_rng(whole("The seed", seed, 0))
-    close = math.sqrt(allowed.area / count) / 10
-    close = close if close_spacing is None else positive("The close spacing", close_spacing)
-    if one_of("design", design, DESIGNS) == "pairs":
+    field, request = prepared(region, locals())
+    count = whole("--samples", samples, _FEWEST, _MOST)
+    allowed = allowed_ground(field, request.inset, request.exclude)
+    random = np.random.default_rng(request.seed)
+    close = request.close_spacing or math.sqrt(allowed.area / count) / 10
+    if one_of("--design", request.design, DESIGNS) == "pairs":
         points, kinds = _spread_with_pairs(allowed, count, close, random)
     else:
-        lines = whole("The number of transects", transects, 3, count // 3)
+        lines = whole("--transects", transects, 3, count // 3)
         points, kinds, close = _transects(allowed, count, lines, centred, close, random)
-    first = None if start is None else field.checked_start(start)
-    order, turns = find_route(points, first, terrain_of(field.fenced, excluded))
+    order, turns = find_route(points, request.start, terrain_of(field.fenced, request.exclude))
     notices = list(field.notices)
-    if close_spacing is not None and close < close_spacing:
+    if close < (request.close_spacing or 0):
         notices.append(
-            f"The close spacing was cut to {close:.3g}, to fit between the other samples."
+            Message(
+                "The close spacing was cut to {close:.3g}, to fit between the other samples.",
+                close=Length(close),
+            )
         )
     if count < _ADVISED:
         notices.append(
-            f"A variogram from fewer than {_ADVISED} samples is rough. Take more if you can."
+            Message(
+                "A variogram from fewer than {advised} samples is rough. Take more if you can.",
+                advised=_ADVISED,
+            )
         )
     return Pilot(
         region=field,
         points=points[order],
         kinds=tuple(kinds[row] for row in order),
-        start=first,
+        start=request.start,
         turns=turns,
         prefix="P",
-        exclude=excluded,
+        request=request,
         notices=(*notices, *fence_notices(field, points)),
-        design=design,
+        design=request.design,
         close_spacing=close,
         pairs=_pair_counts(points, close),
     )
@@ -134,7 +146,10 @@ def _spread_with_pairs(
         extra.extend(places[shapely.contains_xy(allowed, *places.T)][:1])
         if len(extra) == twins:
             return np.vstack([spread, extra]), ["spread"] * len(spread) + ["close"] * twins
-    raise InputError(f"Pairs {close:g} apart do not fit in this field. Lower --close-spacing.")
+    raise InputError(
+        "Pairs {close:g} apart do not fit in this field. Lower {--close-spacing}.",
+        close=Length(close),
+    )
 
 
 def _transects(

@@ -3,17 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sampdesign.arrays import as_points
-from sampdesign.errors import InputError, positive
-from sampdesign.geometry.ground import bearing_of, without_headland
-from sampdesign.geometry.region import RegionLike, as_region, shape_in
+from sampdesign.errors import InputError
+from sampdesign.geometry.region import RegionLike
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message
+from sampdesign.options.depths import DepthsLike
 from sampdesign.planning.assurance import assured
 from sampdesign.planning.choosing.assembly import early_plan, whole_plan
 from sampdesign.planning.choosing.comparison import Contender, find_options
@@ -23,17 +23,18 @@ from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import (
     Property,
     SampledProperty,
-    check_automatic,
     checked,
+    prepared,
     problem_of,
-    subjects_of,
+    sampled_properties,
 )
-from sampdesign.planning.results import Plan, Request
+from sampdesign.planning.request import Request
+from sampdesign.planning.results import Plan
 from sampdesign.planning.targets import check_reachable
 from sampdesign.progress import Clock, Progress
 from sampdesign.search.layout import Layout, measured
 from sampdesign.search.problem import Problem
-from sampdesign.variogram.fitted import VariogramLike, as_fitted
+from sampdesign.variogram.fitted import VariogramLike
 
 Outcome = tuple[Contender, str, list[Contender]]
 """The chosen option, why, and all that were compared."""
@@ -50,10 +51,10 @@ def plan(
     budget: float | None = None,
     layout: str = "grid",
     criterion: str = "max",
-    support: float | None = None,
+    support: float | str | None = None,
     trend: int | None = None,
     assurance: float | None = None,
-    inset: float = 0.0,
+    inset: float | str = 0.0,
     edge_points: bool = True,
     existing: ArrayLike | None = None,
     exclude: RegionLike | None = None,
@@ -64,17 +65,20 @@ def plan(
     seed: int = 0,
     time_limit: float | None = None,
     progress: Progress | None = None,
-    headland: float = 0.0,
+    headland: float | str = 0.0,
     bearing: float | str | None = None,
     cores: int | str | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
     existing_cores: int | None = None,
     field_sd: float | None = None,
     on_plan: Callable[[Plan], None] | None = None,
     executor: Executor | None = None,
+    depths: DepthsLike = None,
 ) -> Plan:
     """Plan the fewest samples that meet `target`, or the lowest risk for `samples` or `budget`.
+
+    A length is in metres, or carries its unit, as "50ft" does.
 
     Args:
         region: The field: a `Region`, a polygon, its vertices, or a size such as "100x100".
@@ -114,58 +118,32 @@ def plan(
             one, and last with the result. The early ones have no comparison or outlook. To
             cancel, raise an exception here or in `progress`.
         executor: Searches the layouts side by side, as a process pool can. The plan is the same.
+        depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
 
     >>> result = plan("100x100", "nugget(1.5) + linear(slope=0.14)", target=4, layout="square")
     >>> result.samples <= 25 and result.risk <= 4
     True
     """
-    clock = Clock(None if time_limit is None else positive("The time limit", time_limit), progress)
-    field = without_headland(as_region(region), headland)
-    single = Property(name, "", target, target_sd, unit, trend, field_sd, lab_sd)
-    properties = _properties(variogram, single)
-    earlier = as_points([] if existing is None else existing, "existing samples")
-    field.check_near(earlier, "existing samples")
-    asked = Request(
-        layout=layout,
-        criterion=criterion,
-        samples=samples,
-        budget=budget,
-        assurance=assurance,
-        support=support,
-        inset=inset,
-        edge_points=edge_points,
-        existing=earlier,
-        exclude=None if exclude is None else shape_in(as_region(exclude), field.crs),
-        costs=costs,
-        start=None if start is None else field.checked_start(start),
-        seed=seed,
-        bearing=None if bearing is None else bearing_of(bearing, field),
-    )
-    request = checked(asked, properties)
-    automatic = isinstance(cores, str) and cores.strip().lower() == "auto"
-    if automatic:
-        check_automatic(request)
-        if len(earlier) and not any(as_fitted(item.variogram).draws for item in properties):
-            existing_cores = existing_cores or 1
+    field, asked = prepared(region, locals())
+    properties = _properties(variogram, asked)
+    request, clock = checked(asked, properties), Clock(asked.time_limit, progress)
+    audience = _Audience(on_plan)
 
-    def prepared(count: Any) -> tuple[list[SampledProperty], Problem, Request]:
-        subjects = subjects_of(
-            properties, field, replace(request, cores=count), core_radius, existing_cores
-        )
+    def posed(cores: int | None) -> tuple[list[SampledProperty], Problem, Request]:
+        subjects = sampled_properties(properties, field, replace(request, cores=cores))
         way = subjects[0].soil.bulking
         resolved = replace(request, cores=way.cores if way else None)
         return subjects, problem_of(field, [s.demand for s in subjects], resolved, clock), resolved
 
-    audience = _Audience(on_plan)
+    def plan_for(cores: int | None, layout: str) -> Plan:
+        subjects, problem, resolved = posed(cores)
+        found = _best_plan(subjects, problem, replace(resolved, layout=layout), audience, executor)
+        return replace(found, request=resolved, command="")
 
-    def planned(count: Any, layout: str) -> Plan:
-        subjects, problem, resolved = prepared(count)
-        return _planned(subjects, problem, replace(resolved, layout=layout), audience, executor)
-
-    if automatic:
-        result = with_best_cores(request, lambda count: prepared(count)[1], planned)
+    if request.cheapest_cores:
+        result = with_best_cores(request, lambda cores: posed(cores)[1], plan_for)
     else:
-        result = planned(cores, request.layout)
+        result = plan_for(request.cores, request.layout)
     if on_plan:
         on_plan(result)
     return result
@@ -183,7 +161,7 @@ class _Audience:
             self.on_plan(early_plan(subjects, problem, option))
 
 
-def _planned(
+def _best_plan(
     subjects: list[SampledProperty],
     problem: Problem,
     request: Request,
@@ -197,12 +175,14 @@ def _planned(
         draws = [subject.sampled.draws for subject in subjects]
         search = partial(_search, request=request, executor=executor)
         outcome = assured(problem, draws, request.assurance, search)
-    problem.clock.stage = "Measuring the plan"
+    problem.clock.stage = Message("Measuring the plan")
     problem.clock.report(0.5)
     return whole_plan(subjects, problem, *outcome)
 
 
-def _properties(variogram: VariogramLike | Sequence[Property], single: Property) -> list[Property]:
+def _properties(variogram: VariogramLike | Sequence[Property], request: Request) -> list[Property]:
+    """The properties of a study, or else the one that the request describes."""
+    single = Property(**{f.name: getattr(request, f.name) for f in fields(Property)})
     if isinstance(variogram, str) or not isinstance(variogram, Sequence):
         return [replace(single, variogram=variogram)]
     properties = [item for item in variogram if isinstance(item, Property)]
@@ -231,7 +211,9 @@ def _search(
         if len(problem.existing) and all(demand.target for demand in problem.demands):
             as_it_is = Contender("existing", measured(problem, Layout()), request, problem.field)
             if as_it_is.meets:
-                reason = "The existing samples already meet the target. No new ones are needed."
+                reason = Message(
+                    "The existing samples already meet the target. No new ones are needed."
+                )
                 return as_it_is.trial.layout, (as_it_is, reason, [])
         estimates = {demand: check_reachable(problem, demand) for demand in problem.demands}
         hardest_first = sorted(estimates, key=lambda demand: -estimates[demand])

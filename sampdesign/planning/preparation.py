@@ -1,18 +1,28 @@
-"""Checks on what a user asks of `plan`, before any search."""
+"""From a survey's arguments to its checked request, and to the problem that a search solves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
+from sampdesign.arrays import as_points
 from sampdesign.averaging.soil import Soil, soil_of
-from sampdesign.errors import InputError, finite, not_negative, one_of, positive, whole
-from sampdesign.geometry.ground import allowed_ground, steering_outline
-from sampdesign.geometry.region import Region
+from sampdesign.errors import InputError, one_of, whole
+from sampdesign.geometry.ground import (
+    allowed_ground,
+    bearing_of,
+    steering_outline,
+    without_headland,
+)
+from sampdesign.geometry.region import Region, RegionLike, as_region, shape_in
 from sampdesign.kriging.drift import Polynomial, trend_degree
+from sampdesign.language import Message
+from sampdesign.options.declaration import record_of
 from sampdesign.planning.costs import LAYOUTS
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.planning.targets import target_variance
 from sampdesign.progress import Clock
 from sampdesign.search.problem import Demand, Problem
+from sampdesign.variogram.custom import Curved
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
 
@@ -61,22 +71,61 @@ class SampledProperty:
         return Demand(self.sampled.variogram, target, Polynomial(self.trend), item.name)
 
 
-def subjects_of(
-    properties: Sequence[Property],
-    field: Region,
-    request: Request,
-    core_radius: float | None,
-    existing_cores: int | None,
+def prepared(region: RegionLike, arguments: Mapping[str, Any]) -> tuple[Region, Request]:
+    """The field less its headland, and the request that a survey function's arguments make."""
+    request = record_of(Request, arguments, costs=arguments.get("costs"))
+    field = without_headland(as_region(region), request.headland)
+    earlier, exclude, start = (
+        as_points(request.existing, Message("existing samples")),
+        request.exclude,
+        request.start,
+    )
+    field.check_near(earlier, Message("existing samples"))
+    return field, replace(
+        request,
+        headland=field.headland,
+        existing=earlier,
+        exclude=None if exclude is None else shape_in(as_region(exclude), field.crs),
+        start=None if start is None else field.checked_start(start),
+        bearing=None if request.bearing is None else bearing_of(request.bearing, field),
+        variogram=_as_typed(request.variogram),
+    )
+
+
+def _as_typed(variogram: Any) -> Any:
+    """A variogram's notation or name, if that says all of it."""
+    if isinstance(variogram, list | tuple):
+        return tuple(
+            replace(p, variogram=_as_typed(p.variogram))
+            for p in variogram
+            if isinstance(p, Property)
+        )
+    if variogram is None or isinstance(variogram, str):
+        return variogram
+    fitted = as_fitted(variogram)
+    if fitted.fields and fitted.variogram == as_fitted(name := f"typical:{fitted.name}").variogram:
+        return name
+    is_code = any(isinstance(term, Curved) for term in fitted.variogram.terms)
+    is_plain = not (fitted.draws or fitted.trend or fitted.log or fitted.bulking or is_code)
+    return str(fitted.variogram) if is_plain else variogram
+
+
+def sampled_properties(
+    properties: Sequence[Property], field: Region, request: Request
 ) -> list[SampledProperty]:
-    """One bag serves every property, so all share the first way of bulking that a fit records."""
+    """Each property as this request samples it.
+
+    One bag serves them all, so they share the first way of bulking that a fit records.
+    """
+    core_radius, existing_cores = request.core_radius, request.existing_cores
     fits, cores = [as_fitted(item.variogram) for item in properties], request.cores
     if recorded := next((fit.bulking for fit in fits if fit.bulking), None):
         cores = recorded.cores if cores is None else cores
         core_radius = recorded.radius if core_radius is None else core_radius
-    if existing_cores is not None:
-        existing_cores = whole("--existing-cores", existing_cores)
-        if cores is None or len(request.existing) == 0:
-            raise InputError("--existing-cores goes with --existing and --cores. Add them.")
+    if existing_cores is not None and (cores is None or len(request.existing) == 0):
+        raise InputError("{--existing-cores} goes with {--existing} and {--cores}. Add them.")
+    if request.cheapest_cores and not any(fit.draws for fit in fits):
+        existing_cores = existing_cores or 1
     subjects = []
     for item, fit in zip(properties, fits, strict=True):
         try:
@@ -84,7 +133,7 @@ def subjects_of(
         except InputError as error:
             if len(properties) == 1:
                 raise
-            raise InputError(f"Property '{item.name}': {error}") from None
+            raise InputError("Property '{name}': {cause}", name=item.name, cause=error) from None
         earlier = None
         if soil.bulking and len(request.existing):
             # Earlier samples are mostly those that the variogram was fitted to.
@@ -101,26 +150,20 @@ def _is_fit(fitted: FittedVariogram) -> bool:
 
 
 def checked(request: Request, properties: Sequence[Property]) -> Request:
-    """The request with its numbers validated and its words in standard form."""
+    """The request for a plan, once its options are known to fit together."""
     criterion = request.rule
-    limit = criterion.sample_limit
-    layout = str(request.layout).strip().lower().replace("optimised", "optimized")
-    samples, budget, support = request.samples, request.budget, request.support
-    request = replace(
-        request,
-        layout=one_of("layout", layout, ["grid", *LAYOUTS]),
-        criterion=criterion.name,
-        samples=None if samples is None else whole("The sample size", samples, 1, limit),
-        budget=None if budget is None else not_negative("The budget", budget),
-        support=None if support is None else positive("The support", support),
-        inset=not_negative("The inset", request.inset),
-        seed=whole("The seed", request.seed, 0),
-    )
+    one_of("--layout", request.layout, ["grid", *LAYOUTS])
+    if request.samples is not None:
+        whole("--samples", request.samples, 1, criterion.sample_limit)
     if request.support and criterion.of_region:
-        raise InputError("--criterion block is the whole field's mean, so it takes no --support.")
+        raise InputError(
+            "{--criterion block} is the whole field's mean, so it takes no {--support}."
+        )
     _check_goal(request, properties)
     _check_assurance(request, properties)
-    return request
+    if request.cores == "auto":
+        _check_cheapest_cores(request)
+    return replace(request, criterion=criterion.name, cheapest_cores=request.cores == "auto")
 
 
 def _check_goal(request: Request, properties: Sequence[Property]) -> None:
@@ -128,41 +171,51 @@ def _check_goal(request: Request, properties: Sequence[Property]) -> None:
     if len(properties) > 1:
         for item, target in zip(properties, targets, strict=True):
             if not target:
-                raise InputError(f"Property '{item.name}' needs a target or target_sd above 0.")
+                raise InputError(
+                    "Property '{name}' needs a target or target_sd above 0.", name=item.name
+                )
         if len({item.name for item in properties}) < len(properties):
             raise InputError("Two properties have the same name. Give each its own.")
     # With several properties, targets also say how to weigh them for a fixed size or budget.
     limits = (request.samples is not None) + (request.budget is not None)
     if limits > 1 or (len(properties) == 1 and limits + (targets[0] is not None) != 1):
-        raise InputError("Give one of --target, --target-sd, --samples and --budget.")
+        raise InputError("Give one of {--target}, {--target-sd}, {--samples} and {--budget}.")
     costs = request.costs
     if request.budget is not None and not (
         costs and (costs.per_sample or costs.per_core or costs.per_km or costs.staking)
     ):
-        raise InputError("--budget needs a cost that grows with the survey: add --cost-per-sample.")
+        raise InputError(
+            "{--budget} needs a cost that grows with the survey: add {--cost-per-sample}."
+        )
 
 
 def _check_assurance(request: Request, properties: Sequence[Property]) -> None:
     if request.assurance is None:
         return
-    if not 0 < finite("The assurance", request.assurance) < 1:
-        raise InputError(f"--assurance is between 0 and 1, such as 0.8, not {request.assurance:g}.")
+    if not 0 < request.assurance < 1:
+        raise InputError(
+            "{--assurance} is between 0 and 1, such as 0.8, not {value:g}.", value=request.assurance
+        )
     if request.samples or request.budget is not None:
-        raise InputError("--assurance is the chance of meeting a target, so it needs --target.")
+        raise InputError("{--assurance} is the chance of meeting a target, so it needs {--target}.")
     if not any(as_fitted(item.variogram).draws for item in properties):
         raise InputError(
-            "--assurance needs to know how uncertain the variogram is. "
-            "Give --variogram the file that `sampdesign fit --out` wrote."
+            "{--assurance} needs to know how uncertain the variogram is.[[ "
+            "Give {--variogram} the result of {sampdesign fit}.]]"
         )
 
 
-def check_automatic(request: Request) -> None:
-    """`--cores auto` trades cores against samples, so both need a price."""
+def _check_cheapest_cores(request: Request) -> None:
+    """Check that cores and samples both have a price, as one is traded against the other."""
     if request.samples:
-        raise InputError("--cores auto chooses the sample size too. Give --target or --budget.")
+        raise InputError(
+            "{--cores auto} chooses the sample size too. Give {--target} or {--budget}."
+        )
     costs = request.costs
     if not (costs and costs.per_core and (costs.per_sample or costs.per_km or costs.staking)):
-        raise InputError("--cores auto needs --cost-per-core and --cost-per-sample, both above 0.")
+        raise InputError(
+            "{--cores auto} needs {--cost-per-core} and {--cost-per-sample}, both above 0."
+        )
 
 
 def problem_of(
@@ -185,7 +238,12 @@ def problem_of(
     )
     if request.samples and request.samples < problem.fewest_possible:
         raise InputError(
-            f"The trend needs at least {problem.fewest_possible} new samples. "
-            "Raise --samples, or lower --trend."
+            Message.plural(
+                problem.fewest_possible,
+                "The trend needs at least {count} new sample. Raise {--samples}, or lower "
+                "{--trend}.",
+                "The trend needs at least {count} new samples. Raise {--samples}, or lower "
+                "{--trend}.",
+            )
         )
     return problem

@@ -1,94 +1,16 @@
-"""What planning returns. Writers and the report read only these."""
+"""What `plan` returns."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.arrays import Floats, no_points
+from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import bulked
 from sampdesign.geometry.lattice import Grid
-from sampdesign.geometry.region import Region, Shape
-from sampdesign.geometry.route import Turn, path_of, route_length
 from sampdesign.planning.assurance import Outlook
-from sampdesign.planning.costs import Costs
-from sampdesign.risk.criterion import Criterion
+from sampdesign.planning.survey import Survey
 from sampdesign.variogram.base import Variogram
-from sampdesign.variogram.bulking import Bulking
 from sampdesign.variogram.spread import Spread
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Survey:
-    """Points for a crew to visit, in walking order and in the region's working coordinates."""
-
-    region: Region
-    points: Floats
-    kinds: tuple[str, ...]
-    start: tuple[float, float] | None = None
-    prefix: str = "S"
-    notices: tuple[str, ...] = ()
-    turns: tuple[Turn, ...] = ()
-    """Where the route bends between points, to stay in the field or go round something."""
-    bulking: Bulking | None = None
-    """How the cores of each sample are taken; None for one core on the point."""
-
-    def __post_init__(self) -> None:
-        self.points.setflags(write=False)
-
-    @property
-    def samples(self) -> int:
-        return len(self.points)
-
-    @property
-    def ids(self) -> tuple[str, ...]:
-        digits = max(3, len(str(self.samples)))
-        return tuple(f"{self.prefix}{number:0{digits}}" for number in range(1, self.samples + 1))
-
-    @property
-    def area(self) -> float:
-        return self.region.area
-
-    @property
-    def crs(self) -> str | None:
-        return self.region.crs
-
-    @property
-    def lonlat(self) -> Floats | None:
-        return self.region.to_lonlat(self.points) if self.crs else None
-
-    @property
-    def cores(self) -> int | None:
-        return self.bulking.cores if self.bulking else None
-
-    @property
-    def path(self) -> Floats:
-        """The route as a line: the start, and every turn and point."""
-        return path_of(self.points, self.start, self.turns)
-
-    @property
-    def route_length(self) -> float:
-        return route_length(self.points, self.start, self.turns)
-
-    @property
-    def columns(self) -> Mapping[str, Sequence[str | int]]:
-        """Further facts about each point, for the crew's tables."""
-        return {}
-
-    @property
-    def outlines(self) -> tuple[Shape, ...]:
-        """Parts of the field to draw under the points."""
-        return ()
-
-    @property
-    def excluded(self) -> Shape | None:
-        """Places in the field that may not be sampled or crossed."""
-        return None
-
-    @property
-    def spares(self) -> "Survey | None":
-        """Replacements for points that cannot be sampled."""
-        return None
 
 
 @dataclass(frozen=True)
@@ -153,32 +75,6 @@ class Textbook:
     max: float
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """What was asked, apart from the region and the properties."""
-
-    layout: str = "grid"
-    criterion: str = "max"
-    samples: int | None = None
-    budget: float | None = None
-    assurance: float | None = None
-    support: float | None = None
-    inset: float = 0.0
-    edge_points: bool = True
-    existing: Floats = field(default_factory=no_points)
-    exclude: Shape | None = None
-    costs: Costs | None = None
-    start: tuple[float, float] | None = None
-    seed: int = 0
-    bearing: float | None = None
-    cores: int | None = None
-
-    @property
-    def rule(self) -> Criterion:
-        """The criterion, as an object."""
-        return Criterion.parse(self.criterion)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan(Survey):
     """Where to sample, and the risk that remains.
@@ -186,9 +82,9 @@ class Plan(Survey):
     `variogram`, `target`, `risk`, `max` and `mean` belong to the property that decides.
     """
 
-    request: Request
+    kind = made_by = "plan"
+
     layout: str
-    grid: Grid | None
     properties: tuple[PropertyRisk, ...]
     max: float
     max_at: tuple[float, float]
@@ -196,7 +92,6 @@ class Plan(Survey):
     alternatives: tuple[Alternative, ...]
     textbook: Textbook | None
     reason: str
-    command: str = ""
     core_choices: tuple[CoreChoice, ...] = ()
     """With `cores="auto"`, the numbers of cores that were compared."""
 
@@ -204,10 +99,6 @@ class Plan(Survey):
         """A property's variogram, or another for single cores, as this plan's samples have it."""
         way = self.bulking and replace(self.bulking, lab_sd=item.lab_sd or 0.0)
         return bulked(variogram or item.variogram, way, self.request.existing, item.existing_cores)
-
-    @property
-    def excluded(self) -> Shape | None:
-        return self.request.exclude
 
     @property
     def deciding(self) -> PropertyRisk:
@@ -240,11 +131,8 @@ class Plan(Survey):
         return np.vstack([self.request.existing, self.points])
 
     @property
-    def cost(self) -> float | None:
-        costs = self.request.costs
-        return (
-            costs.total(self.layout, self.samples, self.route_length, self.cores) if costs else None
-        )
+    def _staked_as(self) -> str:
+        return self.layout
 
     def __repr__(self) -> str:
         return (

@@ -12,6 +12,7 @@ from sampdesign.geometry.nets import nearest_inside
 from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Message, joined
 from sampdesign.planning.choosing.comparison import route_of
 from sampdesign.planning.results import Plan
 from sampdesign.risk.surface import Surface
@@ -65,9 +66,9 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
     order, turns = route_of(Layout(plan.grid, free=places), region, request.exclude, plan.start)
     reach = plan.bulking.radius if plan.bulking else 0
     outdated = fence_notices(region, plan.points, reach)
-    reason = "The points were edited by hand, and then measured and routed again."
+    reason = Message("The points were edited by hand, and then measured and routed again.")
     if (places[moved] != asked).any():
-        reason += " Any that lay off the allowed ground went to its edge."
+        reason = joined([reason, Message("Any that lay off the allowed ground went to its edge.")])
     revised = replace(
         plan,
         points=places[order],

@@ -15,7 +15,7 @@ from matplotlib.transforms import Affine2D
 
 from sampdesign.arrays import chunks
 from sampdesign.language import say, speaker
-from sampdesign.planning.bags import Bag
+from sampdesign.planning.survey import Bag
 from sampdesign.report import words
 from sampdesign.report.figures import pdf_pages, printable
 from sampdesign.report.lettering import AS_ZEROS

@@ -13,7 +13,8 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import say
 from sampdesign.planning.grid import GridSurvey
 from sampdesign.planning.pilot import Pilot
-from sampdesign.planning.results import Plan, Survey
+from sampdesign.planning.results import Plan
+from sampdesign.planning.survey import Survey
 from sampdesign.planning.tradeoffs import surface_of
 from sampdesign.report import cartography, words
 from sampdesign.report.cartography import draw_colour_bar, draw_title, size_for

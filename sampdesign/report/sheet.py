@@ -14,8 +14,8 @@ from sampdesign.arrays import Floats, Indices, chunks, lengths
 from sampdesign.geometry.crs import describe
 from sampdesign.kriging.local import compact_groups
 from sampdesign.language import Unit, mark, plural, say, speaker
-from sampdesign.planning.bags import Depth
-from sampdesign.planning.results import Survey
+from sampdesign.options.depths import Depth
+from sampdesign.planning.survey import Survey
 from sampdesign.report import cartography, words
 from sampdesign.report.figures import INK, MUTED, literal, pdf_pages
 

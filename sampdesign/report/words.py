@@ -6,10 +6,7 @@ Each is in the voice that is speaking.
 from __future__ import annotations
 
 import math
-import os
 import re
-import shlex
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from sampdesign.language import Series, mark, plural, say, speaker
@@ -17,9 +14,10 @@ from sampdesign.language import Series, mark, plural, say, speaker
 if TYPE_CHECKING:
     from sampdesign.geometry.lattice import Grid
     from sampdesign.geometry.region import Region
-    from sampdesign.planning.bags import Depth
+    from sampdesign.options.depths import Depth
     from sampdesign.planning.grid import GridSurvey
-    from sampdesign.planning.results import Plan, PropertyRisk, Survey
+    from sampdesign.planning.results import Plan, PropertyRisk
+    from sampdesign.planning.survey import Survey
     from sampdesign.variogram.base import Variogram
 
 TERMS = {
@@ -101,24 +99,6 @@ def retold(text: str, crs: str | None = None) -> str:
 def headed(heading: str, unit: str) -> str:
     """A heading with any unit in brackets."""
     return f"{heading} ({unit})" if unit else heading
-
-
-def command_line(arguments: Iterable[str]) -> str:
-    """A `sampdesign` command that can be pasted into a shell.
-
-    It uses double quotes, which cmd.exe and POSIX shells both know, wherever they mean the same.
-    """
-
-    def quoted(argument: str) -> str:
-        if re.fullmatch(r"[\w@+=:./-]+", argument):
-            return argument
-        expands = re.search(r'["$`!]|\\\\|\\$|%.*%', argument)
-        if expands and os.name != "nt":
-            return shlex.quote(argument)
-        escaped = re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + m[2].replace('"', '\\"'), argument)
-        return f'"{escaped}"'
-
-    return " ".join(["sampdesign", *map(quoted, arguments)])
 
 
 def notation(variogram: Variogram) -> str:

@@ -6,6 +6,7 @@ import sys
 import pytest
 import shapely
 
+from sampdesign.files.write.listing import LISTING
 from tests.cases import EXAMPLES, LINEAR, SPHERICAL
 
 FIELD, SAMPLES = EXAMPLES / "field.geojson", EXAMPLES / "made-up-samples.csv"
@@ -94,7 +95,12 @@ def test_a_plan_with_no_coordinate_system_names_the_option(run, tmp_path):
     result = run("plan", "200x200", *QUICK, "--out", tmp_path, "--no-report")
     assert "--crs" in result.err
     assert "textbook" in result.out
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.json", "points.csv", "map.png"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        LISTING,
+        "plan.json",
+        "points.csv",
+        "map.png",
+    }
 
 
 def test_block(run, tmp_path):
@@ -132,6 +138,7 @@ def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_p
     assert result.status == 2
     assert "No plan for field 'line'" in result.err
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        LISTING,
         "west",
         "east",
         "summary.csv",
@@ -164,7 +171,7 @@ def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_p
         (("plan", "100x100", *QUICK, "--staking-cost", "square"), 2, "NAME=VALUE"),
         (("plan", FIELD, *QUICK, "--start", "-24.989,-51.872"), 2, "longitude first"),
         (("plan", "100x100", *QUICK, "--out", FIELD), 2, "is a file"),
-        (("spacing", "--variogram", LINEAR, "--spacing", "ten"), 2, "takes numbers"),
+        (("spacing", "--variogram", LINEAR, "--spacing", "ten"), 2, "takes a number"),
         (("spacing", "--variogram", LINEAR, "--spacing", 10, "--support", -1), 2, "greater than 0"),
         (("krige", SAMPLES, "--value", "ph", "--variogram", LINEAR), 2, "--at"),
     ],

@@ -7,6 +7,7 @@ import pytest
 from sampdesign.cli import farm, workers
 from sampdesign.files.saved.farm import FieldSummary
 from sampdesign.files.write.farm_folder import FarmFolder
+from sampdesign.language import Message
 from sampdesign.planning.farm import FieldJob
 from tests.farms import OPTIONS, farm_file
 
@@ -58,7 +59,7 @@ def test_resume_needs_a_folder_and_a_scheduler_needs_dask(run, command, monkeypa
 
 def test_notes_that_differ_by_a_count_come_once():
     def fence(count):
-        return f"{count:,} of 2,000 samples {'lies' if count == 1 else 'lie'} by the fence."
+        return Message.plural(count, "{count:,} lies by the fence.", "{count:,} lie by the fence.")
 
     fields = [FieldSummary(f"f{n}", f"f{n}", notices=("Logs.", fence(n))) for n in (1, 7, 1_200)]
     fields.append(FieldSummary("bow", "bow", notices=("Logs.", "It crosses itself.")))

@@ -18,7 +18,7 @@ def test_a_grid_needs_no_variogram_and_tells_the_crew_about_cores(run, tmp_path)
     assert result["grid"]["spacing"] ** 2 == pytest.approx(2.5 * 4046.8564224)
     assert (result["headland"], result["samples"]) == (15.24, len(result["points"]))
     assert "max" not in result
-    assert json.loads((tmp_path / "grid.json").read_text()) == result
+    assert json.loads((tmp_path / "grid.json").read_text()).items() >= result.items()
     text = PdfReader(tmp_path / "field-sheet.pdf").pages[0].extract_text()
     assert "12 cores" in text
     assert "headland" in text

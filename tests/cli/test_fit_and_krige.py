@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import sampdesign as sd
-from sampdesign.files.write.fits import FIT_FILES
 from sampdesign.variogram.bulking import Bulking
 from tests import brute
 from tests.cases import EXAMPLES
@@ -152,7 +151,9 @@ def test_several_columns_from_fit_to_map(run, laboratory, tmp_path, no_pictures)
     assert "Name the folder of one" in run("spacing", "--variogram", fits, "--target", 1).err
 
     run("fit", *laboratory, *quick, "--value", "pH", "--out", fits, "--force")
-    assert sorted(path.name for path in fits.iterdir()) == sorted(FIT_FILES)
+    assert sorted(path.name for path in fits.iterdir()) == sorted(
+        (".sampdesign.json", "variogram.json", "variogram.png", "empirical.csv")
+    )
 
 
 def test_one_laboratory_error_cannot_serve_several_columns(run, laboratory):

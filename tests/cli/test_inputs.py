@@ -1,8 +1,8 @@
 import pytest
 
-from sampdesign.cli import inputs, typed
 from sampdesign.errors import InputError
-from sampdesign.options import quantities
+from sampdesign.files.saved.study import doubts_in
+from sampdesign.options.kinds import Limits
 from tests.files.read.writing import ORDINARY
 
 
@@ -10,27 +10,27 @@ from tests.files.read.writing import ORDINARY
     ("arguments", "meant"),
     [
         (["plan", "--fixed-cost", "1.500"], "1500"),
-        (["block", "--samples=1.000"], "1000"),
-        (["spacing", "--area", "10.000m2"], "10000"),
+        (["block", "9x9", "--variogram=?", "--samples=1.000"], "1000"),
+        (["spacing", "--variogram=?", "--area", "10.000m2"], "10000"),
         (["plan", "1.000x500"], "1000"),
         (["plan", "--staking-cost", "square=2,triangular=1.250"], "1250"),
         (["plan", "--variogram", "spherical(psill=1.234, range=1.200)"], "1200"),
-        (["later", "--not-yet-invented", "2.500"], "2500"),
-        (["grid", "--spacing", "1,500"], "list of numbers"),
+        (["stratify", "--detect", "2.500"], "2500"),
+        (["grid", "?", "--spacing", "1,500"], "list of numbers"),
         (["plan", "--target", "0.500", "--budget", "1500.000", "--inset", "1.5"], None),
         (["plan", "plot-1.500.kml", "--start", "-51.872,-24.989", "--where", "lot=1.500"], None),
-        (["block", "--samples", "50,100"], None),
+        (["block", "9x9", "--variogram=?", "--samples", "50,100"], None),
     ],
 )
-def test_a_number_that_may_hold_thousands_gets_one_warning(capsys, arguments, meant):
-    typed.check_decimal_marks(arguments)
-    lines = capsys.readouterr().err.splitlines()
+def test_a_number_that_may_hold_thousands_gets_one_warning(run, arguments, meant):
+    lines = [line for line in run(*arguments).err.splitlines() if line.startswith("Note:")]
     assert [meant in line for line in lines] == ([True] if meant else [])
 
 
-def test_the_same_warning_in_a_study():
+def test_the_same_warning_in_a_study(tmp_path):
     study = "fixed_cost = 1.500  # 2.500\nstart = [-51.872, -24.989]\nregion = '1.000x500'"
-    assert [notice[:5] for notice in quantities.doubts_in_study(study)] == ["1.500", "1.000"]
+    (tmp_path / "a.toml").write_text(study)
+    assert [notice[:5] for notice in doubts_in(tmp_path / "a.toml")] == ["1.500", "1.000"]
 
 
 def test_a_command_says_what_it_took(run):
@@ -43,7 +43,7 @@ def test_a_command_says_what_it_took(run):
 
 
 def test_detection_limits():
-    assert inputs.detection_limits(["4"]) == 4
-    assert inputs.detection_limits(["Cu=4", "Zn=0.5"]) == {"Cu": 4, "Zn": 0.5}
-    with pytest.raises(InputError, match="--detection-limit"):
-        inputs.detection_limits(["4", "Zn=1"])
+    assert Limits().read("--detection-limit", ["4"]) == 4
+    assert Limits().read("--detection-limit", ["Cu=4", "Zn=0.5"]) == {"Cu": 4, "Zn": 0.5}
+    with pytest.raises(InputError, match="detection_limit"):
+        Limits().read("--detection-limit", ["4", "Zn=1"])

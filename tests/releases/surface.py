@@ -99,7 +99,8 @@ def attributes(label, value, within=()):
     yield from (f"{label} is a {name}" for name in named)
     if within.count(type(value)) > 1:
         return
-    kind = type(value).__name__ if type(value).__name__ in _NAMED else label
+    own = type(value).__name__.replace("Polynomial", "Drift")  # once the only kind of drift
+    kind = own if own in _NAMED else label
     for name in (name for name in dir(value) if not name.startswith("_")):
         member = getattr(value, name)
         yield f"{kind} has {name}"
@@ -156,6 +157,7 @@ def results():
         "read_study": [sd.read_study(EXAMPLES / "study.toml")],
         "read_plan": [sd.read_plan(f"plan {way}") for way in ("--cores", "--assurance")],
         "read_design": [design],
+        "read_survey": [sd.read_survey("grid")] if hasattr(sd, "read_survey") else [],
         "parse_variogram": [sd.parse_variogram(MODEL)],
         "plan": [plan],
         "revise": [sd.revise(plan, plan.points[:1])],

@@ -2,7 +2,8 @@ import pypdfium2
 import pytest
 import zxingcpp
 
-from sampdesign.planning.bags import Bag, Depth
+from sampdesign.options.depths import Depth
+from sampdesign.planning.survey import Bag
 from sampdesign.report.labels import AVERY_5160, AVERY_L7160, labels
 
 DPI = 150

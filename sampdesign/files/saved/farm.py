@@ -14,13 +14,14 @@ import shapely
 from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.document import saved_document
+from sampdesign.files.saved.survey import ONLY_SAVED
+from sampdesign.language import FLAGS, Message, Voice
 from sampdesign.variogram.custom import Curved
 
 FORMAT = 1
 RECEIPT = "inputs.json"
 
 _FIGURES = ("area", "samples", "layout", "risk", "target", "route_length", "cost", "prefix")
-_ONLY_SAVED = ("format", "request", "turns", "command", "region")  # of plan.json's keys
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def farm_row(field: FieldSummary, plan: Document | None = None) -> Document:
         {"field": field.name, "folder": field.folder}
         | {key: getattr(field, key) for key in _FIGURES}
         | {"error": field.error or None}
-        | {key: value for key, value in (plan or {}).items() if key not in _ONLY_SAVED}
+        | {key: value for key, value in (plan or {}).items() if key not in ONLY_SAVED}
     )
 
 
@@ -86,7 +87,7 @@ class Receipt:
 def read_receipt(folder: Path) -> Receipt | None:
     """None if there is none, or it is damaged, or from a later release."""
     try:
-        with saved_document(folder / RECEIPT, "receipt", FORMAT) as document:
+        with saved_document(folder / RECEIPT, FORMAT) as document:
             return Receipt(dict(document["inputs"]), dict(document["files"]))
     except InputError:
         return None
@@ -99,6 +100,8 @@ def fingerprint(value: object) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Message):  # the same for the command and the library
+        return repr(Voice(naming=FLAGS).retell(value))
     if isinstance(value, Curved):  # code is known only by what it gives
         curve = value.shape(np.geomspace(1e-6, 1e6, 1_000))
         return _plain(value.parameters | {"function": curve})

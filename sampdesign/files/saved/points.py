@@ -1,8 +1,10 @@
-"""A survey's points, as every saved file and table lists them."""
+"""What the summaries and tables of every kind of survey share: points, fieldwork and spread."""
 
 from typing import Any
 
-from sampdesign.planning.results import Survey
+from sampdesign.files.read.source import Document
+from sampdesign.planning.survey import Survey
+from sampdesign.variogram.spread import Spread
 
 
 def point_header(survey: Survey) -> list[str]:
@@ -21,3 +23,25 @@ def point_records(survey: Survey) -> list[dict[str, Any]]:
         for record, value in zip(records, values, strict=True):
             record[key] = value
     return records
+
+
+def fieldwork_record(survey: Survey) -> Document:
+    """How the samples are taken and reached."""
+    way = survey.bulking
+    return {
+        "headland": survey.region.headland,
+        "cores": survey.cores,
+        "core_radius": way.radius if way else None,
+        "lab_sd": way.lab_sd if way else None,
+        "route": survey.path.tolist(),
+    }
+
+
+def spread_record(spread: Spread | None) -> Document | None:
+    if spread is None:
+        return None
+    return {key: getattr(spread, key) for key in ("low_sd", "high_sd", "coverage", "risks")}
+
+
+def spread_from(record: Document | None) -> Spread | None:
+    return Spread(tuple(record["risks"])) if record else None

@@ -5,11 +5,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document, PathLike, read_text
 from sampdesign.files.saved.columns import FITS, column_folders
-from sampdesign.files.saved.document import saved_document
+from sampdesign.files.saved.document import saved_document, with_messages_kept
 from sampdesign.kriging.drift import trend_degree
+from sampdesign.language import Series
 from sampdesign.variogram.bulking import bulking_of
 from sampdesign.variogram.catalogue import is_catalogue_name
 from sampdesign.variogram.fitted import FittedVariogram, as_fitted
@@ -45,7 +46,7 @@ def fit_summary(fit: "Fit") -> Document:
 
 
 def fit_document(fit: "Fit") -> Document:
-    return (
+    return with_messages_kept(
         {"format": FORMAT}
         | fit_summary(fit)
         | {"cautions": fit.cautions, "draws": [str(draw) for draw in fit.draws]}
@@ -75,7 +76,7 @@ def read_variogram(source: PathLike, column: str | None = None) -> FittedVariogr
     file = _file_in(Path(text), column) if os.path.isdir(text) else Path(text)  # noqa: PTH112
     if not (content := read_text(file).strip()).startswith("{"):
         return as_fitted(content)
-    with saved_document(file, "variogram file", FORMAT) as document:
+    with saved_document(file, FORMAT) as document:
         return FittedVariogram(
             parse_variogram(document["variogram"]),
             trend_degree(document["trend"]),
@@ -93,13 +94,17 @@ def _file_in(directory: Path, column: str | None) -> Path:
         return directory / "variogram.json"
     if column is None:
         raise InputError(
-            f"'{directory}' holds the fits of {listed('column', list(folders))}. Name the folder "
-            f"of one, such as '{directory / next(iter(folders.values()))}'."
+            "'{folder}' holds the fits of {columns}. Name the folder of one, such as '{one}'.",
+            folder=directory,
+            columns=Series(folders),
+            one=directory / next(iter(folders.values())),
         )
     alike = {name.casefold(): folder for name, folder in folders.items()}
     if not (folder := folders.get(column) or alike.get(column.casefold())):
         raise InputError(
-            f"'{directory}' holds no fit of {column}, only of {listed('column', list(folders))}. "
-            "Fit it first."
+            "'{folder}' holds no fit of {column}, only of {columns}. Fit it first.",
+            folder=directory,
+            column=column,
+            columns=Series(folders),
         )
     return directory / folder / "variogram.json"

@@ -1,27 +1,17 @@
 """Results for one column, or for several: then a folder for each, and one summary."""
 
-from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping
 from typing import TypeAlias, TypeVar
 
 from sampdesign.errors import InputError, SampdesignError
-from sampdesign.files.read.source import Document, PathLike
-from sampdesign.files.saved.columns import FORMAT, column_folders
+from sampdesign.files.read.source import Document
+from sampdesign.files.saved.columns import FORMAT
 from sampdesign.files.write import formats
 from sampdesign.files.write.folder import folder_names
 
 Result = TypeVar("Result")
 ByColumn: TypeAlias = Mapping[str, Result | SampdesignError]
 """Each column's result, or why it has none."""
-
-
-def owned_files(
-    directory: PathLike, index: str, names: Sequence[str], columns: Sequence[str] = ()
-) -> list[str]:
-    """What a run replaces: an earlier one for other columns would otherwise go stale."""
-    folders = [*folder_names(columns), *column_folders(Path(directory), index).values()]
-    inside = (f"{folder}/{name}" for folder in folders for name in names)
-    return [*names, f"{index}.csv", f"{index}.json", *inside]
 
 
 def column_files(

@@ -6,8 +6,9 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from sampdesign.errors import InputError, listed
+from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document, PathLike
+from sampdesign.files.saved.document import with_messages_restored
 from sampdesign.files.saved.farm import (
     RECEIPT,
     FieldSummary,
@@ -18,12 +19,10 @@ from sampdesign.files.saved.farm import (
     read_receipt,
 )
 from sampdesign.files.write import formats
-from sampdesign.files.write.crew import SURVEY_FILES
 from sampdesign.files.write.folder import Written, check_free, folder_names, write_folder
+from sampdesign.files.write.listing import FARM, SURVEY, earlier_files
+from sampdesign.language import Message, Series
 
-FARM_FILES = ("summary.csv", "farm.json", "farm.gpx")
-
-_FIELD_FILES = (RECEIPT, *SURVEY_FILES)
 _READ_BACK = ("plan.json", "points.gpx")  # the farm's own files are made from these
 _STAGING = ".sampdesign-" + "[0-9a-f]" * 16  # what `write_folder` leaves if it is killed
 
@@ -32,7 +31,7 @@ class FarmFolder:
     """Checks everything at once, but removes nothing until there is a new field to write.
 
     `inputs` has the folder of each field, with the fingerprints of what it is made from.
-    `displaced` names other files at the top that the farm replaces.
+    With `displacing`, the farm also replaces a single survey at the top.
     """
 
     def __init__(
@@ -41,42 +40,56 @@ class FarmFolder:
         inputs: Mapping[str, dict[str, str]],
         force: bool,
         resume: bool = False,
-        displaced: Sequence[str] = (),
+        displacing: bool = False,
     ) -> None:
-        self.path, self._inputs, self._top = Path(directory), inputs, (*FARM_FILES, *displaced)
+        self.path, self._inputs, self._top = (
+            Path(directory),
+            inputs,
+            (FARM, SURVEY) if displacing else (FARM,),
+        )
         self._cleared = False
         self.kept: set[str] = set()
         """The fields that an earlier run of the same inputs has finished."""
         self._stale: list[str] = []
-        check_free(self.path, displaced, force)
+        if displacing:
+            check_free(self.path, SURVEY, force)
         begun = [file.parent.name for file in sorted(self.path.glob(f"*/{RECEIPT}"))]
         begun = [name for name in begun if read_receipt(self.path / name)]
         if begun and not (force or resume):
             raise InputError(
-                f"'{self.path}' already holds the plans of {listed('field', begun, 3)}. Add "
-                "--resume to go on from them, or --force to replace them; or choose another --out."
+                "'{folder}' already holds the plans of these fields: {names}. Add {--resume} to go "
+                "on "
+                "from them, or {--force} to replace them; or choose another {--out}.",
+                folder=self.path,
+                names=Series(begun, most=3),
             )
-        check_free(self.path, FARM_FILES, force or resume)
+        check_free(self.path, FARM, force or resume)
         earlier = [n for n in (*begun, *listed_folders(self.path)) if folder_names([n]) == [n]]
         for name in dict.fromkeys([*inputs, *earlier]):
-            if not any((self.path / name / file).exists() for file in _FIELD_FILES):
+            if not (name in begun or earlier_files(self.path / name, SURVEY)):
                 continue
             if resume and self._is_finished(name, force):
                 self.kept.add(name)
             else:
-                check_free(self.path, (f"{name}/{file}" for file in _FIELD_FILES), force or resume)
+                check_free(self.path / name, SURVEY, force or resume)
                 self._stale.append(name)
 
     def _is_finished(self, name: str, force: bool) -> bool:
         """False if the field must be made again. Without `force`, that must lose nothing."""
         folder, receipt = self.path / name, read_receipt(self.path / name)
         if name not in self._inputs:
-            obstacle = "is not one of these fields"
+            obstacle = Message("'{folder}' is not one of these fields.", folder=folder)
         elif receipt is None:
-            obstacle = "has no record of what it was planned from"
+            obstacle = Message(
+                "'{folder}' has no record of what it was planned from.", folder=folder
+            )
         elif receipt.inputs != self._inputs[name]:
             keys = sorted({key for key, _ in receipt.inputs.items() ^ self._inputs[name].items()})
-            obstacle = f"was planned from other inputs ({', '.join(keys)})"
+            obstacle = Message(
+                "'{folder}' was planned from other inputs ({inputs}).",
+                folder=folder,
+                inputs=Series(keys),
+            )
         else:
             # A power cut can leave the newest files empty.
             found = {file: _content(folder / file) for file in receipt.files}
@@ -85,16 +98,19 @@ class FarmFolder:
                 changed = [file for file in changed if file in _READ_BACK]
             if not changed:
                 return all(found.values())
-            obstacle = f"has had its {changed[0]} changed"
+            obstacle = Message(
+                "'{folder}' has had its {file} changed.", folder=folder, file=changed[0]
+            )
         if force:
             return False
         raise InputError(
-            f"Cannot resume: '{folder}' {obstacle}.\nGive the inputs and options of the first run, "
-            "choose another --out, or add --force to replace what does not match."
+            "Cannot resume: {obstacle}\nGive the inputs and options of the first run, "
+            "choose another {--out}, or add {--force} to replace what does not match.",
+            obstacle=obstacle,
         )
 
     def plan_of(self, name: str) -> Document:
-        return json.loads((self.path / name / "plan.json").read_bytes())
+        return with_messages_restored(json.loads((self.path / name / "plan.json").read_bytes()))
 
     def add(self, name: str, files: dict[str, bytes]) -> Written:
         """Write one field whole."""
@@ -103,7 +119,7 @@ class FarmFolder:
             receipt = Receipt(inputs, {file: fingerprint(files[file]) for file in files})
             # First in, so that a run killed among the moves is known by its missing files.
             files = {RECEIPT: formats.json_bytes(receipt.document)} | files
-        return write_folder(self.path / name, files, _FIELD_FILES, force=False)
+        return write_folder(self.path / name, files, SURVEY, force=False)
 
     def finish(self, fields: Sequence[FieldSummary], decimal_comma: bool) -> Written:
         """Write the files that are about all the fields."""
@@ -115,7 +131,7 @@ class FarmFolder:
         }
         if located := [self.path / f.folder / "points.gpx" for f in fields if f.folder and f.crs]:
             files["farm.gpx"] = _joined_gpx(located)
-        return write_folder(self.path, files, FARM_FILES, force=False)
+        return write_folder(self.path, files, FARM, force=False)
 
     def _clear(self) -> None:
         """All that is replaced goes first, so that a run cut short leaves no mix of two."""
@@ -125,8 +141,12 @@ class FarmFolder:
         for staging in [*self.path.glob(_STAGING), *self.path.glob(f"*/{_STAGING}")]:
             shutil.rmtree(staging, ignore_errors=True)
         for name in self._stale:
-            write_folder(self.path, {}, [f"{name}/{file}" for file in _FIELD_FILES], force=True)
-        write_folder(self.path, {}, self._top, force=True)
+            write_folder(self.path / name, {}, SURVEY, force=True)
+            (self.path / name / RECEIPT).unlink(missing_ok=True)
+            if not any((self.path / name).iterdir()):
+                (self.path / name).rmdir()
+        for kind in self._top:
+            write_folder(self.path, {}, kind, force=True)
         self._cleared = True
 
 
@@ -134,7 +154,9 @@ def _content(path: Path) -> bytes:
     try:
         return path.read_bytes() if path.exists() else b""
     except OSError as error:
-        raise InputError(f"Cannot read '{path}': {error.strerror}.") from None
+        raise InputError(
+            "Cannot read '{path}': {cause}.", path=path, cause=error.strerror
+        ) from None
 
 
 def _joined_gpx(paths: Sequence[Path]) -> Iterator[bytes]:

@@ -10,21 +10,25 @@ from typing import Any
 from sampdesign import __version__
 from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document, PathLike
+from sampdesign.files.saved.document import with_messages_restored
 from sampdesign.files.saved.farm import FieldSummary, farm_row, field_summary, fingerprint
-from sampdesign.files.saved.plan import plan_document
-from sampdesign.files.write import formats
-from sampdesign.files.write.crew import SURVEY_FILES, Writing
 from sampdesign.files.write.farm_folder import FarmFolder
 from sampdesign.files.write.folder import Written, folder_names
-from sampdesign.files.write.plans import plan_files
+from sampdesign.files.write.surveys import at_depths, saved_file, survey_files
 from sampdesign.geometry.region import Region
+from sampdesign.language import Message, mark
+from sampdesign.options.declaration import values_of
+from sampdesign.options.depths import DepthsLike, depths_of
+from sampdesign.options.files import Writing
 from sampdesign.parallel import finishing
-from sampdesign.planning.bags import DepthsLike
 from sampdesign.planning.farm import FieldJob, FieldPlan, failure, field_jobs
 from sampdesign.planning.preparation import Property
-from sampdesign.planning.results import Plan
+from sampdesign.planning.survey import Survey
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike
+
+_PLANNING = mark("Planning fields: {done} of {count}")
+_WRITING = mark("Writing fields: {done} of {count}")
 
 
 def plan_farm(
@@ -74,14 +78,17 @@ def plan_farm(
     >>> [(field.prefix, field.samples) for field in farm]
     [('F01-', 4), ('F02-', 4)]
     """
-    writing = Writing.of(decimal_comma, depths, also, language, units)
-    jobs, names = field_jobs(fields, variogram, options), folder_names(f.name for f in fields)
+    writing = Writing.of(locals())
+    jobs, names = (
+        field_jobs(fields, variogram, options | {"depths": depths_of(depths)}),
+        folder_names(f.name for f in fields),
+    )
     if resume and directory is None:
-        raise InputError("--resume goes on in the folder of the first run. Name it with --out.")
+        raise InputError("{--resume} goes on in the folder of the first run. Name it with {--out}.")
     farm = None
     if directory is not None:
-        inputs = dict(zip(names, _inputs(jobs, report, writing), strict=True))
-        farm = FarmFolder(directory, inputs, force, resume, displaced=SURVEY_FILES)
+        inputs = dict(zip(names, _inputs(jobs, writing), strict=True))
+        farm = FarmFolder(directory, inputs, force, resume, displacing=True)
     summaries: dict[int, FieldSummary] = {}
 
     def note(number: int, plan: Document, resumed: bool) -> None:
@@ -94,8 +101,8 @@ def plan_farm(
             note(number, farm.plan_of(name), resumed=True)
     # The largest first, so that no worker is left alone with one at the end.
     left = sorted(set(range(len(jobs))) - set(summaries), key=lambda n: -fields[n].area)
-    tasks = ((jobs[n], command, report, writing if farm else None, __version__) for n in left)
-    _tell(progress, "Planning", len(summaries), len(jobs))
+    tasks = ((jobs[n], command, writing, bool(farm), __version__) for n in left)
+    _tell(progress, _PLANNING, len(summaries), len(jobs))
     with finishing(_planned_files, tasks, executor) as finished:
         for position, result in finished:
             number = left[position]
@@ -108,8 +115,8 @@ def plan_farm(
             else:
                 if farm:
                     farm.add(names[number], files)
-                note(number, json.loads(files["plan.json"]), resumed=False)
-            _tell(progress, "Planning", len(summaries), len(jobs))
+                note(number, with_messages_restored(json.loads(files["plan.json"])), resumed=False)
+            _tell(progress, _PLANNING, len(summaries), len(jobs))
     ordered = tuple(summaries[number] for number in range(len(jobs)))
     if farm and any(field.folder for field in ordered):
         farm.finish(ordered, decimal_comma)
@@ -145,67 +152,67 @@ def write_farm(
         executor: Draws the fields side by side, as for `plan_each`.
         progress: Called with the name of the stage and the share that is done.
     """
-    writing = Writing.of(decimal_comma, depths, also, language, units)
+    writing = Writing.of(locals())
     named = dict(zip(folder_names(result.name for result in results), results, strict=True))
     plans = {name: result.plan for name, result in named.items() if result.plan}
     farm, names = FarmFolder(directory, {name: {} for name in plans}, force), list(plans)
     summaries = {name: _unplanned(result) for name, result in named.items()}
     written: dict[str, Written] = {}
-    _tell(progress, "Writing", 0, len(plans))
-    with finishing(_drawn, ((p, report, writing) for p in plans.values()), executor) as drawn:
+    _tell(progress, _WRITING, 0, len(plans))
+    tasks = ((at_depths(plan, depths), writing) for plan in plans.values())
+    with finishing(_drawn, tasks, executor) as drawn:
         for position, result in drawn:
             name, files = names[position], result()
             written[name] = farm.add(name, files)
-            plan = json.loads(files["plan.json"])
+            plan = with_messages_restored(json.loads(files["plan.json"]))
             summaries[name] = field_summary(named[name].name, name, plan, resumed=False)
-            _tell(progress, "Writing", len(written), len(plans))
+            _tell(progress, _WRITING, len(written), len(plans))
     own = farm.finish(list(summaries.values()), decimal_comma)
     return (*own, *(path for name in names for path in written[name]))
 
 
 def _planned_files(
-    job: FieldJob, command: str, report: bool, writing: Writing | None, version: str
+    job: FieldJob, command: str, writing: Writing, draw: bool, version: str
 ) -> dict[str, bytes] | FieldPlan:
     """A worker's whole task. Only the files travel back, or why there are none."""
     try:
         if version != __version__:
-            raise InputError(f"A worker has sampdesign {__version__}. Install {version} there.")
+            raise InputError(
+                "A worker has sampdesign {own}. Install {wanted} there.",
+                own=__version__,
+                wanted=version,
+            )
         result = job.run()
         if result.plan is None:
             return result
         plan = replace(result.plan, command=command)
-        if writing is None:
-            return {"plan.json": formats.json_bytes(plan_document(plan))}
-        return _drawn(plan, report, writing)
+        with writing.voice.speaking():
+            return _drawn(plan, writing) if draw else saved_file(plan)
     except Exception as error:
         return failure(job.field.name, error)
 
 
-def _drawn(plan: Plan, report: bool, writing: Writing) -> dict[str, bytes]:
+def _drawn(plan: Survey, writing: Writing) -> dict[str, bytes]:
     """A field's files, with its figures freed at once.
 
     A figure is a cycle that holds megabytes. If a collection runs while it is drawn, it counts as
     old, and dozens pile up before the next full one.
     """
     if not gc.isenabled():
-        return plan_files(plan, report, writing)
+        return survey_files(plan, writing)
     gc.disable()
     try:
-        return plan_files(plan, report, writing)
+        return survey_files(plan, writing)
     finally:
         gc.collect(0)
         gc.enable()
 
 
-def _inputs(jobs: Sequence[FieldJob], report: bool, writing: Writing) -> list[dict[str, str]]:
+def _inputs(jobs: Sequence[FieldJob], writing: Writing) -> list[dict[str, str]]:
     """For each field, the fingerprints of all that its files depend on."""
-    common: dict[str, Any] = {
-        "version": __version__,
-        "variogram": jobs[0].variogram,
-        "report": report,
-    }
-    common |= asdict(writing)
-    common |= common.pop("voice")  # an error then names the language or the units
+    common: dict[str, Any] = {"version": __version__, "variogram": jobs[0].variogram}
+    common |= {key: value for key, value in values_of(writing).items() if key != "force"}
+    common["depths"] = [asdict(depth) for depth in jobs[0].options["depths"]]
     shared = {key: fingerprint(value) for key, value in common.items()}
     return [
         shared
@@ -213,7 +220,7 @@ def _inputs(jobs: Sequence[FieldJob], report: bool, writing: Writing) -> list[di
         | {
             key: fingerprint(value)
             for key, value in sorted(job.options.items())
-            if value is not None
+            if value is not None and key not in shared
         }
         for job in jobs
     ]
@@ -223,8 +230,11 @@ def _lost(name: str, error: Exception) -> FieldPlan:
     """The task returns its own errors, so this one is the executor's."""
     return FieldPlan(
         name,
-        error=f"The workers gave no answer ({type(error).__name__}). Check that they are running, "
-        "with sampdesign and enough memory. Add --resume to go on from what is in --out.",
+        error=Message(
+            "The workers gave no answer ({kind}). Check that they are running, with sampdesign "
+            "and enough memory. Add {--resume} to go on from what is in {--out}.",
+            kind=type(error).__name__,
+        ),
     )
 
 
@@ -232,6 +242,6 @@ def _unplanned(result: FieldPlan) -> FieldSummary:
     return FieldSummary(result.name, error=result.error, unreachable=result.unreachable)
 
 
-def _tell(progress: Progress | None, doing: str, done: int, count: int) -> None:
+def _tell(progress: Progress | None, template: str, done: int, count: int) -> None:
     if progress and done < count:
-        progress(f"{doing} fields: {done} of {count}", done / count)
+        progress(Message(template, done=done, count=count), done / count)

@@ -1,36 +1,31 @@
 """The folder that `fit` writes."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 
 from sampdesign.files.read.source import Document, PathLike
-from sampdesign.files.saved.columns import FITS
 from sampdesign.files.saved.variogram import fit_document
 from sampdesign.files.write import formats
-from sampdesign.files.write.columns import ByColumn, column_files, owned_files
-from sampdesign.files.write.crew import voice_of
+from sampdesign.files.write.columns import ByColumn, column_files
 from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import FITS
 from sampdesign.inference.fit import Fit
-from sampdesign.language import Voice
+from sampdesign.language import joined
+from sampdesign.options.files import Writing
 from sampdesign.report.figures import png
 from sampdesign.report.variograms import plot_variogram
 
-FIT_FILES = ("variogram.json", "variogram.png", "empirical.csv")
 
-
-def owned_by_fits(directory: PathLike, columns: Sequence[str] = ()) -> list[str]:
-    return owned_files(directory, FITS, FIT_FILES, columns)
-
-
-def _files(fit: Fit, decimal_comma: bool, voice: Voice) -> dict[str, bytes]:
+def _files(fit: Fit, writing: Writing) -> dict[str, bytes]:
     header = ["lag", "semivariance", "pairs", "azimuth"]
-    with voice.speaking():
+    with writing.voice.speaking():
         chart = png(plot_variogram, fit)
     return {
         "variogram.json": formats.json_bytes(fit_document(fit)),
         "variogram.png": chart,
-        "empirical.csv": formats.csv_bytes(header, map(asdict, fit.empirical), decimal_comma),
+        "empirical.csv": formats.csv_bytes(
+            header, map(asdict, fit.empirical), writing.decimal_comma
+        ),
     }
 
 
@@ -41,7 +36,7 @@ def _row(fit: Fit) -> Document:
         "variogram": str(fit.variogram),
         "rmse": fit.candidates[0].rmse,
         "msdr": fit.candidates[0].msdr,
-        "notices": " ".join(fit.notices),
+        "notices": joined(fit.notices),
     }
 
 
@@ -65,8 +60,9 @@ def write_fit(
         language: Of what people read: "en", or "pt" for Brazilian Portuguese.
         units: Likewise: "metric", or "us" for feet.
     """
-    files_of = partial(_files, decimal_comma=decimal_comma, voice=voice_of(language, units))
+    files_of = partial(_files, writing=Writing.of(locals()))
     if isinstance(fit, Fit):
-        return write_folder(directory, files_of(fit), owned_by_fits(directory), force)
-    files = column_files(fit, FITS, files_of, _row, decimal_comma)
-    return write_folder(directory, files, owned_by_fits(directory, list(fit)), force)
+        return write_folder(directory, files_of(fit), FITS, force)
+    return write_folder(
+        directory, column_files(fit, FITS.name, files_of, _row, decimal_comma), FITS, force
+    )

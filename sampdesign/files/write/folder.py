@@ -1,62 +1,66 @@
 """Writing a set of files all at once, or not at all."""
 
-import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from pathlib import Path
 
 from sampdesign.errors import InputError
 from sampdesign.files.read.columns import unaccented
 from sampdesign.files.read.source import PathLike, read_text
-from sampdesign.files.write import gis
+from sampdesign.files.saved.farm import fingerprint
 from sampdesign.files.write.formats import BAG_COLUMNS, POINT_COLUMNS
+from sampdesign.files.write.listing import LISTING, ResultKind, earlier_files, listing_after
+from sampdesign.language import Message, mark
 
 _RESERVED = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # Windows refuses these names
 # What GDAL and SQLite keep beside a file. Beside its replacement, they would describe the old one.
 _SIDECARS = (".aux.xml", ".ovr", "-wal", "-shm")
 
 
-def check_free(directory: PathLike, names: Iterable[str], force: bool) -> None:
+def check_free(directory: PathLike, kind: ResultKind, force: bool) -> None:
     """Refuse early, before any long work, what `write_folder` would refuse at the end."""
-    _check_free(Path(directory), _not_the_users(Path(directory), names), force)
+    _check_free(Path(directory), kind, kind.marks, force)
 
 
-def _not_the_users(folder: Path, names: Iterable[str]) -> list[str]:
-    """Only some results have these files, and users give their own the same names."""
-
-    def ours(path: Path) -> bool:
-        if path.name.startswith(("strata.", "spares.")):
-            return os.path.exists(path.with_name("design.json"))  # noqa: PTH110 (never raises)
-        return path.name not in gis.GIS_FILES or gis.is_as_written(path)
-
-    return [name for name in names if ours(folder / name)]
-
-
-def _check_free(folder: Path, names: Iterable[str], force: bool) -> None:
+def _check_free(folder: Path, kind: ResultKind, new: Iterable[str], force: bool) -> list[str]:
+    """The files that writing the `new` ones would replace or clear away."""
     try:
         blocker = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        names = dict.fromkeys([*new, *earlier_files(folder, kind)])
         taken = [name for name in names if (folder / name).exists()]
     except OSError as error:
         raise InputError(
-            f"Cannot write to '{folder}': {error.strerror}. Choose another --out."
+            "Cannot write to '{folder}': {cause}. Choose another {--out}.",
+            folder=folder,
+            cause=_cause(error),
         ) from None
     if not blocker.is_dir():
-        raise InputError(f"'{blocker}' is a file, not a folder. Choose another --out.")
+        raise InputError("'{path}' is a file, not a folder. Choose another {--out}.", path=blocker)
     for name in taken:
         if name.endswith(("points.csv", "spares.csv", "lab-sheet.csv")) and _has_added_columns(
             folder / name
         ):
             raise InputError(
-                f"'{folder / name}' has columns that were added to it, so not even --force "
-                "replaces it. Choose another --out, or move that file."
+                "'{path}' has columns that were added to it, so not even {--force} "
+                "replaces it. Choose another {--out}, or move that file.",
+                path=folder / name,
             )
     if taken and not force:
         raise InputError(
-            f"'{folder}' already holds {taken[0]}. Choose another --out, or add --force "
-            "to replace it."
+            "'{folder}' already holds {name}. Choose another {--out}, or add {--force} "
+            "to replace it.",
+            folder=folder,
+            name=taken[0],
         )
+    return taken
+
+
+def _cause(error: OSError) -> str:
+    """The system's own words. The commonest are translated."""
+    known = [mark("Permission denied"), mark("No space left on device")]
+    return Message(error.strerror) if error.strerror in known else str(error.strerror or error)
 
 
 def _has_added_columns(path: Path) -> bool:
@@ -73,18 +77,23 @@ def _has_added_columns(path: Path) -> bool:
 def write_folder(
     directory: PathLike,
     files: Mapping[str, bytes | Iterable[bytes]],
-    owned: Iterable[str],
+    kind: ResultKind,
     force: bool,
+    keep: Container[Path] = (),
 ) -> tuple[Path, ...]:
-    """Write `files`, and remove the `owned` names among the rest, so that none is left stale.
+    """Write `files`, and clear away the rest of any earlier result of this kind, but for `keep`.
 
     Everything is staged first. If a step fails or is interrupted, the earlier files come back.
     """
     folder = Path(directory)
-    names = list(dict.fromkeys([*files, *_not_the_users(folder, owned)]))
-    _check_free(folder, names, force)
+    taken = [
+        n for n in _check_free(folder, kind, files, force) if (folder / n).resolve() not in keep
+    ]
+    names = list(dict.fromkeys([LISTING, *files, *taken]))
     if blocked := [name for name in names if (folder / name).is_dir()]:
-        raise InputError(f"'{folder / blocked[0]}' is a folder. Move it, or choose another --out.")
+        raise InputError(
+            "'{path}' is a folder. Move it, or choose another {--out}.", path=folder / blocked[0]
+        )
     try:
         home = folder if folder.is_dir() else folder.absolute().parent
         home.mkdir(parents=True, exist_ok=True)
@@ -92,8 +101,9 @@ def write_folder(
         staging = home / f".sampdesign-{secrets.token_hex(8)}"
         staging.mkdir()
         try:
-            for name, content in files.items():
-                _write(staging / "new" / name, content)
+            marks = {name: _write(staging / "new" / name, files[name]) for name in files}
+            if listing := listing_after(folder, kind, marks):
+                _write(staging / "new" / LISTING, listing)
             if home == folder:
                 _swap(folder, staging, names + _sidecars(folder, names))
             else:
@@ -102,19 +112,20 @@ def write_folder(
             shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
         raise InputError(
-            f"Cannot write to '{folder}': {error.strerror}. Nothing was changed.\n"
-            "Close its files if they are open, or choose another --out."
+            "Cannot write to '{folder}': {cause}. Nothing was changed.\n"
+            "Close its files if they are open, or choose another {--out}.",
+            folder=folder,
+            cause=_cause(error),
         ) from None
     return tuple(folder / name for name in files)
 
 
-def _write(path: Path, content: bytes | Iterable[bytes]) -> None:
+def _write(path: Path, content: bytes | Iterable[bytes]) -> str:
+    """Write one file, and give its fingerprint."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    if isinstance(content, bytes):
-        path.write_bytes(content)
-    else:
-        with path.open("wb") as file:
-            file.writelines(content)
+    with path.open("wb") as file:
+        file.writelines([content] if isinstance(content, bytes) else content)
+    return fingerprint(content if isinstance(content, bytes) else path.read_bytes())
 
 
 def _sidecars(folder: Path, names: list[str]) -> list[str]:

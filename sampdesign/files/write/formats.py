@@ -11,9 +11,11 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from sampdesign.arrays import Floats
+from sampdesign.files.saved.document import in_english
 from sampdesign.files.saved.points import point_records
 from sampdesign.inference.raster import Raster
-from sampdesign.planning.results import Survey
+from sampdesign.language import Message
+from sampdesign.planning.survey import Survey
 
 POINT_COLUMNS = ("id", "x", "y", "kind", "lon", "lat", "stratum", "order")
 BAG_COLUMNS = ("id", "field", "point", "depth", "depth_unit", "note")
@@ -23,13 +25,15 @@ _NO_DATA = -1e30
 
 
 def json_bytes(document: Mapping[str, Any]) -> bytes:
-    return (json.dumps(document, indent=1, allow_nan=False) + "\n").encode()
+    return (json.dumps(in_english(document), indent=1, allow_nan=False) + "\n").encode()
 
 
 def csv_bytes(
     header: Sequence[str], rows: Iterable[Mapping[str, Any]], decimal_comma: bool
 ) -> bytes:
     def cell(value: Any) -> str:
+        if isinstance(value, Message):
+            value = in_english(value)
         if isinstance(value, float):
             return repr(value).replace(".", "," if decimal_comma else ".")
         if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value):

@@ -15,21 +15,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sampdesign.errors import one_of
 from sampdesign.files.read.columns import unaccented
-from sampdesign.files.read.source import PathLike
 from sampdesign.files.write.formats import csv_bytes
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Region, reprojected
 
-FORMATS = ("shapefile", "geopackage")
-GIS_FILES = (
-    "points.gpkg",
-    "points.zip",
-    *(f"points-{layer}.zip" for layer in ("boundary", "cells", "spares", "strata")),
-)
 _DBF_NAME, _DBF_TEXT = 10, 254  # the most bytes in a column's name, and in a cell
-_NO_DATE = "1980-01-01"  # the same result gives the same bytes on any day
+NO_DATE = "1980-01-01"  # the same result gives the same bytes on any day
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,40 +31,6 @@ class Features:
     name: str
     shapes: Any
     columns: Mapping[str, Any] = field(default_factory=dict)
-
-
-def formats_of(also: str | Iterable[str] | None) -> tuple[str, ...]:
-    """The formats that --also names.
-
-    >>> formats_of("Shapefile, geopackage"), formats_of(None)
-    (('shapefile', 'geopackage'), ())
-    """
-    names = also.split(",") if isinstance(also, str) else also or ()
-    return tuple(one_of("format for --also", str(name).strip().lower(), FORMATS) for name in names)
-
-
-def owned_in(directory: PathLike) -> tuple[str, ...]:
-    """The GIS files that a map or a join may clear away: not those of a survey in that folder."""
-    return () if Path(directory, "points.csv").exists() else GIS_FILES
-
-
-def is_as_written(path: Path) -> bool:
-    """Whether a zip or GeoPackage is ours and unedited. Only those bear `_NO_DATE` throughout."""
-    try:
-        if path.suffix == ".zip":
-            with zipfile.ZipFile(path) as archive:
-                dates = ["{}-{:02}-{:02}".format(*item.date_time) for item in archive.infolist()]
-        else:
-            address = f"{path.resolve().as_uri()}?mode=ro&immutable=1"
-            with closing(sqlite3.connect(address, uri=True)) as database:
-                rows = database.execute("SELECT last_change FROM gpkg_contents")
-                dates = [str(date)[:10] for (date,) in rows]
-            journal = path.with_name(f"{path.name}-wal")
-            if journal.exists() and journal.stat().st_size:
-                return False
-    except (OSError, zipfile.BadZipFile, sqlite3.Error):
-        return False
-    return set(dates) == {_NO_DATE}
 
 
 def boundary(region: Region) -> Features:
@@ -108,7 +66,7 @@ def _geopackage(layers: Sequence[Features], crs: str | None) -> bytes:
             _write(path, layer.name, layer.shapes, columns, crs, dataset_options={"VERSION": "1.2"})
         with closing(sqlite3.connect(path)) as database, database:
             database.execute(
-                "UPDATE gpkg_contents SET last_change = ?", [f"{_NO_DATE}T00:00:00.000Z"]
+                "UPDATE gpkg_contents SET last_change = ?", [f"{NO_DATE}T00:00:00.000Z"]
             )
             database.commit()
             database.execute("VACUUM")
@@ -121,7 +79,7 @@ def _zipped_shapefile(layer: Features, crs: str | None) -> bytes:
     columns = dict(zip(names, (_typed(c, _DBF_TEXT) for c in layer.columns.values()), strict=True))
     shapes = reprojected(layer.shapes, crs, WGS84) if crs else layer.shapes
     with tempfile.TemporaryDirectory() as folder:
-        options = {"DBF_DATE_LAST_UPDATE": _NO_DATE, "RESIZE": "YES"}
+        options = {"DBF_DATE_LAST_UPDATE": NO_DATE, "RESIZE": "YES"}
         path = Path(folder, f"{layer.name}.shp")
         _write(path, layer.name, shapes, columns, crs and WGS84, layer_options=options)
         members = {part.name: part.read_bytes() for part in sorted(Path(folder).iterdir())}

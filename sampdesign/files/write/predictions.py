@@ -1,31 +1,26 @@
 """The folder that `krige` writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
 import shapely
 
 from sampdesign.files.read.source import Document, PathLike
-from sampdesign.files.saved.columns import MAPS
-from sampdesign.files.saved.plan import spread_record
+from sampdesign.files.saved.points import spread_record
 from sampdesign.files.write import formats, gis
-from sampdesign.files.write.columns import ByColumn, column_files, owned_files
-from sampdesign.files.write.crew import voice_of
+from sampdesign.files.write.columns import ByColumn, column_files
 from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84, esri_wkt, transform
 from sampdesign.inference.predict import Prediction
-from sampdesign.language import Voice
+from sampdesign.language import joined
+from sampdesign.options.files import Writing
 from sampdesign.report.cartography import size_for
 from sampdesign.report.figures import png
 from sampdesign.report.predictions import plot_prediction
 
-_PICTURED, _BOUNDS = ("prediction", "sd", "estimate"), ("low", "high")
-PREDICTION_FILES = (
-    "prediction.csv",
-    *(f"{layer}.png" for layer in _PICTURED),
-    *(f"{layer}.{kind}" for layer in (*_PICTURED, *_BOUNDS) for kind in ("asc", "prj")),
-)
+_PICTURED = ("prediction", "sd", "estimate")
 
 
 def prediction_summary(result: Prediction) -> Document:
@@ -69,14 +64,12 @@ def prediction_rows(result: Prediction) -> list[Document]:
     )
 
 
-def _files(
-    result: Prediction, decimal_comma: bool, also: Sequence[str], voice: Voice
-) -> dict[str, bytes]:
-    rows, size = prediction_rows(result), size_for(result.region, 0)
-    files = {"prediction.csv": formats.csv_bytes(list(rows[0]), rows, decimal_comma)}
+def _files(result: Prediction, writing: Writing) -> dict[str, bytes]:
+    rows, size, also = prediction_rows(result), size_for(result.region, 0), writing.also
+    files = {"prediction.csv": formats.csv_bytes(list(rows[0]), rows, writing.decimal_comma)}
     for layer, values in result.layers.items():
         if layer in _PICTURED:
-            with voice.speaking():
+            with writing.voice.speaking():
                 files[f"{layer}.png"] = png(plot_prediction, result, size, layer=layer)
         if result.raster:
             files[f"{layer}.asc"] = formats.ascii_grid(result.raster, values)
@@ -109,12 +102,8 @@ def prediction_overview(result: Prediction) -> Document:
         "highest": float(values.max()),
         "mean": whole.mean,
         "mean_standard_error": whole.mean_standard_error,
-        "notices": " ".join(result.notices),
+        "notices": joined(result.notices),
     }
-
-
-def owned_by_predictions(directory: PathLike, columns: Sequence[str] = ()) -> list[str]:
-    return owned_files(directory, MAPS, (*PREDICTION_FILES, *gis.owned_in(directory)), columns)
 
 
 def write_prediction(
@@ -139,13 +128,8 @@ def write_prediction(
         language: Of what people read: "en", or "pt" for Brazilian Portuguese.
         units: Likewise: "metric", or "us" for feet.
     """
-    files_of = partial(
-        _files,
-        decimal_comma=decimal_comma,
-        also=gis.formats_of(also),
-        voice=voice_of(language, units),
-    )
+    files_of = partial(_files, writing=Writing.of(locals()))
     if isinstance(result, Prediction):
-        return write_folder(directory, files_of(result), owned_by_predictions(directory), force)
-    files = column_files(result, MAPS, files_of, prediction_overview, decimal_comma)
-    return write_folder(directory, files, owned_by_predictions(directory, list(result)), force)
+        return write_folder(directory, files_of(result), MAPS, force)
+    files = column_files(result, MAPS.name, files_of, prediction_overview, decimal_comma)
+    return write_folder(directory, files, MAPS, force)

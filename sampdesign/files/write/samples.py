@@ -10,10 +10,10 @@ from sampdesign.files.read.results.analyses import Reported
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.write import formats, gis
 from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import SAMPLES
 from sampdesign.geometry.crs import WGS84, esri_wkt
 from sampdesign.inference.laboratory.joined import Joined
-
-SAMPLE_FILES = ("samples.csv", "samples.csvt", "samples.prj")
+from sampdesign.options.files import Writing
 
 
 def join_summary(joined: Joined) -> Document:
@@ -56,18 +56,18 @@ def write_samples(
     }
     if joined.crs:
         files["samples.prj"] = esri_wkt(WGS84).encode()
-    if wanted := gis.formats_of(also):
+    if wanted := Writing.of({"also": also}).also:
         layer = gis.points_of("points", joined.columns, joined.rows)
         files |= gis.gis_files([layer], joined.crs, wanted)
-    names = (*SAMPLE_FILES, *gis.GIS_FILES)
-    theirs = [name for name in names if Path(directory, name).resolve() in joined.inputs]
-    if taken := [name for name in theirs if name in files]:
+    if taken := [
+        path for name in files if (path := Path(directory, name)).resolve() in joined.inputs
+    ]:
         raise InputError(
-            f"'{Path(directory, taken[0])}' is one of the files being joined, so not even --force "
-            "replaces it. Choose another --out."
+            "'{path}' is one of the files being joined, so not even {--force} replaces it. Choose "
+            "another {--out}.",
+            path=taken[0],
         )
-    owned = [name for name in (*SAMPLE_FILES, *gis.owned_in(directory)) if name not in theirs]
-    return write_folder(directory, files, owned, force)
+    return write_folder(directory, files, SAMPLES, force, keep=joined.inputs)
 
 
 def _beyond_doubt(joined: Joined) -> list[Document]:

@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.write import formats
-from sampdesign.files.write.crew import voice_of
 from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import BLOCK, SPACING
+from sampdesign.options.files import Writing
 from sampdesign.planning.block import BlockRow, BlockTable
 from sampdesign.planning.spacing import SpacingRow
 from sampdesign.report import charts
 from sampdesign.report.figures import png
-
-BLOCK_FILES = ("block.csv", "block.png")
-SPACING_FILES = ("spacing.csv", "spacing.png")
 
 
 def _record(row: BlockRow | SpacingRow) -> Document:
@@ -52,12 +50,12 @@ def write_spacing(
         units: Likewise: "metric", or "us" for feet.
     """
     records = spacing_rows(rows)
-    with voice_of(language, units).speaking():
+    with Writing.of(locals()).voice.speaking():
         files = {
             "spacing.csv": formats.csv_bytes(list(records[0]), records, decimal_comma),
             "spacing.png": png(charts.plot_spacing, rows, curve=curve),
         }
-    return write_folder(directory, files, SPACING_FILES, force)
+    return write_folder(directory, files, SPACING, force)
 
 
 def write_block(
@@ -80,9 +78,9 @@ def write_block(
         units: "metric" or "us", as for the other writers. This plot shows no length.
     """
     rows = block_rows(table)
-    with voice_of(language, units).speaking():
+    with Writing.of(locals()).voice.speaking():
         files = {
             "block.csv": formats.csv_bytes(list(rows[0]), rows, decimal_comma),
             "block.png": png(charts.plot_block, table),
         }
-    return write_folder(directory, files, BLOCK_FILES, force)
+    return write_folder(directory, files, BLOCK, force)

@@ -15,7 +15,8 @@ from sampdesign.planning.assurance import outlook
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.choosing.textbook import textbook
 from sampdesign.planning.preparation import SampledProperty
-from sampdesign.planning.results import Alternative, Plan, PropertyRisk, Request
+from sampdesign.planning.request import Request
+from sampdesign.planning.results import Alternative, Plan, PropertyRisk
 from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem

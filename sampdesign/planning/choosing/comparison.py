@@ -14,7 +14,7 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.choosing import textbook
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.search import peak_search, tuning
 from sampdesign.search.ladder import FREE, Ladder, suits_a_grid
 from sampdesign.search.layout import Layout, Trial, measured

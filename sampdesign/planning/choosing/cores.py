@@ -7,7 +7,8 @@ from dataclasses import replace
 
 from sampdesign.errors import SampdesignError
 from sampdesign.planning.choosing.comparison import affordable
-from sampdesign.planning.results import CoreChoice, Plan, Request
+from sampdesign.planning.request import Request
+from sampdesign.planning.results import CoreChoice, Plan
 from sampdesign.search.estimate import estimate_count, estimate_risk, rim_samples
 from sampdesign.search.problem import Problem
 

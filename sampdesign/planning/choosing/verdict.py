@@ -5,7 +5,7 @@ import math
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.choosing.comparison import Contender
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.search.ladder import FREE
 from sampdesign.search.poses import GRID_LAYOUTS
 from sampdesign.search.problem import Problem

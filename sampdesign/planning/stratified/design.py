@@ -7,10 +7,9 @@ from functools import cached_property
 from sampdesign.arrays import as_points
 from sampdesign.geometry.region import Shape
 from sampdesign.geometry.strata import Site, Stratum
-from sampdesign.planning.costs import Costs
-from sampdesign.planning.results import Survey
 from sampdesign.planning.stratified.draw import draw
 from sampdesign.planning.stratified.precision import Goal
+from sampdesign.planning.survey import Survey, also_taking
 from sampdesign.variogram.spread import Spread
 
 
@@ -53,9 +52,12 @@ class Spares(Drawn):
         return {**super().columns, "order": [row % self.each + 1 for row in range(self.samples)]}
 
 
+@also_taking("costs")
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Design(Drawn):
     """A stratified random survey: the strata, the points drawn in them, and what to expect."""
+
+    kind, made_by = "design", "stratify"
 
     strata: tuple[Stratum, ...]
     zoned: bool
@@ -63,16 +65,12 @@ class Design(Drawn):
     seed: int
     spares_per_stratum: int
     goal: Goal
-    costs: Costs | None = None
     variogram: str | None = None
     unit: str = ""
     curve: tuple[Prospect, ...] = ()
     """This sample size among others; empty if nothing is known of how the soil varies."""
     spread: Spread | None = None
     """For a variogram from the catalogue, the risk on each of its real fields."""
-    command: str = ""
-    source: str = ""
-    """For a saved design, a sentence on what was read."""
 
     @property
     def area(self) -> float:
@@ -97,10 +95,6 @@ class Design(Drawn):
     def detectable(self) -> float | None:
         """The least change that a second visit would find with the goal's power."""
         return self.prospect.detectable if self.prospect else None
-
-    @property
-    def cost(self) -> float | None:
-        return self.costs.total("", self.samples, self.route_length) if self.costs else None
 
     @property
     def outlines(self) -> tuple[Shape, ...]:

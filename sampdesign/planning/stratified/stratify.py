@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike
 
 from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError, whole
-from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.nets import area_net
-from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, shape_in
+from sampdesign.geometry.region import Region, RegionLike, Shape
 from sampdesign.geometry.route import find_route
-from sampdesign.geometry.strata import areal, size_of
+from sampdesign.geometry.strata import areal
 from sampdesign.geometry.terrain import terrain_of
 from sampdesign.kriging.threads import single_threaded
+from sampdesign.language import Area, Message
+from sampdesign.options.depths import DepthsLike
 from sampdesign.planning.costs import Costs
+from sampdesign.planning.preparation import prepared
 from sampdesign.planning.stratified import sizing
 from sampdesign.planning.stratified.design import Design, Prospect
 from sampdesign.planning.stratified.draw import MAX_SEED, draw, new_seed
@@ -30,7 +32,6 @@ from sampdesign.variogram.fitted import FittedVariogram, VariogramLike
 from sampdesign.variogram.spread import Spread, spread_of
 
 _PER_STRATUM = 2  # the fewest that give an unbiased estimate of the error
-_MOST_SPARES = 20
 _COMPARED_STRATA, _COMPARED_NODES = 30, 300  # tell how two variograms differ, to about 0.1%
 _CURVE = 2.0 ** (np.arange(-4, 5) / 2)  # from a quarter of the sample size to four times it
 
@@ -52,12 +53,13 @@ def stratify(
     spares: int = 0,
     field_sd: float | None = None,
     unit: str = "",
-    headland: float = 0.0,
+    headland: float | str = 0.0,
     exclude: RegionLike | None = None,
     costs: Costs | None = None,
     start: ArrayLike | None = None,
     seed: int | None = None,
     progress: Progress | None = None,
+    depths: DepthsLike = None,
 ) -> Design:
     """Cut a region into strata, and draw uniformly random points in each.
 
@@ -87,36 +89,37 @@ def stratify(
         start: Where the route starts, in working coordinates.
         seed: Decides the draw. By default a new one is picked, and kept in the result.
         progress: Called with the name of the stage and the share that is done.
+        depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
 
     >>> design = stratify("100x100", "nugget(1) + linear(slope=0.1)", samples=8)
     >>> len(design.strata), round(design.risk, 2), round(design.random_risk, 2)
     (4, 0.45, 0.78)
     """
+    field, request = prepared(region, locals())
     goal = Goal(target_variance(target, target_sd), detect, power, correlation)
     if [samples, goal.target, detect].count(None) != 2:
-        raise InputError("Give one of --samples, --target, --target-sd and --detect.")
-    each = whole("--per-stratum", _PER_STRATUM if per_stratum is None else per_stratum, 1, 10_000)
-    spares = whole("The number of spares in each stratum", spares, 0, _MOST_SPARES)
-    seed = new_seed() if seed is None else whole("The seed", seed, 0, MAX_SEED)
-    field = without_headland(as_region(region), headland)
-    first = None if start is None else field.checked_start(start)
+        raise InputError("Give one of {--samples}, {--target}, {--target-sd} and {--detect}.")
+    each, excluded = request.per_stratum or _PER_STRATUM, request.exclude
+    seed = new_seed() if seed is None else whole("--seed", seed, 0, MAX_SEED)
     if variogram is None and field_sd is not None:
-        raise InputError("--field-sd scales a variogram. Give one, such as typical:carbon.")
+        raise InputError("{--field-sd} scales a variogram. Give one, such as typical:carbon.")
     soil = None if variogram is None else soil_of(variogram, field, field_sd)
     model = soil.single.variogram if soil else None
-    excluded = None if exclude is None else shape_in(as_region(exclude), field.crs)
     ground, notices = _ground(field, excluded)
 
     stratifier: Stratifier
     if zones is not None:
-        parts, faults = tiled(as_zones(zones, zone_sd, field.crs), replace(field, shape=ground))
+        named = as_zones(zones, zone_sd, field.crs)
+        sds = {zone.name: zone.sd for zone in named if zone.sd is not None}
+        request = replace(request, zones=tuple(named), zone_sd=sds or None)
+        parts, faults = tiled(named, replace(field, shape=ground))
         stratifier, notices = Zoned(parts, model, each), notices + faults
     elif zone_sd:
-        raise InputError("--zone-sd needs --zones.")
+        raise InputError("{--zone-sd} needs {--zones}.")
     else:
         stratifier = Compact(ground, model, each, Clock(None, progress))
     if samples is not None:
-        sized = stratifier.of_size(whole("The sample size", samples, 2, MAX_SAMPLES))
+        sized = stratifier.of_size(whole("--samples", samples, 2, MAX_SAMPLES))
     else:
         sized = stratifier.fewest(goal)
         if detect and per_stratum is None and isinstance(stratifier, Compact):
@@ -124,23 +127,23 @@ def stratify(
 
     points = np.vstack([draw(s, n, seed, s.samples) for n, s in enumerate(sized.strata, start=1)])
     draws = [(s.name, place + 1) for s in sized.strata for place in range(s.samples)]
-    order, turns = find_route(points, first, terrain_of(field.fenced, excluded))
+    order, turns = find_route(points, request.start, terrain_of(field.fenced, excluded))
     design = Design(
         region=field,
         points=points[order],
         kinds=("random",) * len(points),
-        start=first,
+        start=request.start,
         turns=turns,
         notices=(*field.notices, *notices, *sized.notices, *_cautions(sized, soil)),
         draws=tuple(draws[row] for row in order),
         strata=sized.strata,
         zoned=zones is not None,
         seed=seed,
-        spares_per_stratum=spares,
+        spares_per_stratum=request.spares,
         goal=goal,
-        costs=costs,
+        request=replace(request, seed=seed),
         variogram=str(model) if model else None,
-        unit="on the log scale" if soil and soil.single.log else unit,
+        unit=Message("on the log scale") if soil and soil.single.log else unit,
         spread=_spread(soil.single, sized) if soil else None,
     )
     return replace(design, curve=_curve(design, stratifier, sized, model))
@@ -152,32 +155,47 @@ def _ground(field: Region, excluded: Shape | None) -> tuple[Shape, list[str]]:
     if excluded is not None:
         ground = areal(ground - excluded)
         if not ground.area > 1e-9 * field.area:
-            raise InputError("The excluded places leave nowhere to sample. Check --exclude.")
-    lost = {"The headland": field.fenced.area - field.area}
-    lost["Excluded ground"] = field.area - ground.area
-    return ground, [
-        f"{what}, {size_of(area, field.crs)}, is left out: the estimate does not speak for it."
-        for what, area in lost.items()
-        if area > 1e-9 * field.area
-    ]
+            raise InputError("The excluded places leave nowhere to sample. Check {--exclude}.")
+    notices: list[str] = []
+    if (strip := field.fenced.area - field.area) > 1e-9 * field.area:
+        notices.append(
+            Message(
+                "The headland, {area}, is left out: the estimate does not speak for it.",
+                area=Area(strip, bool(field.crs)),
+            )
+        )
+    if (barred := field.area - ground.area) > 1e-9 * field.area:
+        notices.append(
+            Message(
+                "Excluded ground, {area}, is left out: the estimate does not speak for it.",
+                area=Area(barred, bool(field.crs)),
+            )
+        )
+    return ground, notices
 
 
 def _cautions(sized: Sized, soil: Soil | None) -> list[str]:
     notices = list(soil.notices) if soil else []
     if soil and soil.bulking:
         notices.append(
-            "The precision is that of one core at each point. Bulked cores, like those behind "
-            "the variogram, will do better."
+            Message(
+                "The precision is that of one core at each point. Bulked cores, like those behind "
+                "the variogram, will do better."
+            )
         )
     if soil and soil.single.trend:
         notices.append(
-            "The fit's trend is left out here, so the variance to expect is too low. "
-            "Fit again without --trend."
+            Message(
+                "The fit's trend is left out here, so the variance to expect is too low.[[ "
+                "Fit again without {--trend}.]]"
+            )
         )
     if any(stratum.samples == 1 for stratum in sized.strata):
         notices.append(
-            "A stratum with one point does not show its own variance, so `estimate` will "
-            "overstate the error. A detectable change that is stated for it is too hopeful."
+            Message(
+                "A stratum with one point does not show its own variance, so the estimate will "
+                "overstate the error. A detectable change that is stated for it is too hopeful."
+            )
         )
     return notices
 

@@ -164,7 +164,7 @@ def _members(upload: Upload) -> dict[str, bytes]:
 
 
 def _from_page(folder: Path, files: dict[str, bytes], saved: sd.Survey | None) -> Outcome:
-    with saved_document(folder / _PAGE, "file", FORMAT) as page:
+    with saved_document(folder / _PAGE, FORMAT) as page:
         options = {key: page["options"][key] for key in names.OPTIONS if key in page["options"]}
         inputs = {name: files[name] for name in names.FILES if name in files}
         command = one_of("command", page["command"], names.COMMANDS)

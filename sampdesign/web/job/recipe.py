@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.files.saved.study import costs_of
-from sampdesign.report.words import command_line
+from sampdesign.options.declaration import command_line, record_of
 from sampdesign.web.job.stage import report
 from sampdesign.web.job.uploads import scratch
 
@@ -50,7 +49,12 @@ class Recipe:
                 arguments["existing"] = sd.read_points(folder / SAMPLES, region=region, crs=crs)
         if self.command == "pilot":
             return sd.pilot(region, **arguments)
-        arguments |= {"costs": costs_of(self.options), "progress": report}
+        arguments |= {
+            "costs": record_of(sd.Costs, self.options)
+            if self.options.keys() & set(PRICES)
+            else None,
+            "progress": report,
+        }
         if self.command == "plan":
             return sd.plan(region, **arguments, on_plan=on_plan)
         return (sd.grid if self.command == "grid" else sd.stratify)(region, **arguments)

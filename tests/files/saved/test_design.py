@@ -3,7 +3,7 @@ import json
 import pytest
 
 import sampdesign as sd
-from sampdesign.files.saved.design import design_document
+from sampdesign.files.saved.survey import survey_document
 from tests.cases import FIXTURES
 
 
@@ -12,7 +12,7 @@ def saved():
 
 
 def test_format_1_opens_whole_and_its_draw_is_repeated():
-    reopened = json.loads(json.dumps(design_document(sd.read_design(FIXTURES / "design-1.json"))))
+    reopened = json.loads(json.dumps(survey_document(sd.read_design(FIXTURES / "design-1.json"))))
     for key, value in saved().items():
         if key in ("points", "spares"):  # longitude and latitude are recomputed
             assert reopened[key] == [pytest.approx(point, abs=1e-8) for point in value]
@@ -20,7 +20,7 @@ def test_format_1_opens_whole_and_its_draw_is_repeated():
             assert reopened[key] == pytest.approx(value)
         elif key == "strata":
             assert [s["shape"] for s in reopened[key]] == [s["shape"] for s in value]
-        elif key != "written_by":
+        elif key not in ("written_by", "format"):
             assert reopened[key] == value
 
 
@@ -33,7 +33,7 @@ def test_format_1_opens_whole_and_its_draw_is_repeated():
         (lambda d: d["points"].pop(), "not as many"),
         (lambda d: d["strata"][0].update(samples=10**9), "not as many"),
         (lambda d: d.pop("strata"), "damaged"),
-        (lambda d: d.update(format=2), "newer"),
+        (lambda d: d.update(format=99), "newer"),
     ],
 )
 def test_an_edited_design_is_refused(tmp_path, edit, message):

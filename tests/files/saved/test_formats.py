@@ -3,8 +3,10 @@ import json
 import pytest
 
 import sampdesign as sd
-from sampdesign.files.saved.plan import FORMAT, plan_document
+from sampdesign.files.saved.survey import FORMATS, survey_document
 from tests.cases import FIXTURES
+
+FORMAT = FORMATS["plan"].version
 
 
 def holds(whole, part):
@@ -20,7 +22,7 @@ def holds(whole, part):
 def test_a_plan_of_every_format_opens_whole(version):
     file = FIXTURES / f"plan-{version}.json"
     saved = json.loads(file.read_text())
-    reopened = json.loads(json.dumps(plan_document(sd.read_plan(file))))
+    reopened = json.loads(json.dumps(survey_document(sd.read_plan(file))))
     assert (saved.pop("format"), reopened["format"]) == (version, FORMAT)
     assert [key for key in saved if not holds(reopened[key], saved[key])] == []
 

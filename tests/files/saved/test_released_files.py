@@ -55,6 +55,15 @@ def test_a_design_is_written_again_whole(tmp_path):
     assert list(design.notices) == saved["notices"]
 
 
+@pytest.mark.parametrize("kind", ["grid", "pilot"])
+def test_a_survey_that_had_no_format_is_written_again_whole(kind, tmp_path):
+    saved, survey = loaded(RELEASED / kind / f"{kind}.json"), sd.read_survey(RELEASED / kind)
+    sd.write_survey(survey, tmp_path, report=False)
+    again = loaded(tmp_path / f"{kind}.json")
+    assert "saved without its boundary" in again["notices"].pop()
+    assert list(lost(saved, again)) == [".area"]  # which was that of the boundary
+
+
 def test_a_fit_opens_whole():
     saved, fit = loaded(RELEASED / "fit/variogram.json"), sd.read_variogram(RELEASED / "fit")
     assert [str(fit.variogram), *map(str, fit.draws)] == [saved["variogram"], *saved["draws"]]

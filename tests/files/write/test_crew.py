@@ -11,10 +11,13 @@ import shapely
 from pypdf import PdfReader
 
 import sampdesign as sd
-from sampdesign.files.write.crew import SURVEY_FILES, Writing, crew_files
+from sampdesign.files.write.crew import crew_files
 from sampdesign.files.write.folder import write_folder
 from sampdesign.files.write.formats import points_gpx
-from sampdesign.planning.results import Survey
+from sampdesign.files.write.listing import SURVEY
+from sampdesign.files.write.surveys import at_depths
+from sampdesign.options.files import Writing
+from sampdesign.planning.survey import Survey
 
 
 @pytest.fixture(scope="module")
@@ -75,7 +78,7 @@ def rows_of(content):
 
 
 def test_each_depth_at_each_point_has_a_bag(small_plan):
-    files = crew_files(small_plan, Writing.of(False, "0-20,20-40", None), [], sheet=False)
+    files = crew_files(at_depths(small_plan, "0-20,20-40"), Writing(), [], sheet=False)
     bags = rows_of(files["lab-sheet.csv"])
     assert [bag["id"] for bag in bags[:3]] == ["S001_0-20", "S001_20-40", "S002_0-20"]
     assert list(bags[1].values())[1:] == ["Made-up field", "S001", "20-40", "cm"]
@@ -113,7 +116,6 @@ class Stratified(Survey):
 def test_spares_are_listed_apart_and_off_the_route(small_plan, tmp_path):
     survey = Stratified(region=small_plan.region, points=small_plan.points[:2], kinds=("a", "a"))
     files = crew_files(survey, Writing(also=("shapefile",)), [])
-    assert set(files) <= set(SURVEY_FILES)
     assert [row["stratum"] for row in rows_of(files["points.csv"])] == ["'=low $x^$", "high"]
     assert [row["id"] for row in rows_of(files["spares.csv"])] == ["R001"]
     assert [row["note"] for row in rows_of(files["lab-sheet.csv"])] == ["", "", "spare"]
@@ -122,7 +124,7 @@ def test_spares_are_listed_apart_and_off_the_route(small_plan, tmp_path):
     last = PdfReader(io.BytesIO(files["field-sheet.pdf"])).pages[-1].extract_text()
     assert re.search(r"Spares.*R001 +spare +=low \$x\^\$", last, re.S)
     for _ in range(2):
-        write_folder(tmp_path, files, SURVEY_FILES, force=True)
+        write_folder(tmp_path, files, SURVEY, force=True)
 
 
 def test_turns_are_on_the_route_but_are_no_waypoints(field):

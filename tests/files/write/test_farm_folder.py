@@ -44,9 +44,10 @@ def interrupt(_):
 def test_streaming_gives_the_files_and_keys_of_planning_then_writing(fields, unbroken, tmp_path):
     results, entries = sd.plan_each(fields, **OPTIONS), []
     written = sd.write_farm(results, tmp_path)
-    assert set(written) == set(tmp_path.rglob("*.*"))
-    streamed = {k: v for k, v in contents(unbroken).items() if not k.endswith("inputs.json")}
-    assert contents(tmp_path) == streamed
+    assert set(written) == set(tmp_path.rglob("[!.]*.*"))
+    receipts = ("inputs.json", ".sampdesign.json")  # the second lists the first
+    streamed = {k: v for k, v in contents(unbroken).items() if not k.endswith(receipts)}
+    assert {k: v for k, v in contents(tmp_path).items() if not k.endswith(receipts)} == streamed
     assert streamed["farm.gpx"] == points_gpx([result.plan for result in results])
     plan_farm(fields, on_field=entries.append, **OPTIONS)
     row = json.loads(streamed["farm.json"])["fields"][1]
@@ -57,7 +58,7 @@ def test_an_interrupted_run_resumes_to_the_same_files(fields, unbroken, tmp_path
     with pytest.raises(KeyboardInterrupt):
         plan_farm(fields, directory=tmp_path, on_field=interrupt, **OPTIONS)
     assert [path.name for path in tmp_path.iterdir()] == ["f2"]
-    with pytest.raises(sd.InputError, match="Add --resume"):
+    with pytest.raises(sd.InputError, match="Add `resume=True`"):
         plan_farm(fields, directory=tmp_path, **OPTIONS)
     (tmp_path / ".sampdesign-0123456789abcdef" / "new").mkdir(parents=True)  # as a kill leaves
     farm = plan_farm(fields, directory=tmp_path, resume=True, **OPTIONS)
@@ -121,7 +122,7 @@ def test_resume_makes_again_what_is_lost_and_keeps_what_users_added(fields, unbr
     (out / "f2" / "points.csv").write_text("id,x,y,ph\n")
     assert all(f.resumed for f in plan_farm(fields, directory=out, resume=True, **OPTIONS))
     (out / "f2" / "map.png").unlink()
-    for force, cause in ((False, "points.csv changed"), (True, "not even --force")):
+    for force, cause in ((False, "points.csv changed"), (True, "not even `force")):
         with pytest.raises(sd.InputError, match=cause):
             plan_farm(fields, directory=out, resume=True, force=force, **OPTIONS)
     assert (out / "f2" / "points.csv").read_text() == "id,x,y,ph\n"
@@ -145,7 +146,7 @@ def test_resume_with_force_replaces_only_what_differs(fields, out):
 
 
 def test_a_field_that_cannot_be_drawn_stops_no_other(fields, tmp_path, monkeypatch):
-    monkeypatch.setattr(farms, "plan_files", lambda *_: np.zeros(1)[5])
+    monkeypatch.setattr(farms, "survey_files", lambda *_: np.zeros(1)[5])
     farm = plan_farm(fields, directory=tmp_path, **OPTIONS)
     assert [field.error[:21] for field in farm] == ["Unexpected IndexError"] * 2
     assert not contents(tmp_path)

@@ -8,7 +8,8 @@ import shapely
 
 import sampdesign as sd
 from sampdesign.files.write import gis
-from sampdesign.files.write.crew import Writing, crew_files
+from sampdesign.files.write.crew import crew_files
+from sampdesign.options.files import Writing
 
 BOTH = ("shapefile", "geopackage")
 
@@ -64,4 +65,4 @@ def test_names_survive_ten_characters_and_cells_keep_their_kind(tmp_path):
 
 def test_an_unknown_format_names_the_known_ones():
     with pytest.raises(sd.InputError, match="Did you mean 'shapefile'"):
-        gis.formats_of("shapefiles")
+        Writing.of({"also": "shapefiles"})

@@ -8,7 +8,7 @@ from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.support import cell_support
 from sampdesign.planning.preparation import problem_of
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.progress import Clock
 from sampdesign.search.layout import Layout
 from sampdesign.search.moving.levelling import Levelling

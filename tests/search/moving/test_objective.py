@@ -5,7 +5,7 @@ import sampdesign as sd
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.drift import Polynomial
 from sampdesign.planning.preparation import problem_of
-from sampdesign.planning.results import Request
+from sampdesign.planning.request import Request
 from sampdesign.progress import Clock
 from sampdesign.search.layout import Layout
 from sampdesign.search.moving.motion import Motion

@@ -14,9 +14,11 @@ from hypothesis import assume, given, settings, strategies as st
 import sampdesign as sd
 from sampdesign import join, write_samples
 from sampdesign.files.read.results.values import read_values
-from sampdesign.files.write.crew import Writing, crew_files
+from sampdesign.files.write.crew import crew_files
 from sampdesign.files.write.folder import write_folder
-from sampdesign.planning.results import Survey
+from sampdesign.files.write.listing import SURVEY
+from sampdesign.options.files import Writing
+from sampdesign.planning.survey import Survey
 
 COUNT = 12
 CORNER = np.array([412_100.0, 7_236_100.0])
@@ -26,7 +28,9 @@ PLACES = CORNER + 40 * np.argwhere(np.ones((3, 4)))
 def write_survey(field, folder, prefix="S", shift=0):
     survey = Survey(region=field, points=PLACES + shift, kinds=("grid",) * COUNT, prefix=prefix)
     files = crew_files(survey, Writing(), [], sheet=False)
-    write_folder(folder, files | {"plan.json": json.dumps({"crs": field.crs}).encode()}, [], False)
+    write_folder(
+        folder, files | {"plan.json": json.dumps({"crs": field.crs}).encode()}, SURVEY, False
+    )
     return folder
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 import sampdesign as sd
-from sampdesign.planning.bags import depths_of
+from sampdesign.options.depths import depths_of
 
 
 @pytest.mark.parametrize(

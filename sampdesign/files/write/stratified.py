@@ -1,64 +1,31 @@
-"""The folders that `stratify` and `estimate` write."""
+"""The files of a stratified survey's strata and report, and the folder that `estimate` writes."""
 
-from collections.abc import Iterable
 from dataclasses import asdict, replace
 from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
 from sampdesign.files.read.source import Document, PathLike
-from sampdesign.files.saved.design import design_document, stratum_record
+from sampdesign.files.saved.design import stratum_record
 from sampdesign.files.saved.region import shape_record
 from sampdesign.files.write import formats, gis
-from sampdesign.files.write.crew import SURVEY_FILES, Writing, crew_files
-from sampdesign.files.write.folder import Written, check_free, write_folder
+from sampdesign.files.write.crew import crew_files
+from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import ESTIMATE
 from sampdesign.geometry.region import Shape, polygons_of
 from sampdesign.inference.stratified import Estimate, Mean, StratumMean
-from sampdesign.planning.bags import DepthsLike
+from sampdesign.options.files import Writing
 from sampdesign.planning.stratified.design import Design
 from sampdesign.report import strata
 from sampdesign.report.cartography import size_for
 from sampdesign.report.figures import png
 
-ESTIMATE_FILES = ("estimate.json", "estimate.csv")
 
-
-def write_design(
-    design: Design,
-    directory: PathLike,
-    *,
-    force: bool = False,
-    decimal_comma: bool = False,
-    depths: DepthsLike = None,
-    also: str | Iterable[str] | None = None,
-    language: str = "en",
-    units: str = "metric",
-) -> Written:
-    """Write design.json, the crew's files, the strata and the report. Returns the files' paths.
-
-    Args:
-        design: From `stratify` or `read_design`.
-        directory: The folder to write to. It is made if need be.
-        force: Replace the files of an earlier survey there.
-        decimal_comma: Write CSV with semicolons and decimal commas.
-        depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
-        also: "shapefile", "geopackage", or both.
-        language: Of what people read: "en", or "pt" for Brazilian Portuguese.
-        units: Likewise: "metric", or "us" for acres, feet and Letter paper.
-    """
-    writing = Writing.of(decimal_comma, depths, also, language, units)
-    check_free(directory, SURVEY_FILES, force)
-    with writing.voice.speaking():
-        files = _design_files(design, writing)
-    return write_folder(directory, files, SURVEY_FILES, force)
-
-
-def _design_files(design: Design, writing: Writing) -> dict[str, bytes]:
+def design_files(design: Design, writing: Writing, *_: object) -> dict[str, bytes]:
     records = [stratum_record(stratum) for stratum in design.strata]
     columns = {key: [record[key] for record in records] for key in records[0]}
     layer = gis.Features("strata", design.outlines, columns)
     files = {
-        "design.json": formats.json_bytes(design_document(design)),
         **crew_files(design, writing, strata.instructions(design), layers=[layer]),
         **_strata_files(design, records, writing.decimal_comma),
     }
@@ -135,7 +102,7 @@ def write_estimate(
         "estimate.json": formats.json_bytes(estimate_summary(estimate)),
         "estimate.csv": formats.csv_bytes(list(rows[0]), rows, decimal_comma),
     }
-    return write_folder(directory, files, ESTIMATE_FILES, force)
+    return write_folder(directory, files, ESTIMATE, force)
 
 
 def _columns(mean: Mean, prefix: str) -> Document:

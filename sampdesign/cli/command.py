@@ -1,0 +1,150 @@
+"""Making a command from the declarations of its options."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import typer
+from typer.core import TyperCommand
+
+from sampdesign.cli import console
+from sampdesign.language import Setting
+from sampdesign.options import kinds
+from sampdesign.options.declaration import Group, Option, command_line, declared, flag_of, flags_for
+from sampdesign.options.files import Reading, Running, Writing
+from sampdesign.planning.costs import Costs
+from sampdesign.planning.request import Request
+
+_JSON = Option(
+    kinds.SWITCH, Group.WRITING, "", "Print one JSON object and nothing else.", repeated=False
+)
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    metavar: str
+    help: str
+    kind: kinds.Kind = kinds.TEXT
+    required: bool = True
+
+
+REGION = Argument(
+    "region", "REGION", "A boundary file, or a size such as 100x100.", kinds.RegionText()
+)
+OPTIONAL_REGION = replace(REGION, required=False)
+SAMPLE_FILE = Argument("table", "SAMPLES", "A table or GIS file of samples.")
+
+
+class Call(dict[str, Any]):
+    """The arguments and options that a command was given, by name, as the library takes them."""
+
+    command: "Command"
+    typed: dict[str, Any]
+    """The same, as they were typed."""
+
+    def taken_by(self, function: Callable[..., Any], **replaced: Any) -> dict[str, Any]:
+        """Those that are keywords of a library function, with some `replaced`."""
+        keywords = inspect.signature(function).parameters
+        return {name: value for name, value in self.items() if name in keywords} | replaced
+
+    def repeated(self, **more: Any) -> str:
+        """The command line, less what only says where and how to run it."""
+        command, typed = self.command, self.typed | more
+        arguments = [typed.pop(each.name) for each in command.arguments if each.name in typed]
+        return command_line([command.name, *arguments, *flags_for(typed, command.options)])
+
+
+@dataclass(frozen=True)
+class Command:
+    """A function of a `Call`, with all that it can be given."""
+
+    function: Callable[[Call], None]
+    arguments: Sequence[Argument]
+    required: Iterable[str]
+    options: Mapping[str, Option] = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    def add_to(self, app: typer.Typer) -> None:
+        """Typer reads a signature, so make one. Every value comes as text, for its kind to read."""
+        parameters = [*map(_argument, self.arguments), *map(self._option, self.options)]
+
+        def run(**typed: Any) -> None:
+            self.function(self._call({k: v for k, v in typed.items() if v not in (None, [], ())}))
+
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        app.command(self.name, cls=_GroupedHelp, help=inspect.getdoc(self.function))(run)
+
+    def _call(self, typed: dict[str, Any]) -> Call:
+        call = Call()
+        call.command, call.typed = self, typed
+        kind_of = {each.name: each.kind for each in self.arguments}
+        kind_of |= {name: option.kind for name, option in self.options.items()}
+        for name, text in typed.items():
+            kind, flag = kind_of[name], flag_of(name)
+            for item in text if kind.repeats else [text]:
+                console.notify(kind.doubts(item, Setting(flag)))
+            call[name] = kind.read(flag, text)
+            kind.checked(flag, call[name])  # now, before any long work
+        return call
+
+    def _option(self, name: str) -> inspect.Parameter:
+        option, flag = self.options[name], flag_of(name)
+        default = typer.Option(
+            ... if name in self.required else None,
+            f"{flag}/{flag_of(f'no_{name}')}" if option.negatable else flag,
+            help=option.help_on.get(self.name, option.help),
+            metavar=option.metavar or None,
+            rich_help_panel=option.group.value,
+            show_default=False,
+        )
+        return _parameter(name, option.kind, default)
+
+
+def command(
+    *arguments: Argument, required: Iterable[str] = (), **own: Option | None
+) -> Callable[[Callable[[Call], None]], Command]:
+    """Make a command of a function, with the options that are declared on it, and its `own`."""
+
+    def made(function: Callable[[Call], None]) -> Command:
+        shared = declared(Request, Costs, Reading, Running, Writing, on=function.__name__)
+        options = {name: each for name, each in (shared | {"json": _JSON} | own).items() if each}
+        return Command(function, arguments, required, options)
+
+    return made
+
+
+def _argument(argument: Argument) -> inspect.Parameter:
+    default = ... if argument.required else None
+    about = typer.Argument(
+        default, metavar=argument.metavar, help=argument.help, show_default=False
+    )
+    return _parameter(argument.name, argument.kind, about)
+
+
+def _parameter(name: str, kind: kinds.Kind, default: Any) -> inspect.Parameter:
+    typed: Any = bool if kind is kinds.SWITCH else list[str] if kind.repeats else str
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=typed | None
+    )
+
+
+class _GroupedHelp(TyperCommand):
+    """Typer groups options only through Rich, which is slow to load and cuts long names short."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        titles = ("Arguments", *(group.value for group in Group))
+        groups: dict[str, list[tuple[str, str]]] = {title: [] for title in titles}
+        for parameter in self.get_params(ctx):
+            default = titles[0] if parameter.param_type_name == "argument" else titles[-1]
+            if record := parameter.get_help_record(ctx):
+                groups[getattr(parameter, "rich_help_panel", None) or default].append(record)
+        for title, records in groups.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)

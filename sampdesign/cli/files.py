@@ -1,0 +1,45 @@
+"""Reading the files that a command names, and writing its result."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sampdesign as sd
+from sampdesign.cli import console
+from sampdesign.cli.command import Call
+from sampdesign.options.declaration import record_of
+from sampdesign.options.files import Reading
+
+if TYPE_CHECKING:
+    from sampdesign.files.read.points import SampleTable
+    from sampdesign.files.write.listing import ResultKind
+
+
+def region(call: Call) -> "sd.Region":
+    found = sd.read_region(call["region"], **record_of(Reading, call).of_regions)
+    console.took(found.source)
+    return found
+
+
+def sample_table(call: Call, field: "sd.Region | None" = None) -> "SampleTable":
+    """The samples, from which to take columns."""
+    from sampdesign.files.read.points import open_samples
+
+    table = open_samples(call["table"], **call.taken_by(open_samples, region=field))
+    console.took(table.source)
+    return table
+
+
+def check_out(call: Call, *kinds: "ResultKind") -> None:
+    """Refuse now a folder that would be refused after the work."""
+    from sampdesign.files.write.folder import check_free
+
+    for kind in kinds if "out" in call else ():
+        check_free(call["out"], kind, call.get("force", False))
+
+
+def write(call: Call, writer: Callable[..., Sequence[Path]], result: Any, **more: Any) -> None:
+    """Write the result if --out asks for it, and say what was written."""
+    if "out" in call:
+        written = writer(result, call["out"], **call.taken_by(writer, **more))
+        console.announce(written, Path(call["out"]))

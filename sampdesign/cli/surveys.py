@@ -1,0 +1,62 @@
+"""What the commands that lay out a survey share: read, lay out, write and print."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import sampdesign as sd
+from sampdesign.cli import console, files
+from sampdesign.cli.command import Call
+
+if TYPE_CHECKING:
+    from sampdesign.files.saved.inputs import Inputs
+
+
+def loaded(call: Call) -> "Inputs":
+    """Read the files that the options name, and say what was taken from each."""
+    from sampdesign.files.saved.inputs import load
+
+    inputs = load(call.command.name, call)
+    console.took(*inputs.sources)
+    console.notify(inputs.notices)
+    return inputs
+
+
+def laid_out(call: Call, inputs: "Inputs", **running: Any) -> "sd.Survey":
+    """The survey from the library function of the command's name, which also gets `running`."""
+    from sampdesign.files.write.listing import FARM, SURVEY
+
+    files.check_out(call, SURVEY, FARM)
+    survey: sd.Survey = getattr(sd, call.command.name)(**inputs.arguments, **running)
+    console.notify(notice for notice in survey.notices if notice not in inputs.notices)
+    return replace(
+        survey,
+        command=call.repeated(),
+        prefix=_unused_prefix(inputs.existing_names, survey.prefix),
+        notices=(*inputs.notices, *survey.notices),
+    )
+
+
+def hand_over(call: Call, survey: "sd.Survey", show: Callable[[Any], None], **running: Any) -> None:
+    """Write the survey if --out asks for it, and print it."""
+    from sampdesign.files.saved.survey import survey_summary
+
+    if "out" in call:
+        with console.progress_bar() as progress:
+            writing = call.taken_by(sd.write_survey, progress=progress, **running)
+            written = sd.write_survey(survey, call["out"], **writing)
+    if "json" in call:
+        console.print_json(survey_summary(survey))
+    else:
+        show(survey)
+    if "out" in call:
+        console.announce(written, Path(call["out"]))
+        console.note_missing_crs(survey.crs)
+
+
+def _unused_prefix(names: Sequence[str], usual: str) -> str:
+    """A letter that no earlier sample has, since those may still be in their bags."""
+    taken = {match[1].upper() for name in names if (match := re.fullmatch(r"(\D)\W?\d+", name))}
+    return next((letter for letter in (usual, *"TUVWXYZ") if letter not in taken), usual)

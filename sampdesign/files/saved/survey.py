@@ -1,0 +1,156 @@
+"""The saved file of a survey of any kind: one way to write it, and one to read any release's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sampdesign import __version__
+from sampdesign.arrays import as_points
+from sampdesign.errors import InputError
+from sampdesign.files.read.source import Document, PathLike
+from sampdesign.files.saved import design, plan, unplanned
+from sampdesign.files.saved.document import saved_document, with_messages_kept
+from sampdesign.files.saved.region import region_from, region_record
+from sampdesign.files.saved.request import request_from, request_record
+from sampdesign.geometry.lattice import Grid
+from sampdesign.language import Message
+from sampdesign.planning.results import Plan
+from sampdesign.planning.stratified.design import Design
+from sampdesign.planning.survey import Survey
+from sampdesign.variogram.bulking import bulking_of
+
+Wanted = TypeVar("Wanted", bound=Survey)
+
+
+@dataclass(frozen=True)
+class SurveyFormat:
+    """What one kind of survey adds to the file."""
+
+    version: int
+    summary: Callable[[Any], Document]
+    """The keys that `--json` prints."""
+    extras: Callable[[Any], Document]
+    """What else must be saved."""
+    upgraded: Callable[[Document], Document]
+    """From any earlier version to this one."""
+    survey: Callable[..., Survey]
+    """From the document, and the fields that all surveys have."""
+
+
+FORMATS = {
+    "plan": SurveyFormat(
+        3, plan.plan_summary, plan.plan_extras, plan.upgraded_plan, plan.plan_from
+    ),
+    "design": SurveyFormat(
+        2, design.design_summary, design.design_extras, design.upgraded_design, design.design_from
+    ),
+    "grid": SurveyFormat(
+        1,
+        unplanned.grid_summary,
+        unplanned.grid_extras,
+        unplanned.upgraded_unplanned,
+        unplanned.grid_from,
+    ),
+    "pilot": SurveyFormat(
+        1, unplanned.pilot_summary, lambda _: {}, unplanned.upgraded_unplanned, unplanned.pilot_from
+    ),
+}
+"""By `Survey.kind`, which also names the file."""
+
+ONLY_SAVED = ("format", "written_by", "request", "turns", "command", "region", "messages")
+
+
+def survey_summary(survey: Survey) -> Document:
+    """What `--json` prints."""
+    return FORMATS[survey.kind].summary(survey)
+
+
+def survey_document(survey: Survey) -> Document:
+    own = FORMATS[survey.kind]
+    return with_messages_kept(
+        {"format": own.version, "written_by": f"sampdesign {__version__}"}
+        | own.summary(survey)
+        | own.extras(survey)
+        | {
+            "request": request_record(survey.request, survey.made_by),
+            "turns": survey.turns,
+            "prefix": survey.prefix,
+            "command": survey.command,
+            "region": region_record(survey.region),
+        }
+    )
+
+
+def read_survey(path: PathLike) -> Survey:
+    """Load a saved survey of any kind, of this release or an earlier one.
+
+    Args:
+        path: Its folder, or the file there: plan.json, grid.json, pilot.json or design.json.
+    """
+    file = Path(path)
+    if file.is_dir():
+        saved = (file / f"{kind}.json" for kind in FORMATS)
+        if (found := next(filter(Path.exists, saved), None)) is None:
+            raise InputError("'{folder}' holds no saved survey, such as plan.json.", folder=path)
+        file = found
+    with saved_document(file, lambda document: _format_of(document).version) as document:
+        own = _format_of(document)
+        if document.get("format", 0) < own.version:
+            document = own.upgraded(document)
+        region = region_from(document["region"])
+        request = request_from(document["request"], region.crs)
+        return own.survey(
+            document,
+            region=region,
+            request=request,
+            start=request.start,
+            points=as_points([(point["x"], point["y"]) for point in document["points"]]),
+            kinds=tuple(point["kind"] for point in document["points"]),
+            turns=tuple((leg, x, y) for leg, x, y in document.get("turns", ())),
+            bulking=bulking_of(*(document.get(key) for key in ("cores", "core_radius", "lab_sd"))),
+            grid=Grid(**document["grid"]) if document.get("grid") else None,
+            notices=tuple(document["notices"]),
+            prefix=document["prefix"],
+            command=document["command"],
+            source=Message("Read {file}.", file=file),
+        )
+
+
+def _format_of(document: Document) -> SurveyFormat:
+    """By a key that only that kind has, since a file may have been renamed."""
+    marks = {"strata": "design", "pairs": "pilot"}
+    usual = "grid" if "grid" in document and "layout" not in document else "plan"
+    return FORMATS[next((kind for key, kind in marks.items() if key in document), usual)]
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Load a saved plan, of this release or any earlier one.
+
+    Args:
+        path: plan.json, or the folder that holds it.
+    """
+    return _read(path, Plan, Message("'{path}' holds no plan.json, so it is no plan.", path=path))
+
+
+def read_design(path: PathLike) -> Design:
+    """Load a stratified survey. Its points are drawn again, and must be those that it lists.
+
+    Args:
+        path: design.json, or the folder that holds it.
+    """
+    other = Message(
+        "'{path}' holds no design.json, so it is no stratified survey.[[ For the mean from points "
+        "that were placed on "
+        "purpose, give {--region} to {sampdesign krige}.]]",
+        path=path,
+    )
+    return _read(path, Design, other)
+
+
+def _read(path: PathLike, kind: type[Wanted], if_other: Message) -> Wanted:
+    file = Path(path, f"{kind.kind}.json") if Path(path).is_dir() else Path(path)
+    is_there = file.exists() or not Path(path).is_dir()
+    if is_there and isinstance(survey := read_survey(file), kind):
+        return survey
+    raise InputError(if_other)

@@ -1,0 +1,193 @@
+"""The options that say how files are read and written, and how a command is run."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from sampdesign.language import LANGUAGES, UNITS, Naming, Voice, speaker
+from sampdesign.options import kinds
+from sampdesign.options.declaration import SURVEYS, Group, option, record_of
+from sampdesign.options.kinds import DISTANCE, SWITCH, TEXT
+
+GIS_FORMATS = ("shapefile", "geopackage")
+
+_WITH_REGION = f"{SURVEYS} assess block krige"
+_WITH_PLACES = f"{_WITH_REGION} fit join"
+_WITH_RESULTS = "fit krige estimate"
+_DRAWING = f"{SURVEYS} fit krige block spacing"
+_WRITING = f"{_DRAWING} join estimate"
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read the files that a command is given."""
+
+    crs: str | None = option(
+        TEXT,
+        Group.READING,
+        "CODE",
+        "For a file that names no system: EPSG:32722, or local.",
+        _WITH_PLACES,
+    )
+    layer: str | None = option(
+        TEXT, Group.FIELD, "NAME", "The layer or KML folder; '*' for all.", _WITH_REGION
+    )
+    where: Any = option(
+        kinds.Conditions(), Group.FIELD, "NAME=VALUE", "Only the features that match.", _WITH_REGION
+    )
+    x: str | None = option(
+        TEXT, Group.READING, "COLUMN", "The column of x or longitude.", _WITH_PLACES
+    )
+    y: str | None = option(
+        TEXT, Group.READING, "COLUMN", "The column of y or latitude.", _WITH_PLACES
+    )
+    sheet: str | None = option(
+        TEXT,
+        Group.READING,
+        "NAME",
+        "The sheet, or the layer of points.",
+        f"{_WITH_PLACES} estimate",
+    )
+    filter: Any = option(
+        kinds.Conditions(),
+        Group.DATA,
+        "NAME=VALUE",
+        "Only the rows that match, such as depth=0-20.",
+        f"plan assess join {_WITH_RESULTS}",
+    )
+    below_limit: str | None = option(
+        TEXT, Group.DATA, "half|limit|drop", "What a value such as <0.5 becomes.", _WITH_RESULTS
+    )
+    detection_limit: Any = option(
+        kinds.Limits(),
+        Group.DATA,
+        "[COLUMN=]L",
+        "The limit that cells such as ND and <LQ are under.",
+        _WITH_RESULTS,
+    )
+    exclude_buffer: float = option(
+        DISTANCE, Group.PLACING, "D", "Widen the excluded places by D.", SURVEYS, default=0.0
+    )
+    zone_name: str | None = option(
+        TEXT, Group.PLACING, "ATTRIBUTE", "One zone for each of its values.", "stratify"
+    )
+    zone_layer: str | None = option(
+        TEXT, Group.PLACING, "NAME", "The zones' layer or KML folder.", "stratify"
+    )
+    each: str | bool = option(
+        kinds.TextOrSwitch(),
+        Group.FIELD,
+        "[ATTRIBUTE]",
+        "One plan for each feature, or each value of an attribute.",
+        "plan",
+        default=False,
+    )
+
+    @property
+    def of_regions(self) -> dict[str, Any]:
+        """The keywords of `read_region`."""
+        return {key: getattr(self, key) for key in ("crs", "layer", "where", "sheet", "x", "y")}
+
+    @property
+    def of_points(self) -> dict[str, Any]:
+        """The keywords of `read_points`."""
+        return {key: getattr(self, key) for key in ("crs", "filter", "sheet", "x", "y")}
+
+
+@dataclass(frozen=True)
+class Writing:
+    """How to write a result."""
+
+    report: bool | None = option(
+        SWITCH,
+        Group.WRITING,
+        "",
+        "Write the report, curve and field sheet.  [default: yes; no with --each]",
+        "plan",
+        negatable=True,
+    )
+    also: tuple[str, ...] = option(
+        kinds.Several(kinds.Choice(GIS_FORMATS)),
+        Group.WRITING,
+        ",".join(GIS_FORMATS),
+        "Write these too, for farm software and QField.",
+        f"{SURVEYS} krige join",
+        default=(),
+    )
+    language: str = option(
+        kinds.Language(tuple(LANGUAGES)),
+        Group.WRITING,
+        "|".join(LANGUAGES),
+        "Of reports, maps, sheets and labels: pt is Brazilian Portuguese.",
+        _DRAWING,
+        default="en",
+    )
+    units: str = option(
+        kinds.Choice(UNITS),
+        Group.WRITING,
+        "|".join(UNITS),
+        "Of the same: us is acres, feet and Letter paper.",
+        _DRAWING,
+        default="metric",
+    )
+    force: bool = option(
+        SWITCH,
+        Group.WRITING,
+        "",
+        "Replace earlier files in that folder.",
+        _WRITING,
+        default=False,
+        repeated=False,
+    )
+    decimal_comma: bool = option(
+        SWITCH,
+        Group.WRITING,
+        "",
+        "Write CSV with semicolons and decimal commas.",
+        _WRITING,
+        default=False,
+    )
+    naming: Naming = field(default_factory=lambda: speaker().naming)
+    """What the caller calls options. A worker in another process could not tell."""
+
+    @classmethod
+    def of(cls, arguments: dict[str, Any]) -> Self:
+        """From the arguments of a write function, checked."""
+        return record_of(cls, arguments)
+
+    @property
+    def voice(self) -> Voice:
+        return Voice(self.language, self.units, naming=self.naming)
+
+
+@dataclass(frozen=True)
+class Running:
+    """Where the result goes, and what does the work."""
+
+    out: str | None = option(
+        kinds.File(),
+        Group.WRITING,
+        "DIR",
+        "Write the files to this folder.",
+        _WRITING,
+        repeated=False,
+    )
+    jobs: int | None = option(
+        kinds.count(),
+        Group.RUNNING,
+        "N",
+        "Cores of the computer to use.  [default: all]",
+        "plan",
+        repeated=False,
+    )
+    scheduler: str | None = option(
+        TEXT, Group.RUNNING, "ADDRESS", "Run --each on this Dask cluster.", "plan", repeated=False
+    )
+    resume: bool = option(
+        SWITCH,
+        Group.RUNNING,
+        "",
+        "Go on with the --each run that stopped in --out.",
+        "plan",
+        default=False,
+        repeated=False,
+    )

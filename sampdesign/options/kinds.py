@@ -1,0 +1,304 @@
+"""The kinds of value that an option takes: how each is read from text, checked and typed again."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from sampdesign.errors import InputError, finite, not_negative, one_of, positive, whole
+from sampdesign.language import Message, Setting
+from sampdesign.options import quantities
+from sampdesign.options.depths import depths_of
+
+
+class Kind:
+    """Text that is taken as it is. Other kinds change what they need to."""
+
+    toml: ClassVar[tuple[type, ...]] = (str,)
+    """The types that a study file may give."""
+    repeats: ClassVar[bool] = False
+    """Whether the flag may be given again. `read` then gets a list."""
+
+    def read(self, flag: str, text: Any) -> Any:
+        """The library's argument, from what was typed on the command line."""
+        return text
+
+    def checked(self, flag: str, value: Any) -> Any:
+        """The library's argument in its standard form, or else an error."""
+        return value
+
+    def typed(self, value: Any) -> list[str]:
+        """What to type after the flag, once for each time that it is given."""
+        return [str(value)]
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        """Notices about text that may not mean what it was read as."""
+        return []
+
+
+class Word(Kind):
+    """A keyword in any letter case. Its user knows the choices."""
+
+    def checked(self, flag: str, value: Any) -> str:
+        return str(value).strip().lower().replace("optimised", "optimized")
+
+
+class Switch(Kind):
+    toml = (bool,)
+
+
+class TextOrSwitch(Kind):
+    """A flag that may be given bare."""
+
+    toml = (str, bool)
+
+
+@dataclass(frozen=True)
+class File(Kind):
+    """A file. In a repeat command, `placeholder` stands for one that only the caller knows."""
+
+    placeholder: str = ""
+
+    def names_a_file(self, text: str) -> bool:
+        return True
+
+    def typed(self, value: Any) -> list[str]:
+        return [value if isinstance(value, str) else self.placeholder]
+
+
+class RegionText(File):
+    """A file, or a size such as 100x100."""
+
+    def names_a_file(self, text: str) -> bool:
+        return not quantities.RECTANGLE.fullmatch(text)
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        return [] if self.names_a_file(text) else quantities.doubts(text, f"'{text}'")
+
+
+class ModelText(File):
+    """A variogram's notation, the name of a typical one, or the file of a fit."""
+
+    def names_a_file(self, text: str) -> bool:
+        is_model = "(" in text or re.match(r"\s*typical(:|\s*$)", text, re.IGNORECASE)
+        return not is_model or text.endswith(".json")
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        # Only the lengths, since a sill such as 1.234 is ordinary.
+        lengths = re.findall(r"(?:range|scale)\s*=\s*([\d.eE+-]+)", text, re.IGNORECASE)
+        return quantities.doubts(" ".join(lengths), where)
+
+
+class Coordinates(File):
+    """Two coordinates, or a file whose first point is meant."""
+
+    toml = (str, list)
+
+    def names_a_file(self, text: str) -> bool:
+        return self.numbers(text) is None
+
+    def numbers(self, value: Any) -> list[float] | None:
+        try:
+            return [float(part) for part in re.split(r"\s*[,;\s]\s*", self.typed(value)[0].strip())]
+        except ValueError:
+            return None
+
+    def typed(self, value: Any) -> list[str]:
+        return [value if isinstance(value, str) else ",".join(map(str, value))]
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    check: Callable[[str, object], float] = finite
+    toml: ClassVar[tuple[type, ...]] = (int, float)
+
+    def read(self, flag: str, text: str) -> Any:
+        return quantities.number(flag, text)
+
+    def checked(self, flag: str, value: Any) -> Any:
+        return self.check(flag, value)
+
+    def typed(self, value: Any) -> list[str]:
+        return [str(value).removesuffix(".0") if isinstance(value, float) else str(value)]
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        return quantities.doubts(text, where)
+
+
+def count(least: int = 1, most: float = math.inf) -> Number:
+    return Number(lambda flag, value: whole(flag, value, least, most))
+
+
+@dataclass(frozen=True)
+class NumberOr(Number):
+    """A number, or else one `word`."""
+
+    word: str = ""
+    toml = (int, float, str)
+
+    def read(self, flag: str, text: str) -> Any:
+        if text.strip().lower() == self.word:
+            return self.word
+        if re.search(r"[a-df-z]", text, re.IGNORECASE):
+            raise InputError(
+                "{option} takes a number or '{word}', not '{text}'.",
+                option=Setting(flag),
+                word=self.word,
+                text=text,
+            )
+        return quantities.number(flag, text.strip().removesuffix("°"))
+
+    def checked(self, flag: str, value: Any) -> Any:
+        value = self.read(flag, value) if isinstance(value, str) else value
+        return value if value == self.word else self.check(flag, value)
+
+
+@dataclass(frozen=True)
+class Quantity(Number):
+    """A length or an area, which may carry its unit wherever it is given."""
+
+    convert: Callable[[str, Any], Any] = quantities.metres
+    toml = (int, float, str)
+
+    def read(self, flag: str, text: str) -> Any:
+        return self.convert(flag, text)
+
+    def checked(self, flag: str, value: Any) -> float:
+        return self.check(flag, self.convert(flag, value))
+
+
+@dataclass(frozen=True)
+class Expanse(Quantity):
+    """An area. On a real field the command wants its unit, so its text is kept until then."""
+
+    convert: Callable[[str, Any], Any] = quantities.square_metres
+
+    def read(self, flag: str, text: str) -> str:
+        self.convert(flag, text)
+        return text
+
+    def typed(self, value: Any) -> list[str]:
+        return [value if isinstance(value, str) else f"{super().typed(value)[0]}m2"]
+
+
+@dataclass(frozen=True)
+class Several(Kind):
+    """Values of one kind, between commas."""
+
+    each: Kind
+    toml = (str, list)
+
+    def read(self, flag: str, text: str) -> list[Any]:
+        parts = [part.strip() for part in text.split(",") if part.strip()]
+        return list(self.checked(flag, [self.each.read(flag, part) for part in parts or [text]]))
+
+    def checked(self, flag: str, value: Any) -> tuple[Any, ...]:
+        if isinstance(value, str):
+            return tuple(self.read(flag, value)) if value else ()
+        items = value.tolist() if hasattr(value, "tolist") else value
+        items = items if hasattr(items, "__iter__") else [items]
+        return tuple(self.each.checked(flag, item) for item in items)
+
+    def typed(self, value: Any) -> list[str]:
+        return [value if isinstance(value, str) else ",".join(self.each.typed(v)[0] for v in value)]
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        if not re.fullmatch(r"(\d,\d{3}|\d{1,3},0\d\d)(,\d{3})*", text):
+            return self.each.doubts(text, where)
+        return [
+            Message(
+                "{typed} in {where} is read as a list of numbers, not as thousands.",
+                typed=text,
+                where=where,
+            )
+        ]
+
+
+@dataclass(frozen=True)
+class Choice(Word):
+    choices: Sequence[str]
+
+    def checked(self, flag: str, value: Any) -> str:
+        return one_of(flag, super().checked(flag, value), self.choices)
+
+
+class Language(Choice):
+    def checked(self, flag: str, value: Any) -> str:
+        return super().checked(flag, re.split("[-_]", str(value))[0])  # pt-BR is pt
+
+
+class Depths(Kind):
+    toml = (str, list)
+
+    def checked(self, flag: str, value: Any) -> Any:
+        return depths_of(value)
+
+    def typed(self, value: Any) -> list[str]:
+        return [value if isinstance(value, str) else ",".join(map(str, value)).replace(" ", "")]
+
+
+class Repeated(Kind):
+    """Texts, each after a flag of its own."""
+
+    toml: ClassVar[tuple[type, ...]] = (list,)
+    repeats = True
+
+    def typed(self, value: Any) -> list[str]:
+        return list(map(str, value))
+
+
+class Conditions(Repeated):
+    """NAME=VALUE. A name that is given again allows any of its values."""
+
+    toml = (dict,)
+
+    def read(self, flag: str, text: Sequence[str]) -> dict[str, Any]:
+        found: dict[str, list[str]] = {}
+        for item in text:
+            name, equals, value = item.partition("=")
+            if not equals:
+                raise InputError(
+                    "{option} takes NAME=VALUE, not '{item}'.", option=Setting(flag), item=item
+                )
+            found.setdefault(name.strip(), []).append(value.strip())
+        return found
+
+    def typed(self, value: Any) -> list[str]:
+        if not isinstance(value, Mapping):
+            return super().typed(value)
+        return [f"{name}={item}" for name, item in value.items()]
+
+
+class Amounts(Conditions):
+    """NAME=NUMBER. What has no name goes under the name "", as text."""
+
+    def read(self, flag: str, text: Sequence[str]) -> dict[str, Any]:
+        items = (part for item in text for part in re.split(r"(?<=\d),(?=[^\d=][^=]*=)", item))
+        pairs = (item.rpartition("=") for item in items)
+        return {
+            name.strip(): quantities.number(flag, value) if name.strip() else value.strip()
+            for name, _, value in pairs
+        }
+
+    def doubts(self, text: str, where: str | Setting) -> list[Message]:
+        return quantities.doubts(text, where)
+
+
+class Limits(Amounts):
+    """One number, or one for each name."""
+
+    def read(self, flag: str, text: Sequence[str]) -> Any:
+        limits = super().read(flag, text)
+        if "" in limits and len(limits) > 1:
+            raise InputError(
+                "{option} takes one number such as 0.5, or one for each column: Cu=0.5.",
+                option=Setting(flag),
+            )
+        return quantities.number(flag, limits[""]) if "" in limits else limits
+
+
+TEXT, WORD, SWITCH = Kind(), Word(), Switch()
+NUMBER, POSITIVE, AMOUNT = Number(), Number(positive), Number(not_negative)
+LENGTH, DISTANCE, AREA = Quantity(positive), Quantity(not_negative), Expanse(positive)
+"""A distance may be 0, as an amount may."""
