@@ -14,11 +14,10 @@ from sampdesign.arrays import Floats, as_points, lengths
 from sampdesign.errors import InputError
 from sampdesign.geometry import crs as systems
 from sampdesign.language import Area, Message, joined
+from sampdesign.options.quantities import RECTANGLE
 
 Shape: TypeAlias = shapely.Geometry
 
-_SIDE = r"\s*([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-_RECTANGLE = re.compile(rf"{_SIDE}[xX\u00d7]{_SIDE}")
 _NO_AREA = Message(
     "The region has no area. Give a polygon with three or more corners that are not in line, "
     "or a rectangle such as 100x100."
@@ -183,7 +182,7 @@ def farm_of(fields: Iterable[Region]) -> Region:
 
 
 def is_rectangle(text: str) -> bool:
-    return _RECTANGLE.fullmatch(text) is not None
+    return RECTANGLE.fullmatch(text) is not None
 
 
 def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:

@@ -14,6 +14,7 @@ from sampdesign.inference.samples import Samples, tidy
 from sampdesign.inference.trend import least_squares_residuals
 from sampdesign.kriging.drift import trend_degree
 from sampdesign.language import Length
+from sampdesign.options.quantities import metres
 
 MOST_SAMPLES = 10_000
 """Beyond this, the pairs come from a random choice of this many samples."""
@@ -35,8 +36,8 @@ def empirical_variogram(
     samples: Samples | ArrayLike,
     values: ArrayLike | None = None,
     *,
-    width: float | None = None,
-    cutoff: float | None = None,
+    width: float | str | None = None,
+    cutoff: float | str | None = None,
     robust: bool = False,
     directions: Sequence[float] = (),
     trend: int = 0,
@@ -53,6 +54,8 @@ def empirical_variogram(
             degrees if that is less.
         trend: The degree of the polynomial to take off first, from 0 to 3.
     """
+    width = metres("--width", width)
+    cutoff = metres("--cutoff", cutoff)
     data = tidy(samples, values)
     residuals = least_squares_residuals(data.points, data.values, trend_degree(trend))
     return binned(data.points, residuals, width, cutoff, robust, directions)

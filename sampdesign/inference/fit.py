@@ -26,6 +26,7 @@ from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, Setting
+from sampdesign.options.quantities import metres
 from sampdesign.progress import Clock, Progress
 from sampdesign.variogram.base import MODELS, Variogram
 from sampdesign.variogram.bulking import bulking_of
@@ -80,12 +81,12 @@ def fit(
     anisotropy: bool = False,
     log: bool = False,
     robust: bool = False,
-    width: float | None = None,
-    cutoff: float | None = None,
+    width: float | str | None = None,
+    cutoff: float | str | None = None,
     directions: Sequence[float] = (),
     seed: int = 0,
     cores: int | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
     progress: Progress | None = None,
 ) -> Fit:
@@ -114,6 +115,9 @@ def fit(
         lab_sd: The standard deviation of the laboratory's error; with `log`, of the logarithm.
         progress: Called with what is being done, and the share of it that is finished.
     """
+    width = metres("--width", width)
+    cutoff = metres("--cutoff", cutoff)
+    core_radius = metres("--core-radius", core_radius)
     data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("--seed", seed, 0)
     residuals, names = _checked_residuals(data, degree), _model_names(model)
     bulking = bulking_of(cores, core_radius, lab_sd)

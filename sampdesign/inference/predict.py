@@ -32,6 +32,7 @@ from sampdesign.kriging.region_mean import region_mean
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
+from sampdesign.options.quantities import metres
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 from sampdesign.variogram.spread import Spread, spread_of
@@ -84,16 +85,16 @@ def krige(
     variogram: VariogramLike,
     at: ArrayLike | None = None,
     region: RegionLike | None = None,
-    cell: float | None = None,
-    support: float | None = None,
+    cell: float | str | None = None,
+    support: float | str | None = None,
     trend: int | None = None,
     trend_method: str = "universal",
     neighbours: int | None = None,
     log: bool = False,
-    headland: float | None = None,
+    headland: float | str | None = None,
     field_sd: float | None = None,
     cores: int | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
 ) -> Prediction:
     """Predict `at` points, or on a raster over `region`; given a region, also its mean.
@@ -122,6 +123,10 @@ def krige(
     >>> krige([(0, 0), (10, 0)], [1, 3], variogram="linear(slope=1)", at=[(5, 0)]).prediction
     array([2.])
     """
+    cell = metres("--cell", cell)
+    support = metres("--support", support)
+    headland = metres("--headland", headland)
+    core_radius = metres("--core-radius", core_radius)
     given = as_fitted(variogram)
     _check_log(given, log, field_sd)
     degree, log = trend_degree(trend, given.trend), log or given.log

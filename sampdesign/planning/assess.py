@@ -15,6 +15,7 @@ from sampdesign.kriging.local import kriging_for, notices_of
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
+from sampdesign.options.quantities import metres
 from sampdesign.planning.targets import target_variance
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import Surface
@@ -51,11 +52,11 @@ def assess(
     target: float | None = None,
     target_sd: float | None = None,
     criterion: str = "max",
-    support: float | None = None,
+    support: float | str | None = None,
     trend: int | None = None,
-    headland: float = 0.0,
+    headland: float | str = 0.0,
     cores: int | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
     field_sd: float | None = None,
 ) -> Assessment:
@@ -79,6 +80,9 @@ def assess(
     >>> round(assess("100x100", [(50, 50)], "linear(slope=0.14)").block, 6)
     3.413064
     """
+    support = metres("--support", support)
+    headland = metres("--headland", headland)
+    core_radius = metres("--core-radius", core_radius)
     field, samples = without_headland(as_region(region), headland), as_points(points)
     target, rule = target_variance(target, target_sd), Criterion.parse(criterion)
     if len(samples) == 0:
@@ -138,10 +142,10 @@ def kriging_variance(
     targets: ArrayLike,
     variogram: VariogramLike,
     *,
-    support: float | None = None,
+    support: float | str | None = None,
     trend: int | None = None,
     cores: int | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
 ) -> Floats:
     """The risk at each target, given samples at `points`. The nugget counts on a sample too.
@@ -159,6 +163,8 @@ def kriging_variance(
     >>> kriging_variance([(0, 0)], [(0, 0), (10, 0)], "nugget(1) + linear(slope=0.5)")
     array([ 2., 12.])
     """
+    support = metres("--support", support)
+    core_radius = metres("--core-radius", core_radius)
     fitted = soil_of(variogram, None, None, cores, core_radius, lab_sd).sampled()
     kriging = kriging_for(
         fitted.variogram, as_points(points), Polynomial(trend_degree(trend, fitted.trend))

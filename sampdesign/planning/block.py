@@ -16,6 +16,7 @@ from sampdesign.geometry.region import RegionLike, as_region, frame_of
 from sampdesign.kriging.local import notices_of
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, Series
+from sampdesign.options.quantities import metres
 from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.request import Request
 from sampdesign.planning.targets import check_reachable, target_variance
@@ -69,7 +70,7 @@ def block(
     seed: int = 0,
     bulk: bool = False,
     lab_sd: float | None = None,
-    headland: float = 0.0,
+    headland: float | str = 0.0,
     field_sd: float | None = None,
 ) -> BlockTable:
     """The variance of the region's mean for each sample size, or the least size for a target.
@@ -90,6 +91,7 @@ def block(
     >>> row.samples, row.spacing
     (4, 50.0)
     """
+    headland = metres("--headland", headland)
     ground = without_headland(as_region(region), headland)
     target = target_variance(target, target_sd)
     if lab_sd is not None and not bulk:

@@ -12,6 +12,8 @@ from sampdesign.errors import InputError, UnreachableError, one_of, positive, wh
 from sampdesign.geometry.lattice import PATTERNS, Grid
 from sampdesign.geometry.region import Region
 from sampdesign.kriging.support import Support, cell_support
+from sampdesign.options.kinds import LENGTH, Several
+from sampdesign.options.quantities import metres, square_metres
 from sampdesign.planning.targets import check_above_floor, target_variance
 from sampdesign.risk import unbounded
 from sampdesign.variogram.fitted import VariogramLike, as_fitted
@@ -37,14 +39,14 @@ def spacing(
     *,
     target: float | None = None,
     target_sd: float | None = None,
-    spacing: float | Sequence[float] | None = None,
+    spacing: float | str | Sequence[float | str] | None = None,
     samples: int | Sequence[float] | None = None,
-    area: float | None = None,
+    area: float | str | None = None,
     grid: str | Sequence[str] | None = None,
     neighbours: int = 12,
-    support: float | None = None,
+    support: float | str | None = None,
     cores: int | None = None,
-    core_radius: float | None = None,
+    core_radius: float | str | None = None,
     lab_sd: float | None = None,
     field_sd: float | None = None,
 ) -> tuple[SpacingRow, ...]:
@@ -71,6 +73,9 @@ def spacing(
     >>> row.samples, round(row.spacing, 2), round(row.risk, 5)
     (14, 26.73, 3.96552)
     """
+    area = square_metres("--area", area)
+    support = metres("--support", support)
+    core_radius = metres("--core-radius", core_radius)
     target = target_variance(target, target_sd)
     if sum(goal is not None for goal in (target, spacing, samples)) != 1:
         raise InputError("Give one of {--target}, {--spacing}, or {--samples} with {--area}.")
@@ -87,7 +92,7 @@ def spacing(
     if target is not None:
         grids = [_grid_for_target(cell, kind, target, neighbours, area) for kind in kinds]
     elif spacing is not None:
-        sides = [positive("--spacing", side) for side in np.ravel(spacing).tolist()]
+        sides = Several(LENGTH).checked("--spacing", spacing)
         grids = [unbounded.grid_for(model, kind, side) for side in sides for kind in kinds]
     elif area is None or samples is None:
         raise InputError("{--samples} needs {--area}, the area that they cover.")

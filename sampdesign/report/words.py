@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from sampdesign.options.depths import Depth
     from sampdesign.planning.grid import GridSurvey
     from sampdesign.planning.results import Plan, PropertyRisk
-    from sampdesign.planning.survey import Survey
     from sampdesign.variogram.base import Variogram
 
 TERMS = {
@@ -61,11 +60,6 @@ def number(value: float, spec: str) -> str:
 def counted(count: int, noun: str) -> str:
     """A count and its noun, for the terminal, which speaks English."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def of_cores(survey: Survey) -> str:
-    """What follows a count of bulked samples in the terminal."""
-    return f" of {survey.cores} cores" if (survey.cores or 1) > 1 else ""
 
 
 def samples(count: int, cores: int | None = None) -> str:

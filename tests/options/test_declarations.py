@@ -165,6 +165,16 @@ def test_lengths_and_areas_carry_units_in_the_library_too():
     typed = sd.grid("400x300", area_per_sample="1ha", headland="50ft")
     plain = sd.grid("400x300", area_per_sample=10_000, headland=15.24)
     assert np.array_equal(typed.points, plain.points)
+    risks = [
+        (
+            sd.assess(FIELD, EARLIER, MODEL, headland=length, support=length).risk,
+            sd.spacing(MODEL, spacing=length, support=length)[0].risk,
+            sd.block(FIELD, MODEL, samples=1, headland=length).rows[0].risk,
+            sd.krige(EARLIER, [1, 2], variogram=MODEL, region=FIELD, cell=length).raster.cell,
+        )
+        for length in ("50ft", 15.24)
+    ]
+    assert risks[0] == risks[1]
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pathlib import Path
 import shapely
 
 from sampdesign.arrays import as_points
-from sampdesign.errors import InputError, not_negative
+from sampdesign.errors import InputError
 from sampdesign.files.read.areas.outlines import from_corners
 from sampdesign.files.read.contents import Contents, read_contents
 from sampdesign.files.read.gis.layer import Layer, layer_names, simple_parts
@@ -17,12 +17,13 @@ from sampdesign.files.read.table import table_in
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, Shape, merge, reprojected
 from sampdesign.language import Message, Series
+from sampdesign.options.kinds import DISTANCE
 
 _CHORD_ALLOWANCE = 1.002  # a buffer's straight sides must not cut inside the true circle
 
 
 def read_exclusions(
-    path: PathLike, region: Region, *, buffer: float = 0.0, crs: str | None = None
+    path: PathLike, region: Region, *, buffer: float | str = 0.0, crs: str | None = None
 ) -> Region:
     """Read places not to sample, from every layer of a file.
 
@@ -32,7 +33,7 @@ def read_exclusions(
         buffer: How far to widen each place. Lines and points count once they have one.
         crs: The system of a file that names none.
     """
-    buffer = not_negative("--exclude-buffer", buffer)
+    buffer = DISTANCE.checked("--exclude-buffer", buffer)
     contents = read_contents(Path(path))
     name, notices = contents.name, list(contents.notices)
     layers, source = (contents.layers, "") if contents.layers else _table(contents, region, crs)
