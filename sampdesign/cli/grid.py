@@ -23,7 +23,7 @@ def _show(result: "sd.GridSurvey") -> None:
 
     price = f" It costs {result.costs.money(result.cost or 0)}." if result.costs else ""
     console.say(
-        f"{result.region.name}: {words.ground(result.region)}.",
+        f"{result.title}: {words.ground(result.region)}.",
         f"Take {words.samples(result.samples, result.cores)}. The route is "
         f"{words.length(result.route_length, result.crs)}.{price}",
         words.staking(result),

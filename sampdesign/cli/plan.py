@@ -58,8 +58,7 @@ def _show(result: "sd.Plan") -> None:
 
     crs, costs, unit = result.crs, result.request.costs, words.unit_of(result.deciding)
     console.say(
-        f"{result.region.name}: {words.ground(result.region)}. "
-        f"The risk is {words.risk_meaning(result)}."
+        f"{result.title}: {words.ground(result.region)}. The risk is {words.risk_meaning(result)}."
     )
     if result.alternatives:
         console.table(

@@ -1,7 +1,6 @@
 """What the commands that lay out a survey share: read, lay out, write and print."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,7 +33,6 @@ def laid_out(call: Call, inputs: "Inputs", **running: Any) -> "sd.Survey":
     return replace(
         survey,
         command=call.repeated(),
-        prefix=_unused_prefix(inputs.existing_names, survey.prefix),
         notices=(*inputs.notices, *survey.notices),
     )
 
@@ -51,12 +49,8 @@ def hand_over(call: Call, survey: "sd.Survey", show: Callable[[Any], None], **ru
         console.print_json(survey_summary(survey))
     else:
         show(survey)
+        if len(survey.request.depths) > 1:
+            console.say(f"That fills {survey.filled_bags:,} bags, one for each point and depth.")
     if "out" in call:
         console.announce(written, Path(call["out"]))
         console.note_missing_crs(survey.crs)
-
-
-def _unused_prefix(names: Sequence[str], usual: str) -> str:
-    """A letter that no earlier sample has, since those may still be in their bags."""
-    taken = {match[1].upper() for name in names if (match := re.fullmatch(r"(\D)\W?\d+", name))}
-    return next((letter for letter in (usual, *"TUVWXYZ") if letter not in taken), usual)

@@ -44,6 +44,30 @@ class Word(Kind):
         return str(value).strip().lower().replace("optimised", "optimized")
 
 
+class Line(Kind):
+    """One line of text for people to read."""
+
+    def checked(self, flag: str, value: Any) -> str:
+        return " ".join("".join(c if c.isprintable() else " " for c in str(value)).split())
+
+
+class Code(Kind):
+    """What a survey's ids start with. It must survive a receiver, a barcode and a spreadsheet."""
+
+    def checked(self, flag: str, value: Any) -> str:
+        code = str(value).strip().rstrip("-")
+        if code and not re.fullmatch(
+            r"(?=.{1,16}$)(?=.*[A-Za-z])[A-Za-z0-9]+(-[A-Za-z0-9]+)*", code
+        ):
+            raise InputError(
+                "{option} takes up to 16 plain letters and digits, with at least one letter, such "
+                "as CE27; not '{text}'.",
+                option=Setting(flag),
+                text=str(value),
+            )
+        return code
+
+
 class Switch(Kind):
     toml = (bool,)
 

@@ -22,11 +22,12 @@ class Costs:
 
     Args:
         fixed: The cost of turning up.
-        per_sample: Taking and analysing one sample, apart from its cores.
+        per_sample: Taking one sample, apart from its cores; and its analysis, if `per_bag` is 0.
         per_km: Walking the route.
         staking: For each layout's name, the extra cost of setting out one of its samples.
         currency: Shown beside costs.
         per_core: Taking one core.
+        per_bag: Analysing one bag. Each depth pays it.
     """
 
     fixed: float = _price("fixed_cost", "The cost of turning up.")
@@ -42,6 +43,7 @@ class Costs:
     ).field(default_factory=dict)
     currency: str = option(TEXT, Group.PRICE, "TEXT", "Shown beside costs.", _PRICED, default="")
     per_core: float = _price("cost_per_core", "Taking one core.", "plan grid")
+    per_bag: float = _price("cost_per_bag", "Analysing one bag. Each depth pays it.")
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -56,12 +58,18 @@ class Costs:
         object.__setattr__(self, "staking", staking)
 
     def total(
-        self, layout: str, samples: float, route_length: float, cores: int | None = None
+        self,
+        layout: str,
+        samples: float,
+        route_length: float,
+        cores: int | None = None,
+        depths: int = 1,
     ) -> float:
         """The cost of a survey; nothing if there is nothing to sample."""
         if samples == 0:
             return 0.0
         each = self.per_sample + self.per_core * (cores or 1) + self.staking.get(layout, 0.0)
+        each += self.per_bag * depths
         # Rounded, so that three samples at 0.1 fit a budget of 0.3.
         return round(self.fixed + samples * each + self.per_km * route_length / 1000, 10)
 

@@ -17,6 +17,7 @@ from sampdesign.parallel import started
 from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
 from sampdesign.planning.results import Plan
+from sampdesign.planning.survey import following
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike
 
@@ -47,13 +48,15 @@ class FieldJob:
     variogram: VariogramLike | Sequence[Property]
     options: dict[str, Any]
     prefix: str
+    earlier_ids: tuple[str, ...] = ()
 
     def run(self) -> FieldPlan:
         try:
             result = plan(self.field, self.variogram, **self.options)
         except Exception as error:  # one odd field must not cost the farm its other plans
             return failure(self.field.name, error)
-        return FieldPlan(self.field.name, replace(result, prefix=self.prefix))
+        code = f"{result.prefix}{self.prefix}" if result.request.prefix else self.prefix
+        return FieldPlan(self.field.name, following(replace(result, prefix=code), self.earlier_ids))
 
 
 def plan_each(
@@ -89,8 +92,11 @@ def field_jobs(
     fields: Sequence[Region], variogram: VariogramLike | Sequence[Property], options: dict[str, Any]
 ) -> list[FieldJob]:
     farm, digits = farm_of(fields), max(2, len(str(len(fields))))
+    earlier_ids = getattr(options.get("existing"), "names", ())
     return [
-        FieldJob(field, variogram, _localised(options, farm, field), f"F{number:0{digits}}-")
+        FieldJob(
+            field, variogram, _localised(options, farm, field), f"F{number:0{digits}}-", earlier_ids
+        )
         for number, field in enumerate(fields, start=1)
     ]
 
@@ -105,6 +111,8 @@ def _localised(options: dict[str, Any], farm: Region, field: Region) -> dict[str
     local = options | {
         key: converted(key) for key in ("existing", "start") if options.get(key) is not None
     }
+    if options.get("title"):
+        local["title"] = f"{options['title']} · {field.name}"
     if local.get("existing") is not None and field.area:
         distance = shapely.distance(field.shape, shapely.points(local["existing"]))
         local["existing"] = local["existing"][

@@ -79,6 +79,8 @@ def grid(
     trend: int | None = None,
     progress: Progress | None = None,
     depths: DepthsLike = None,
+    prefix: str = "",
+    title: str = "",
 ) -> GridSurvey:
     """Lay a plain grid, at the offset that covers the field best.
 
@@ -103,6 +105,8 @@ def grid(
         trend: The degree of a polynomial trend.
         progress: Called with what is being done, and the share of it that is finished.
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
+        prefix: The survey's own code: "CE27" gives ids such as CE27-001.
+        title: The client, field or season, for all that people read.
 
     >>> survey = grid("100x100", spacing=25)
     >>> survey.samples, survey.points.min(axis=0).tolist()

@@ -72,6 +72,8 @@ def pilot(
     start: ArrayLike | None = None,
     seed: int = 0,
     depths: DepthsLike = None,
+    prefix: str = "",
+    title: str = "",
 ) -> Pilot:
     """Lay out a pilot survey.
 
@@ -89,6 +91,8 @@ def pilot(
         start: Where the route begins, in the region's working coordinates.
         seed: Of the random choices.
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
+        prefix: The survey's own code: "CE27" gives ids such as CE27-001.
+        title: The client, field or season, for all that people read.
     """
     field, request = prepared(region, locals())
     count = whole("--samples", samples, _FEWEST, _MOST)

@@ -30,6 +30,7 @@ from sampdesign.planning.preparation import (
 )
 from sampdesign.planning.request import Request
 from sampdesign.planning.results import Plan
+from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
 from sampdesign.progress import Clock, Progress
 from sampdesign.search.layout import Layout, measured
@@ -75,6 +76,8 @@ def plan(
     on_plan: Callable[[Plan], None] | None = None,
     executor: Executor | None = None,
     depths: DepthsLike = None,
+    prefix: str = "",
+    title: str = "",
 ) -> Plan:
     """Plan the fewest samples that meet `target`, or the lowest risk for `samples` or `budget`.
 
@@ -119,6 +122,8 @@ def plan(
             cancel, raise an exception here or in `progress`.
         executor: Searches the layouts side by side, as a process pool can. The plan is the same.
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
+        prefix: The survey's own code: "CE27" gives ids such as CE27-001.
+        title: The client, field or season, for all that people read.
 
     >>> result = plan("100x100", "nugget(1.5) + linear(slope=0.14)", target=4, layout="square")
     >>> result.samples <= 25 and result.risk <= 4
@@ -144,6 +149,7 @@ def plan(
         result = with_best_cores(request, lambda cores: posed(cores)[1], plan_for)
     else:
         result = plan_for(request.cores, request.layout)
+    result = following(result, getattr(existing, "names", ()))
     if on_plan:
         on_plan(result)
     return result

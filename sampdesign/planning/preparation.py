@@ -182,7 +182,8 @@ def _check_goal(request: Request, properties: Sequence[Property]) -> None:
         raise InputError("Give one of {--target}, {--target-sd}, {--samples} and {--budget}.")
     costs = request.costs
     if request.budget is not None and not (
-        costs and (costs.per_sample or costs.per_core or costs.per_km or costs.staking)
+        costs
+        and (costs.per_sample or costs.per_bag or costs.per_core or costs.per_km or costs.staking)
     ):
         raise InputError(
             "{--budget} needs a cost that grows with the survey: add {--cost-per-sample}."
@@ -212,7 +213,11 @@ def _check_cheapest_cores(request: Request) -> None:
             "{--cores auto} chooses the sample size too. Give {--target} or {--budget}."
         )
     costs = request.costs
-    if not (costs and costs.per_core and (costs.per_sample or costs.per_km or costs.staking)):
+    if not (
+        costs
+        and costs.per_core
+        and (costs.per_sample or costs.per_bag or costs.per_km or costs.staking)
+    ):
         raise InputError(
             "{--cores auto} needs {--cost-per-core} and {--cost-per-sample}, both above 0."
         )

@@ -227,6 +227,22 @@ class Request:
         SURVEYS,
         default=(),
     )
+    prefix: str = option(
+        kinds.Code(),
+        Group.WRITING,
+        "CODE",
+        "The survey's own code: CE27 gives ids such as CE27-001.  [default: S001]",
+        SURVEYS,
+        default="",
+    )
+    title: str = option(
+        kinds.Line(),
+        Group.WRITING,
+        "TEXT",
+        "The client, field or season, on all that people read.",
+        SURVEYS,
+        default="",
+    )
     time_limit: float | None = option(
         POSITIVE,
         Group.RUNNING,
@@ -322,6 +338,12 @@ class Request:
         from sampdesign.risk.criterion import Criterion
 
         return Criterion.parse(self.criterion)
+
+    def price(self, layout: str, samples: float, route_length: float, cores: int | None) -> float:
+        """The cost of such a survey, with a bag for each depth; 0 if there are no prices."""
+        if self.costs is None:
+            return 0.0
+        return self.costs.total(layout, samples, route_length, cores, len(self.depths) or 1)
 
     def command_line(self, command: str) -> str:
         """The command that asks the same. Capitals stand for files that only the caller knows."""

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
@@ -15,6 +16,7 @@ from sampdesign.planning.costs import Costs
 from sampdesign.planning.request import Request
 from sampdesign.variogram.bulking import Bulking
 
+AnySurvey = TypeVar("AnySurvey", bound="Survey")
 SurveyClass = TypeVar("SurveyClass", bound="type[Survey]")
 
 
@@ -46,6 +48,8 @@ class Survey:
     kinds: tuple[str, ...]
     start: tuple[float, float] | None = None
     prefix: str = "S"
+    """What each id starts with."""
+    first_number: int = 1
     notices: tuple[str, ...] = ()
     turns: tuple[Turn, ...] = ()
     """Where the route bends between points, to stay in the field or go round something."""
@@ -60,6 +64,8 @@ class Survey:
 
     def __post_init__(self) -> None:
         self.points.setflags(write=False)
+        if self.request.prefix and len(self.prefix) == 1:
+            object.__setattr__(self, "prefix", f"{self.request.prefix}-")
         if self.made_by and not (self.command or self.source):
             object.__setattr__(self, "command", self.request.command_line(self.made_by))
 
@@ -69,8 +75,14 @@ class Survey:
 
     @property
     def ids(self) -> tuple[str, ...]:
-        digits = max(3, len(str(self.samples)))
-        return tuple(f"{self.prefix}{number:0{digits}}" for number in range(1, self.samples + 1))
+        numbers = range(self.first_number, self.first_number + self.samples)
+        digits = max(3, len(str(numbers.stop - 1)))
+        return tuple(f"{self.prefix}{number:0{digits}}" for number in numbers)
+
+    @property
+    def title(self) -> str:
+        """What people call it: the title that it was given, or else its field's name."""
+        return self.request.title or self.region.name
 
     @property
     def area(self) -> float:
@@ -120,7 +132,7 @@ class Survey:
     def cost(self) -> float | None:
         if self.costs is None:
             return None
-        return self.costs.total(self._staked_as, self.samples, self.route_length, self.cores)
+        return self.request.price(self._staked_as, self.samples, self.route_length, self.cores)
 
     @property
     def _staked_as(self) -> str:
@@ -128,10 +140,15 @@ class Survey:
         return self.grid.kind if self.grid else ""
 
     @property
+    def filled_bags(self) -> int:
+        """How many bags go to the laboratory. A spare only ever replaces another point."""
+        return self.samples * (len(self.request.depths) or 1)
+
+    @property
     def bags(self) -> tuple[Bag, ...]:
         """In the order that the crew fills them, then those of any spare points."""
         return tuple(
-            Bag(point, self.region.name, depth, part is not self)
+            Bag(point, self.title, depth, part is not self)
             for part in filter(None, (self, self.spares))
             for point in part.ids
             for depth in self.request.depths or [None]
@@ -141,6 +158,22 @@ class Survey:
     def spares(self) -> "Survey | None":
         """Replacements for points that cannot be sampled."""
         return None
+
+
+def following(survey: AnySurvey, earlier_ids: Sequence[str]) -> AnySurvey:
+    """The survey with ids that no earlier sample has, since those may still be in their bags.
+
+    Under a code of its own it goes on counting. Without one it takes the next letter.
+    """
+    if survey.request.prefix:
+        code = r"[\W_]*".join(re.findall(r"[^\W_]+", survey.prefix))
+        own = re.compile(rf"{code}(?:[\W_]+R?|(?=\d{{3}}$))(\d{{1,9}})(\D.*)?", re.IGNORECASE)
+        numbered = map(own.fullmatch, earlier_ids)
+        return replace(survey, first_number=max((int(m[1]) for m in numbered if m), default=0) + 1)
+    if len(survey.prefix) > 1:
+        return survey
+    taken = {m[1].upper() for name in earlier_ids if (m := re.fullmatch(r"(\D)\W?\d+", name))}
+    return replace(survey, prefix=next((c for c in "STUVWXYZ" if c not in taken), "S"))
 
 
 def also_taking(*names: str) -> Callable[[SurveyClass], SurveyClass]:

@@ -90,6 +90,9 @@ def _cost_parts(plan: Plan) -> str:
         say("{price} fixed", price=money(costs.fixed)),
         say("{count} \u00d7 {price} for samples", count=count, price=money(costs.per_sample)),
     ]
+    if costs.per_bag:
+        bags, price = plan.filled_bags, money(costs.per_bag)
+        parts.append(say("{count} \u00d7 {price} for bags", count=bags, price=price))
     if costs.per_core:
         cores, price = count * (plan.cores or 1), money(costs.per_core)
         parts.append(say("{count} \u00d7 {price} for cores", count=cores, price=price))

@@ -54,9 +54,7 @@ def plot_plan(plan: Plan, ax: "Axes | None" = None) -> "Axes":
         ax.plot(*earlier.T, "x", color=INK, ms=4.5, label=label, zorder=4)
     draw_survey(ax, plan)
     _draw_worst(ax, plan.max_at, plan.max, words.unit_of(item))
-    heading = " · ".join(
-        filter(None, [plan.region.name, item.name, words.retold(plan.region.size)])
-    )
+    heading = " · ".join(filter(None, [plan.title, item.name, words.retold(plan.region.size)]))
     draw_title(ax, heading, words.arrangement(plan))
     cartography.legend_below(ax)
     return ax
@@ -80,7 +78,7 @@ def plot_grid(survey: GridSurvey, ax: "Axes | None" = None) -> "Axes":
     draw_survey(ax, survey)
     draw_title(
         ax,
-        " · ".join(filter(None, [region.name, words.retold(region.size)])),
+        " · ".join(filter(None, [survey.title, words.retold(region.size)])),
         say(
             "{samples} on a {layout} grid, {spacing} apart",
             samples=words.samples(survey.samples, survey.cores),
@@ -157,6 +155,6 @@ def plot_pilot(pilot: Pilot, ax: "Axes | None" = None) -> "Axes":
     draw_survey(ax, pilot)
     design = words.retold(pilot.design)
     title = say("Pilot survey: {count} samples, {design}", count=pilot.samples, design=design)
-    draw_title(ax, pilot.region.name, title)
+    draw_title(ax, pilot.title, title)
     cartography.legend_below(ax)
     return ax

@@ -52,7 +52,7 @@ def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[De
         *(_table_pages(survey.spares, walked=False) if survey.spares else ()),
     ]
     content = io.BytesIO()
-    heading = ": ".join(filter(None, [say("Field sheet"), survey.region.name]))
+    heading = ": ".join(filter(None, [say("Field sheet"), survey.title]))
     title = literal(textwrap.shorten(heading, 55, placeholder="..."))
     named = [*survey.ids, *(str(value) for cells in survey.columns.values() for value in cells)]
     with pdf_pages(content, "".join([title, *facts, *named])) as add_page:

@@ -128,7 +128,7 @@ def plot_design(design: Design, ax: "Axes | None" = None) -> "Axes":
         label = cartography.with_count(say("spare"), spares.samples)
         ax.plot(*spares.points.T, "o", ms=2.5, mfc="white", mec=MUTED, mew=0.6, label=label)
     draw_survey(ax, design)
-    cartography.draw_title(ax, region.name, arrangement(design))
+    cartography.draw_title(ax, design.title, arrangement(design))
     cartography.legend_below(ax)
     return ax
 

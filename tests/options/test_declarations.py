@@ -40,9 +40,11 @@ def one_of(*choices):
     return st.sampled_from(choices)
 
 
-PRICES = sd.Costs(10, 3, 20, currency="R$", per_core=0.25)
+PRICES = sd.Costs(10, 3, 20, currency="R$", per_core=0.25, per_bag=0.5)
 GROUND = some(
     {},
+    prefix=one_of("CE27"),
+    title=one_of("Smith & Co, 2027"),
     headland=one_of(7.5, "20ft"),
     exclude=st.just(POND),
     start=one_of((-5, 3.25)),

@@ -16,6 +16,7 @@ from sampdesign.files.read.source import Document
 from sampdesign.files.saved.document import saved_document
 from sampdesign.files.saved.survey import ONLY_SAVED
 from sampdesign.language import FLAGS, Message, Voice
+from sampdesign.planning.costs import Costs
 from sampdesign.variogram.custom import Curved
 
 FORMAT = 1
@@ -107,6 +108,8 @@ def _plain(value: Any) -> Any:
         return _plain(value.parameters | {"function": curve})
     if is_dataclass(value):
         own = {field.name: getattr(value, field.name) for field in fields(value) if field.compare}
+        if isinstance(value, Costs) and not value.per_bag:
+            del own["per_bag"]  # so that a farm from before that price can be resumed
         return [type(value).__name__, _plain(own)]
     if isinstance(value, shapely.Geometry):
         return shapely.to_wkb(value, hex=True, byte_order=1)

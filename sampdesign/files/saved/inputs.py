@@ -1,5 +1,7 @@
 """From a survey's options, as a command, a study or the page gives them, to its arguments."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -12,7 +14,7 @@ from sampdesign.files.read.stratified import read_zones
 from sampdesign.files.saved.variogram import read_variogram
 from sampdesign.geometry.region import Region, farm_of
 from sampdesign.inference.samples import Points
-from sampdesign.language import Message
+from sampdesign.language import Message, Setting
 from sampdesign.options import kinds, quantities
 from sampdesign.options.declaration import declared, record_of
 from sampdesign.options.depths import depths_of
@@ -33,7 +35,6 @@ class Inputs:
     arguments: Given
     sources: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
-    existing_names: tuple[str, ...] = ()
 
     def taking(self, thing: Read) -> Read:
         self.sources.append(thing.source)
@@ -61,7 +62,7 @@ def load(command: str, given: Given) -> Inputs:
         raise InputError("The area {area} needs its unit, such as {area}ha or {area}ac.", area=area)
     if "existing" in given:
         earlier = read_points(given["existing"], region=region, **reading.of_points).once_each()
-        arguments["existing"], inputs.existing_names = inputs.taking(earlier).points, earlier.names
+        arguments["existing"] = inputs.taking(earlier)
     if "exclude" in given:
         barred = read_exclusions(
             given["exclude"], region, buffer=reading.exclude_buffer, crs=reading.crs
@@ -72,15 +73,25 @@ def load(command: str, given: Given) -> Inputs:
     _read_zones(region, reading, inputs)
     if any(name in given for name in declared(Costs) if name != "currency"):
         arguments["costs"] = record_of(Costs, given)
-        if (bags := len(depths_of(given.get("depths")))) > 1:
-            inputs.notices.append(
-                Message(
-                    "Each sample fills {bags} bags, one for each depth, and is priced once. "
-                    "{--cost-per-sample} must cover them all.",
-                    bags=bags,
-                )
-            )
+    inputs.notices += _depth_notices(given)
     return inputs
+
+
+def _depth_notices(given: Given) -> Iterator[Message]:
+    depths = depths_of(given.get("depths"))
+    if len(depths) > 1 and given.get("cost_per_sample") and "cost_per_bag" not in given:
+        yield Message(
+            "Each sample fills {bags} bags, one for each depth, and is priced once. "
+            "{--cost-per-sample} must cover them all, or else add {--cost-per-bag}.",
+            bags=len(depths),
+        )
+    in_feet = str(given.get("units")).lower() == "us"
+    if depths and in_feet and not re.search("[a-z]", str(given["depths"]), re.IGNORECASE):
+        yield Message(
+            "Depths with no unit are in centimetres, whatever {--units} says. For inches, write "
+            "{inches}.",
+            inches=Setting("--depths", ",".join(depth.span for depth in depths) + "in"),
+        )
 
 
 def _variograms(given: Given) -> Any:

@@ -42,7 +42,8 @@ def read_study(path: PathLike) -> Given:
     Args:
         path: The TOML file. Paths in it start from its own folder.
     """
-    return load("plan", study_options(path)).arguments
+    arguments = load("plan", study_options(path)).arguments
+    return arguments | {key: value.points for key, value in arguments.items() if key == "existing"}
 
 
 def study_options(path: PathLike) -> Given:

@@ -58,24 +58,36 @@ FORMATS = {
 }
 """By `Survey.kind`, which also names the file."""
 
-ONLY_SAVED = ("format", "written_by", "request", "turns", "command", "region", "messages")
+ONLY_SAVED = (
+    "format",
+    "written_by",
+    "request",
+    "turns",
+    "first_number",
+    "command",
+    "region",
+    "messages",
+)
 
 
 def survey_summary(survey: Survey) -> Document:
     """What `--json` prints."""
-    return FORMATS[survey.kind].summary(survey)
+    return {"title": survey.title, "bags": survey.filled_bags} | FORMATS[survey.kind].summary(
+        survey
+    )
 
 
 def survey_document(survey: Survey) -> Document:
     own = FORMATS[survey.kind]
     return with_messages_kept(
         {"format": own.version, "written_by": f"sampdesign {__version__}"}
-        | own.summary(survey)
+        | survey_summary(survey)
         | own.extras(survey)
         | {
             "request": request_record(survey.request, survey.made_by),
             "turns": survey.turns,
             "prefix": survey.prefix,
+            "first_number": survey.first_number,
             "command": survey.command,
             "region": region_record(survey.region),
         }
@@ -112,6 +124,7 @@ def read_survey(path: PathLike) -> Survey:
             grid=Grid(**document["grid"]) if document.get("grid") else None,
             notices=tuple(document["notices"]),
             prefix=document["prefix"],
+            first_number=document.get("first_number", 1),
             command=document["command"],
             source=Message("Read {file}.", file=file),
         )

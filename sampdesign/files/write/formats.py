@@ -88,7 +88,7 @@ def points_gpx(surveys: Sequence[Survey], routes: bool = True) -> bytes:
     for survey, records in stops:
         for record in records:
             point = add_point(root, "wpt", record["id"], record["lon"], record["lat"])
-            add_text(point, "desc", _facts(survey, record, survey.region.name))
+            add_text(point, "desc", _facts(survey, record, survey.title))
             add_text(point, "type", record["kind"])
     for survey, _ in stops if routes else ():
         places = survey.region.to_lonlat(survey.path).tolist()
@@ -99,7 +99,7 @@ def points_gpx(surveys: Sequence[Survey], routes: bool = True) -> bytes:
             route = SubElement(root, "rte")
             # The number comes first, as receivers cut names short and overwrite equal ones.
             number = f"{leg}/{len(firsts)} " if len(firsts) > 1 else ""
-            add_text(route, "name", number + (survey.region.name or "Survey"))
+            add_text(route, "name", number + (survey.title or "Survey"))
             for name, place in path[first : first + _ROUTE_POINTS]:
                 add_point(route, "rtept", name, *place)
     return xml_bytes(root)
@@ -116,7 +116,7 @@ def _route_names(survey: Survey) -> list[str]:
 def points_kml(survey: Survey) -> bytes:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
-    add_text(document, "name", survey.region.name or "Survey")
+    add_text(document, "name", survey.title or "Survey")
     for record in point_records(survey):
         placemark = SubElement(document, "Placemark")
         add_text(placemark, "name", record["id"])

@@ -66,7 +66,7 @@ class Contender:
         if costs is None:
             return 0.0
         walked = self.route_length if costs.per_km else 0.0
-        return costs.total(self.name, len(self.trial), walked, cores)
+        return self.request.price(self.name, len(self.trial), walked, cores)
 
     @property
     def merit(self) -> tuple[float, float]:
@@ -246,7 +246,7 @@ def _within_budget(
         # With few samples a route's length is erratic, so only trying the next size tells.
         if (
             0 < within < 10
-            and costs.total(name, within + 1, tried[within].route_length, request.cores) <= budget
+            and request.price(name, within + 1, tried[within].route_length, request.cores) <= budget
         ):
             guess = max(guess, within + 1)
         count = max(least, within, min(guess, min(over, default=guess + 1) - 1))
@@ -265,7 +265,7 @@ def affordable(problem: Problem, request: Request, name: str, route_factor: floa
     low, high = 0, limit + 2
     while high - low > 1:
         count = (low + high) // 2
-        cost = costs.total(
+        cost = request.price(
             name, count, route_factor * math.sqrt(problem.shape.area * count), request.cores
         )
         low, high = (count, high) if cost <= budget else (low, count)

@@ -72,7 +72,7 @@ def _estimated(request: Request, problem: Problem, cores: int) -> CoreChoice:
         return CoreChoice(cores, 0, math.inf, 1.0)
     samples = max(1.0, inner + rim_samples(problem, inner) - problem.existing_inside)
     route = math.sqrt(problem.shape.area * samples)
-    return CoreChoice(cores, round(samples), request.costs.total("", samples, route, cores), 1.0)
+    return CoreChoice(cores, round(samples), request.price("", samples, route, cores), 1.0)
 
 
 def _rescaled(
@@ -84,5 +84,5 @@ def _rescaled(
     if request.budget is not None:
         return replace(choice, samples=samples, risk=choice.risk * real.risk / estimate.risk)
     route = plan.route_length * math.sqrt(samples / max(plan.samples, 1))
-    cost = request.costs.total(plan.layout, samples, route, choice.cores)
+    cost = request.price(plan.layout, samples, route, choice.cores)
     return CoreChoice(choice.cores, samples, cost, plan.target or plan.risk)

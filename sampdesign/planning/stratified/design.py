@@ -7,6 +7,7 @@ from functools import cached_property
 from sampdesign.arrays import as_points
 from sampdesign.geometry.region import Shape
 from sampdesign.geometry.strata import Site, Stratum
+from sampdesign.planning.request import Request
 from sampdesign.planning.stratified.draw import draw
 from sampdesign.planning.stratified.precision import Goal
 from sampdesign.planning.survey import Survey, also_taking
@@ -114,7 +115,8 @@ class Design(Drawn):
             region=self.region,
             points=as_points(points),
             kinds=("spare",) * len(points),
-            prefix="R",
+            prefix=f"{self.prefix}R" if self.request.prefix else "R",
+            request=Request(title=self.request.title),
             draws=tuple((s.name, s.samples + 1 + k) for s in self.strata for k in range(each)),
             after=self.samples,
             each=each,

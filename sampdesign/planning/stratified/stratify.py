@@ -60,6 +60,8 @@ def stratify(
     seed: int | None = None,
     progress: Progress | None = None,
     depths: DepthsLike = None,
+    prefix: str = "",
+    title: str = "",
 ) -> Design:
     """Cut a region into strata, and draw uniformly random points in each.
 
@@ -90,6 +92,8 @@ def stratify(
         seed: Decides the draw. By default a new one is picked, and kept in the result.
         progress: Called with the name of the stage and the share that is done.
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
+        prefix: The survey's own code: "CE27" gives ids such as CE27-001.
+        title: The client, field or season, for all that people read.
 
     >>> design = stratify("100x100", "nugget(1) + linear(slope=0.1)", samples=8)
     >>> len(design.strata), round(design.risk, 2), round(design.random_risk, 2)
@@ -241,7 +245,7 @@ def _curve(
                 goal.detectable(expected),
                 random.risk if random else None,
                 goal.detectable(random) if random else None,
-                costs.total("", samples, walk) if costs else None,
+                design.request.price("", samples, walk, None) if costs else None,
             )
         )
     return tuple(rows)
