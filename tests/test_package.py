@@ -1,5 +1,8 @@
+import ast
 import inspect
 import re
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -32,3 +35,20 @@ def test_every_public_parameter_is_explained():
 def test_what_a_public_function_returns_can_be_imported(name):
     returned = str(inspect.signature(getattr(sd, name)).return_annotation)
     assert set(re.findall(r"sampdesign[\w.]*\.(\w+)", returned)) <= set(sd.__all__)
+
+
+def _modules():
+    for path in PACKAGE.rglob("*.py"):
+        parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+        yield ".".join(parts).removesuffix(".__init__"), ast.parse(path.read_text("utf-8"))
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those for annotations alone, count too."""
+    modules, imported = dict(_modules()), defaultdict(set)
+    for name, module in modules.items():
+        for node in ast.walk(module):
+            if isinstance(node, ast.ImportFrom):
+                parts = (f"{node.module}.{alias.name}" for alias in node.names)
+                imported[name] |= {part if part in modules else node.module for part in parts}
+    TopologicalSorter(imported).prepare()

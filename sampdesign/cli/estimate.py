@@ -64,8 +64,7 @@ def estimate(call: Call) -> None:
 
 
 def _show(result: "sd.Estimate", design: "sd.Design") -> None:
-    from sampdesign.geometry.strata import size_of
-    from sampdesign.report.words import counted
+    from sampdesign.report import words
 
     def figures(mean: "sd.Mean | None") -> list[str]:
         return [] if mean is None else _figures(mean, result.change or result)
@@ -75,17 +74,17 @@ def _show(result: "sd.Estimate", design: "sd.Design") -> None:
         console.table(
             header + ["change", "standard error", "95% interval"] * (result.change is not None),
             (
-                [s.name, size_of(s.area, design.crs), s.samples, *figures(s), *figures(s.change)]
+                [s.name, words.area(s.area, design.crs), s.samples, *figures(s), *figures(s.change)]
                 for s in result.strata
             ),
         )
     told = "{}, with standard error {} and 95% interval {}.".format
     console.say(
-        f"From {counted(result.samples, 'sample')}, the mean of {result.name} on "
-        f"{size_of(result.area, design.crs)} is {told(*figures(result))}"
+        f"From {words.counted(result.samples, 'sample')}, the mean of {result.name} on "
+        f"{words.area(result.area, design.crs)} is {told(*figures(result))}"
     )
     if change := result.change:
-        paired = f", from {counted(result.pairs, 'revisited point')}," if result.pairs else ""
+        paired = f", from {words.counted(result.pairs, 'revisited point')}," if result.pairs else ""
         low, high = change.interval
         console.say(
             f"At the baseline it was {told(*figures(result.baseline))}",

@@ -15,7 +15,6 @@ from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
 from sampdesign.files.write.farms import plan_farm
 from sampdesign.files.write.listing import FARM
-from sampdesign.geometry.strata import size_of
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
 from sampdesign.report import words
@@ -137,7 +136,7 @@ def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
     console.table(
         ["field", "area", "samples", "layout", "risk", "sd", *(["cost"] if costs else [])],
         (
-            [field.name, size_of(field.area or 0, field.crs), field.samples, field.layout]
+            [field.name, words.area(field.area or 0, field.crs), field.samples, field.layout]
             + [words.figure(field.risk or 0), words.deviation(field.risk or 0)]
             + ([costs.money(field.cost or 0)] if costs else [])
             for field in planned

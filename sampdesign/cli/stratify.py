@@ -53,17 +53,16 @@ def _drawn(call: Call) -> "sd.Survey":
 
 
 def _show(design: "sd.Design") -> None:
-    from sampdesign.geometry.strata import size_of
     from sampdesign.report import strata, words
 
     if design.zoned:
-        rows = ([s.name, size_of(s.area, design.crs), s.samples] for s in design.strata)
+        rows = ([s.name, words.area(s.area, design.crs), s.samples] for s in design.strata)
         console.table(["zone", "area", "samples"], rows)
     spares = f", with {words.counted(design.spares.samples, 'spare')}" if design.spares else ""
     price = f" It costs {design.costs.money(design.cost or 0)}." if design.costs else ""
     console.say(
         f"Take {strata.arrangement(design)}{spares}.{price}",
-        f"The estimate will speak for {size_of(design.area, design.crs)}.",
+        f"The estimate will speak for {words.area(design.area, design.crs)}.",
         *strata.precision(design),
         f"The seed is {design.seed}.",
     )

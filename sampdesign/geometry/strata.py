@@ -15,7 +15,6 @@ from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import SKEW, area_net
 from sampdesign.geometry.power import PowerCells, PowerDiagram
 from sampdesign.geometry.region import Region, Shape, centroid_of, polygons_of
-from sampdesign.language import Area, Message
 
 MAX_STRATA = 2_000
 
@@ -53,15 +52,6 @@ class Zone(Region):
     """A part of a field that the user drew, and the standard deviation within it if known."""
 
     sd: float | None = field(default=None, kw_only=True)
-
-
-def size_of(area: float, crs: str | None) -> Message:
-    """An area in words, down to a sliver's.
-
-    >>> size_of(25_000, "EPSG:32722"), size_of(42.4, "EPSG:32722"), size_of(42.4, None)
-    ('2.50 ha', '42.4 m²', '42.4 square units')
-    """
-    return Message("{area}", area=Area(area, bool(crs)))
 
 
 def areal(shape: Shape) -> Shape:

@@ -24,8 +24,8 @@ from sampdesign.planning.survey import Survey, also_taking
 from sampdesign.progress import Progress
 from sampdesign.risk.criterion import Criterion, Maximum
 from sampdesign.risk.surface import Surface
+from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.plain_grid import best_offset
-from sampdesign.search.poses import GRID_LAYOUTS
 from sampdesign.variogram.bulking import bulking_of
 from sampdesign.variogram.fitted import VariogramLike
 

@@ -16,7 +16,7 @@ from sampdesign.risk import unbounded
 from sampdesign.search import tuning
 from sampdesign.search.greedy_additions import Nodes, best_additions
 from sampdesign.search.layout import Layout, Trial
-from sampdesign.search.poses import Placement, placements
+from sampdesign.search.placements import Placement, placements
 from sampdesign.search.problem import Problem
 
 

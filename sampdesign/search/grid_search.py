@@ -17,7 +17,7 @@ from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import descend
 from sampdesign.search.moving.levelling import Levelling
 from sampdesign.search.moving.objective import Objective
-from sampdesign.search.poses import Placement, clear_of_existing, placements
+from sampdesign.search.placements import Placement, clear_of_existing, placements
 from sampdesign.search.problem import Problem
 
 

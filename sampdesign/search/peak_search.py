@@ -13,7 +13,7 @@ from sampdesign.search import resizing, tuning
 from sampdesign.search.greedy_additions import against_peaks
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.levelling import Levelling
-from sampdesign.search.poses import placements
+from sampdesign.search.placements import placements
 from sampdesign.search.problem import Problem
 from sampdesign.search.starts import Starts
 

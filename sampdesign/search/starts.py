@@ -11,7 +11,7 @@ from sampdesign.geometry.nets import outline_net_in
 from sampdesign.geometry.region import centroid_of
 from sampdesign.search import tuning
 from sampdesign.search.layout import Layout, Trial
-from sampdesign.search.poses import Placement
+from sampdesign.search.placements import Placement
 from sampdesign.search.problem import Problem
 
 

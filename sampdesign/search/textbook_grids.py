@@ -8,7 +8,7 @@ from sampdesign.kriging.support import cell_support
 from sampdesign.risk import unbounded
 from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.descent import steering_score
-from sampdesign.search.poses import Placement, placements
+from sampdesign.search.placements import Placement, placements
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.resizing import lone_sample
 

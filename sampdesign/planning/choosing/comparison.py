@@ -18,7 +18,7 @@ from sampdesign.planning.request import Request
 from sampdesign.search import peak_search, tuning
 from sampdesign.search.ladder import FREE, Ladder, suits_a_grid
 from sampdesign.search.layout import Layout, Trial, measured
-from sampdesign.search.poses import GRID_LAYOUTS
+from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.problem import Problem
 from sampdesign.search.resizing import lone_sample
 from sampdesign.variogram.base import to_isotropic

@@ -7,7 +7,7 @@ from sampdesign.language import Message, Series, joined
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.request import Request
 from sampdesign.search.ladder import FREE
-from sampdesign.search.poses import GRID_LAYOUTS
+from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.problem import Problem
 
 _TIE = 1.0005  # risks this close are the same in practice
