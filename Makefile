@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 VARIOGRAM := nugget(0.1) + spherical(psill=0.9, range=250)
 
-.PHONY: demo web test test-web test-cluster lint notebooks wheel benchmarks reports
+.PHONY: demo web test test-web test-cluster test-newest lint notebooks wheel benchmarks reports
 
 demo: .venv/.main
 	$(BIN)/sampdesign plan examples/field.geojson --variogram "$(VARIOGRAM)" --target 0.4 \
@@ -19,6 +19,9 @@ test-web: .venv/.dev
 
 test-cluster: .venv/.dev
 	$(BIN)/python -m pytest -q tests/cluster
+
+test-newest:
+	bash .ci/check_newest_python.sh
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

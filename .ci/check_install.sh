@@ -19,6 +19,9 @@ check() {
         --variogram typical:ph --also geopackage --out survey --force > /dev/null
     env/bin/sampdesign fit "$project/examples/made-up-samples.csv" --value ph --out fit > /dev/null
     env/bin/python -c "import importlib.resources as r; assert (r.files('sampdesign') / 'py.typed').is_file()"
+    env/bin/python -c "import importlib.metadata as m; d = m.distribution('sampdesign')
+assert 'CC-BY-SA-4.0' in d.metadata['License-Expression']
+assert 'LimeSoDa' in d.read_text('licenses/NOTICE')"
     status=0
     env/bin/sampdesign assess 2> usage.txt || status=$?
     if [ "$status" != 2 ] || grep Traceback usage.txt; then
