@@ -25,7 +25,11 @@ from .files.saved.survey import (
     read_survey as read_survey,
 )
 from .files.saved.variogram import read_variogram as read_variogram
-from .files.write.farms import plan_farm as plan_farm, write_farm as write_farm
+from .files.write.farms import (
+    plan_farm as plan_farm,
+    survey_farm as survey_farm,
+    write_farm as write_farm,
+)
 from .files.write.fits import write_fit as write_fit
 from .files.write.predictions import write_prediction as write_prediction
 from .files.write.samples import write_samples as write_samples

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -81,6 +82,15 @@ class Command:
         app.command(self.name, cls=_GroupedHelp, help=inspect.getdoc(self.function))(run)
 
     def _call(self, typed: dict[str, Any]) -> Call:
+        # A bare --each may have been followed by the region.
+        each = typed.get("each")
+        if (
+            each
+            and OPTIONAL_REGION in self.arguments
+            and "region" not in typed
+            and ("study" not in typed or Path(each).is_file())
+        ):
+            typed |= {"region": each, "each": ""}
         call = Call()
         call.command, call.typed = self, typed
         kind_of = {each.name: each.kind for each in self.arguments}

@@ -1,19 +1,20 @@
-"""`sampdesign plan --each`"""
+"""A survey command's `--each`."""
 
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import sampdesign as sd
 from sampdesign.cli import console, workers
 from sampdesign.cli.cluster import cluster
 from sampdesign.cli.command import Call
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
-from sampdesign.files.write.farms import plan_farm
+from sampdesign.files.write.farms import survey_farm
 from sampdesign.files.write.listing import FARM
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
@@ -26,6 +27,7 @@ def run_farm(call: Call, arguments: dict[str, Any]) -> None:
         workers.count(call.get("jobs"), len(arguments["fields"])),
         call.get("scheduler"),
     )
+    lay_out = getattr(sd, call.command.name)  # loaded before the workers are forked
     with tempfile.TemporaryFile() as file:
         entries = _Entries(file)
         with (
@@ -33,8 +35,9 @@ def run_farm(call: Call, arguments: dict[str, Any]) -> None:
             workers.pool(count) if scheduler is None else cluster(scheduler) as pool,
             console.progress_bar() as progress,
         ):
-            fields = plan_farm(
-                **call.taken_by(plan_farm) | arguments,
+            fields = survey_farm(
+                lay_out,
+                **call.taken_by(survey_farm) | arguments,
                 directory=folder,
                 command=call.repeated(),
                 executor=pool,
@@ -49,7 +52,7 @@ def run_farm(call: Call, arguments: dict[str, Any]) -> None:
     if folder and (planned := [field for field in fields if field.folder]):
         names = [
             *FARM.marks,
-            "farm.gpx",
+            *("farm.gpx", "lab-sheet.csv", "labels.pdf"),
             *(str(field.folder) for field in planned if not field.resumed),
         ]
         console.announce([folder / name for name in names if (folder / name).exists()], folder)
@@ -133,15 +136,19 @@ def _in_fields(names: Sequence[str], notice: str) -> Message:
 
 def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
     planned = [field for field in fields if field.folder]
-    console.table(
-        ["field", "area", "samples", "layout", "risk", "sd", *(["cost"] if costs else [])],
-        (
-            [field.name, words.area(field.area or 0, field.crs), field.samples, field.layout]
-            + [words.figure(field.risk or 0), words.deviation(field.risk or 0)]
-            + ([costs.money(field.cost or 0)] if costs else [])
-            for field in planned
-        ),
-    )
+    columns: dict[str, Callable[[FieldSummary], object]] = {
+        "field": lambda field: field.name,
+        "area": lambda field: words.area(field.area or 0, field.crs),
+        "samples": lambda field: field.samples,
+    }
+    if any(field.layout for field in planned):
+        columns["layout"] = lambda field: field.layout
+    if any(field.risk for field in planned):
+        columns["risk"] = lambda field: words.figure(field.risk or 0)
+        columns["sd"] = lambda field: words.deviation(field.risk or 0)
+    if costs:
+        columns["cost"] = lambda field: costs.money(field.cost or 0)
+    console.table(list(columns), ([cell(field) for cell in columns.values()] for field in planned))
     price = f", for {costs.money(sum(field.cost or 0 for field in planned))}" if costs else ""
     console.say(
         f"{words.counted(sum(field.samples or 0 for field in planned), 'sample')} on "

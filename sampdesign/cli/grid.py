@@ -2,10 +2,10 @@
 
 import sampdesign as sd
 from sampdesign.cli import console, surveys
-from sampdesign.cli.command import REGION, Call, command
+from sampdesign.cli.command import OPTIONAL_REGION, Call, command
 
 
-@command(REGION)
+@command(OPTIONAL_REGION)
 def grid(call: Call) -> None:
     """A plain grid at a given density. It needs no variogram.
 
@@ -13,6 +13,8 @@ def grid(call: Call) -> None:
     sampdesign grid field.geojson --area-per-sample 1ha --headland 15 --out survey
     """
     inputs = surveys.loaded(call)
+    if surveys.ran_farm(call, inputs):
+        return
     with console.progress_bar() as progress:
         survey = surveys.laid_out(call, inputs, progress=progress)
     surveys.hand_over(call, survey, _show)

@@ -1,11 +1,8 @@
 """`sampdesign plan`"""
 
-from pathlib import Path
-
 import sampdesign as sd
 from sampdesign.cli import console, surveys, workers
 from sampdesign.cli.command import OPTIONAL_REGION, Call, command
-from sampdesign.errors import InputError
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option
 from sampdesign.options.files import Writing
@@ -27,11 +24,6 @@ def plan(call: Call) -> None:
     from sampdesign.files.saved import study
 
     options = study.study_options(call["study"]) if "study" in call else {}
-    # A bare --each may have been followed by the region.
-    each = call.get("each")
-    if each and "region" not in call and ("region" not in options or Path(each).is_file()):
-        for given in (call, call.typed):
-            given |= {"region": each, "each": ""}
     if options:
         console.notify(study.doubts_in(call["study"]))
         options = study.overridden(options, call)
@@ -39,12 +31,8 @@ def plan(call: Call) -> None:
         call |= options
         Writing.of(call)
     inputs = surveys.loaded(call)
-    if "fields" in inputs.arguments:
-        from sampdesign.cli.farm import run_farm
-
-        return run_farm(call, inputs.arguments)
-    if call.get("resume") or "scheduler" in call:
-        raise InputError("{--resume} and {--scheduler} are for farms. Add {--each}.")
+    if surveys.ran_farm(call, inputs):
+        return
     _ = sd.plan  # loaded before the workers are forked
     count = workers.count(call.get("jobs"), _SEARCHES if workers.pay_for_one_plan() else 1)
     with workers.pool(count) as pool:

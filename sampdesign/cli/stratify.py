@@ -1,6 +1,7 @@
 """`sampdesign stratify`"""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import sampdesign as sd
 from sampdesign.cli import console, surveys
@@ -10,6 +11,9 @@ from sampdesign.language import Setting
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, declared, flag_of
 from sampdesign.options.files import Running, Writing
+
+if TYPE_CHECKING:
+    from sampdesign.files.saved.inputs import Inputs
 
 
 @command(
@@ -24,7 +28,10 @@ def stratify(call: Call) -> None:
     \b
     sampdesign stratify field.geojson --samples 40 --spares 1 --out survey
     """
-    surveys.hand_over(call, _repeated(call) if "repeat" in call else _drawn(call), _show)
+    inputs = None if "repeat" in call else surveys.loaded(call)
+    if inputs and surveys.ran_farm(call, inputs):
+        return
+    surveys.hand_over(call, _drawn(call, inputs) if inputs else _repeated(call), _show)
     if "json" in call:
         return
     if "repeat" in call:
@@ -45,8 +52,7 @@ def _repeated(call: Call) -> "sd.Design":
     return design
 
 
-def _drawn(call: Call) -> "sd.Survey":
-    inputs = surveys.loaded(call)
+def _drawn(call: Call, inputs: "Inputs") -> "sd.Survey":
     with console.progress_bar() as progress:
         design = surveys.laid_out(call, inputs, progress=progress)
     return replace(design, command=call.repeated(seed=design.request.seed))

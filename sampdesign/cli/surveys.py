@@ -23,6 +23,17 @@ def loaded(call: Call) -> "Inputs":
     return inputs
 
 
+def ran_farm(call: Call, inputs: "Inputs") -> bool:
+    """Do all the work if --each was given, and say whether it was."""
+    if "fields" in inputs.arguments:
+        from sampdesign.cli.farm import run_farm
+
+        run_farm(call, inputs.arguments)
+    elif call.get("resume") or "scheduler" in call:
+        raise sd.InputError("{--resume} and {--scheduler} are for farms. Add {--each}.")
+    return "fields" in inputs.arguments
+
+
 def laid_out(call: Call, inputs: "Inputs", **running: Any) -> "sd.Survey":
     """The survey from the library function of the command's name, which also gets `running`."""
     from sampdesign.files.write.listing import FARM, SURVEY

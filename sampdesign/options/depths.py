@@ -7,8 +7,6 @@ from typing import TypeAlias
 
 from sampdesign.errors import InputError
 
-DepthsLike: TypeAlias = str | Iterable["str | tuple[float, float] | Depth"] | None
-
 _DEPTH = re.compile(r"(\d{1,4}(?:\.\d{1,2})?) ?[-\u2013] ?(\d{1,4}(?:\.\d{1,2})?) ?(cm|in|m)?")
 
 
@@ -24,6 +22,9 @@ class Depth:
 
     def __str__(self) -> str:
         return f"{self.span} {self.unit}"
+
+
+DepthsLike: TypeAlias = str | Iterable[str | tuple[float, float] | Depth] | None
 
 
 def depths_of(given: DepthsLike) -> tuple[Depth, ...]:

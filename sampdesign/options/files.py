@@ -10,6 +10,7 @@ from sampdesign.options.kinds import DISTANCE, SWITCH, TEXT
 
 GIS_FORMATS = ("shapefile", "geopackage")
 
+_FARMS = "plan grid stratify zones"
 _WITH_REGION = f"{SURVEYS} assess block krige"
 _WITH_PLACES = f"{_WITH_REGION} fit join"
 _WITH_RESULTS = "fit krige estimate"
@@ -77,8 +78,8 @@ class Reading:
         kinds.TextOrSwitch(),
         Group.FIELD,
         "[ATTRIBUTE]",
-        "One plan for each feature, or each value of an attribute.",
-        "plan",
+        "Each feature on its own, or each value of an attribute.",
+        _FARMS,
         default=False,
     )
 
@@ -101,8 +102,8 @@ class Writing:
         SWITCH,
         Group.WRITING,
         "",
-        "Write the report, curve and field sheet.  [default: yes; no with --each]",
-        "plan",
+        "Write the field sheet, and any report.  [default: yes; no with --each]",
+        _FARMS,
         negatable=True,
     )
     also: tuple[str, ...] = option(
@@ -146,6 +147,8 @@ class Writing:
         _WRITING,
         default=False,
     )
+    labels: bool = True
+    """Whether a survey has labels of its own. The fields of a farm share one run."""
     naming: Naming = field(default_factory=lambda: speaker().naming)
     """What the caller calls options. A worker in another process could not tell."""
 
@@ -176,18 +179,18 @@ class Running:
         Group.RUNNING,
         "N",
         "Cores of the computer to use.  [default: all]",
-        "plan",
+        _FARMS,
         repeated=False,
     )
     scheduler: str | None = option(
-        TEXT, Group.RUNNING, "ADDRESS", "Run --each on this Dask cluster.", "plan", repeated=False
+        TEXT, Group.RUNNING, "ADDRESS", "Run --each on this Dask cluster.", _FARMS, repeated=False
     )
     resume: bool = option(
         SWITCH,
         Group.RUNNING,
         "",
         "Go on with the --each run that stopped in --out.",
-        "plan",
+        _FARMS,
         default=False,
         repeated=False,
     )

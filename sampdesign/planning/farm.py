@@ -1,9 +1,9 @@
-"""One plan for each field of a farm."""
+"""One survey for each field of a farm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -17,7 +17,9 @@ from sampdesign.parallel import started
 from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
 from sampdesign.planning.results import Plan
-from sampdesign.planning.survey import following
+from sampdesign.planning.stratified.stratify import stratify
+from sampdesign.planning.stratified.zones import as_zones
+from sampdesign.planning.survey import Survey, following
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike
 
@@ -42,21 +44,25 @@ def failure(name: str, error: Exception) -> FieldPlan:
 
 @dataclass(frozen=True, eq=False)
 class FieldJob:
-    """All that a worker needs to plan one field."""
+    """All that a worker needs to lay out one field."""
 
+    lay_out: Callable[..., Survey]
     field: Region
-    variogram: VariogramLike | Sequence[Property]
     options: dict[str, Any]
     prefix: str
     earlier_ids: tuple[str, ...] = ()
 
+    def survey(self) -> Survey:
+        """The field's survey, with ids that are its own across the farm."""
+        result = self.lay_out(self.field, **self.options)
+        code = f"{result.prefix}{self.prefix}" if result.request.prefix else self.prefix
+        return following(replace(result, prefix=code), self.earlier_ids)
+
     def run(self) -> FieldPlan:
         try:
-            result = plan(self.field, self.variogram, **self.options)
+            return FieldPlan(self.field.name, cast(Plan, self.survey()))
         except Exception as error:  # one odd field must not cost the farm its other plans
             return failure(self.field.name, error)
-        code = f"{result.prefix}{self.prefix}" if result.request.prefix else self.prefix
-        return FieldPlan(self.field.name, following(replace(result, prefix=code), self.earlier_ids))
 
 
 def plan_each(
@@ -76,7 +82,8 @@ def plan_each(
         progress: Called with what is being done, and the share of it that is finished.
         **options: As for `plan`. `existing` and `start` are in the first field's coordinates.
     """
-    jobs, results = [(job,) for job in field_jobs(fields, variogram, options)], []
+    jobs = [(job,) for job in field_jobs(plan, fields, options | {"variogram": variogram})]
+    results = []
     with started(FieldJob.run, jobs, executor) as planned:
         for done in range(len(jobs)):
             if progress:
@@ -89,20 +96,21 @@ def plan_each(
 
 
 def field_jobs(
-    fields: Sequence[Region], variogram: VariogramLike | Sequence[Property], options: dict[str, Any]
+    lay_out: Callable[..., Survey], fields: Sequence[Region], options: dict[str, Any]
 ) -> list[FieldJob]:
     farm, digits = farm_of(fields), max(2, len(str(len(fields))))
     earlier_ids = getattr(options.get("existing"), "names", ())
-    return [
-        FieldJob(
-            field, variogram, _localised(options, farm, field), f"F{number:0{digits}}-", earlier_ids
-        )
-        for number, field in enumerate(fields, start=1)
-    ]
+    jobs = []
+    for number, field in enumerate(fields, start=1):
+        local = _localised(options, farm, field)
+        if lay_out is stratify and options.get("seed") is not None:
+            local["seed"] += number - 1  # with one seed, the fields' draws would not be independent
+        jobs.append(FieldJob(lay_out, field, local, f"F{number:0{digits}}-", earlier_ids))
+    return jobs
 
 
 def _localised(options: dict[str, Any], farm: Region, field: Region) -> dict[str, Any]:
-    """The options with their points in this field's coordinates, and distant samples left out."""
+    """The options with their points in this field's coordinates, less what lies elsewhere."""
 
     def converted(key: str) -> Floats:
         points = as_points(options[key], key)
@@ -118,4 +126,8 @@ def _localised(options: dict[str, Any], farm: Region, field: Region) -> dict[str
         local["existing"] = local["existing"][
             np.flatnonzero(distance <= extent_of(field.shape) / 2)
         ]
+    if options.get("zones") is not None and field.area:
+        zones = as_zones(options["zones"], options.get("zone_sd"), field.crs)
+        within = [zone for zone in zones if (zone.shape & field.shape).area > 0]
+        local |= {"zones": within or zones} | ({"zone_sd": None} if "zone_sd" in local else {})
     return local

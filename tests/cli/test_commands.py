@@ -139,6 +139,7 @@ def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_p
     assert "No plan for field 'line'" in result.err
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
         LISTING,
+        "lab-sheet.csv",
         "west",
         "east",
         "summary.csv",

@@ -42,7 +42,7 @@ def test_ctrl_c_says_how_to_go_on_and_the_json_is_that_of_an_unbroken_run(
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_dead_worker_is_a_short_error(run, command, monkeypatch):
     monkeypatch.setattr(workers, "_can_fork", lambda: True)
-    monkeypatch.setattr(FieldJob, "run", lambda _: os._exit(1))
+    monkeypatch.setattr(FieldJob, "survey", lambda _: os._exit(1))
     result = run(*command, "--jobs", 2)
     assert result.status == 2
     assert result.err.splitlines()[-1].startswith("No plan for fields 'f1', 'f2': The workers")

@@ -87,15 +87,15 @@ def until(condition):
 
 def plan_one_field_then_wait(gate):
     """On a worker. A run is then caught half-way, however fast its fields are planned."""
-    plan, calls = FieldJob.run, itertools.count()
+    plan, calls = FieldJob.survey, itertools.count()
 
     def run(job):
         if next(calls):
-            FieldJob.run = plan
+            FieldJob.survey = plan
             until(gate.exists)
         return plan(job)
 
-    FieldJob.run = run
+    FieldJob.survey = run
 
 
 @contextmanager

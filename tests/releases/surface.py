@@ -163,6 +163,9 @@ def results():
         "revise": [sd.revise(plan, plan.points[:1])],
         "plan_each": [sd.plan_each([plot], MODEL, **one)],
         "plan_farm": [sd.plan_farm([plot], MODEL, **one, costs=costs)],
+        "survey_farm": [sd.survey_farm(sd.grid, [field], spacing=300)]
+        if hasattr(sd, "survey_farm")
+        else [],
         "risk_curve": [sd.risk_curve(plan)],
         "sensitivity": [sd.sensitivity(plan)],
         "assess": [sd.assess("60x50", plan.points, typical, target=1)],

@@ -49,8 +49,8 @@ class FieldSummary:
 
 
 def field_summary(name: str, folder: str, plan: Document, resumed: bool) -> FieldSummary:
-    """From what plan.json holds, so that a field is the same whichever run made it."""
-    figures = {key: plan[key] for key in (*_FIGURES, "crs")}
+    """From the saved survey, so that a field is the same whichever run made it."""
+    figures: Document = {key: plan.get(key) for key in (*_FIGURES, "crs")}
     return FieldSummary(name, folder, **figures, notices=tuple(plan["notices"]), resumed=resumed)
 
 

@@ -38,16 +38,19 @@ def crew_files(
     files |= gis.gis_files(features, survey.crs, writing.also)
     if sheet:
         files["field-sheet.pdf"] = field_sheet(survey, instructions, depths)
-    if sheet or depths:
-        from sampdesign.report.labels import labels  # loads matplotlib
-
-        bags = survey.bags
-        files["labels.pdf"] = labels(bags)
-        files["lab-sheet.csv"] = _lab_sheet(bags, writing.decimal_comma)
+    if writing.labels and (sheet or depths):
+        files |= bag_files(survey.bags, writing)
     return files
 
 
-def _lab_sheet(bags: Sequence[Bag], decimal_comma: bool) -> bytes:
+def bag_files(bags: Sequence[Bag], writing: Writing) -> dict[str, bytes]:
+    """The labels and the laboratory's list, for one survey or for a whole farm."""
+    from sampdesign.report.labels import labels  # loads matplotlib
+
+    return {"labels.pdf": labels(bags), "lab-sheet.csv": lab_sheet(bags, writing.decimal_comma)}
+
+
+def lab_sheet(bags: Sequence[Bag], decimal_comma: bool) -> bytes:
     """The list of bags for the laboratory, which has no use for coordinates."""
     header = ["id", "field"]
     if any(bag.depth for bag in bags):

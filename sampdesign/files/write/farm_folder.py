@@ -1,9 +1,8 @@
-"""A farm's folder, which is filled a field at a time and holds the plans of one run only."""
+"""A farm's folder, which is filled a field at a time and holds the results of one run only."""
 
 import json
-import re
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from sampdesign.errors import InputError
@@ -11,19 +10,16 @@ from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.saved.document import with_messages_restored
 from sampdesign.files.saved.farm import (
     RECEIPT,
-    FieldSummary,
     Receipt,
-    farm_row,
     fingerprint,
     listed_folders,
     read_receipt,
 )
 from sampdesign.files.write import formats
 from sampdesign.files.write.folder import Written, check_free, folder_names, write_folder
-from sampdesign.files.write.listing import FARM, SURVEY, earlier_files
+from sampdesign.files.write.listing import FARM, ResultKind, earlier_files
 from sampdesign.language import Message, Series
 
-_READ_BACK = ("plan.json", "points.gpx")  # the farm's own files are made from these
 _STAGING = ".sampdesign-" + "[0-9a-f]" * 16  # what `write_folder` leaves if it is killed
 
 
@@ -31,13 +27,16 @@ class FarmFolder:
     """Checks everything at once, but removes nothing until there is a new field to write.
 
     `inputs` has the folder of each field, with the fingerprints of what it is made from.
-    With `displacing`, the farm also replaces a single survey at the top.
+    `record` names the file that sums up a field, and `kind` is the kind of its result. With
+    `displacing`, the farm also replaces a single result of that kind at the top.
     """
 
     def __init__(
         self,
         directory: PathLike,
         inputs: Mapping[str, dict[str, str]],
+        record: str,
+        kind: ResultKind,
         force: bool,
         resume: bool = False,
         displacing: bool = False,
@@ -45,14 +44,14 @@ class FarmFolder:
         self.path, self._inputs, self._top = (
             Path(directory),
             inputs,
-            (FARM, SURVEY) if displacing else (FARM,),
+            (FARM, kind) if displacing else (FARM,),
         )
-        self._cleared = False
+        self.record, self._kind, self._cleared = record, kind, False
         self.kept: set[str] = set()
         """The fields that an earlier run of the same inputs has finished."""
         self._stale: list[str] = []
         if displacing:
-            check_free(self.path, SURVEY, force)
+            check_free(self.path, kind, force)
         begun = [file.parent.name for file in sorted(self.path.glob(f"*/{RECEIPT}"))]
         begun = [name for name in begun if read_receipt(self.path / name)]
         if begun and not (force or resume):
@@ -66,12 +65,12 @@ class FarmFolder:
         check_free(self.path, FARM, force or resume)
         earlier = [n for n in (*begun, *listed_folders(self.path)) if folder_names([n]) == [n]]
         for name in dict.fromkeys([*inputs, *earlier]):
-            if not (name in begun or earlier_files(self.path / name, SURVEY)):
+            if not (name in begun or earlier_files(self.path / name, kind)):
                 continue
             if resume and self._is_finished(name, force):
                 self.kept.add(name)
             else:
-                check_free(self.path / name, SURVEY, force or resume)
+                check_free(self.path / name, kind, force or resume)
                 self._stale.append(name)
 
     def _is_finished(self, name: str, force: bool) -> bool:
@@ -95,7 +94,8 @@ class FarmFolder:
             found = {file: _content(folder / file) for file in receipt.files}
             changed = [f for f in found if found[f] and fingerprint(found[f]) != receipt.files[f]]
             if all(found.values()):
-                changed = [file for file in changed if file in _READ_BACK]
+                # The farm's own files are made from these.
+                changed = [file for file in changed if file in (self.record, "points.gpx")]
             if not changed:
                 return all(found.values())
             obstacle = Message(
@@ -109,8 +109,8 @@ class FarmFolder:
             obstacle=obstacle,
         )
 
-    def plan_of(self, name: str) -> Document:
-        return with_messages_restored(json.loads((self.path / name / "plan.json").read_bytes()))
+    def record_of(self, name: str) -> Document:
+        return with_messages_restored(json.loads((self.path / name / self.record).read_bytes()))
 
     def add(self, name: str, files: dict[str, bytes]) -> Written:
         """Write one field whole."""
@@ -119,18 +119,11 @@ class FarmFolder:
             receipt = Receipt(inputs, {file: fingerprint(files[file]) for file in files})
             # First in, so that a run killed among the moves is known by its missing files.
             files = {RECEIPT: formats.json_bytes(receipt.document)} | files
-        return write_folder(self.path / name, files, SURVEY, force=False)
+        return write_folder(self.path / name, files, self._kind, force=False)
 
-    def finish(self, fields: Sequence[FieldSummary], decimal_comma: bool) -> Written:
+    def finish(self, files: Mapping[str, bytes | Iterable[bytes]]) -> Written:
         """Write the files that are about all the fields."""
         self._clear()
-        rows = [farm_row(field) for field in fields]
-        files: dict[str, bytes | Iterator[bytes]] = {
-            "summary.csv": formats.csv_bytes(list(rows[0]), rows, decimal_comma),
-            "farm.json": formats.json_bytes({"fields": rows}),
-        }
-        if located := [self.path / f.folder / "points.gpx" for f in fields if f.folder and f.crs]:
-            files["farm.gpx"] = _joined_gpx(located)
         return write_folder(self.path, files, FARM, force=False)
 
     def _clear(self) -> None:
@@ -141,7 +134,7 @@ class FarmFolder:
         for staging in [*self.path.glob(_STAGING), *self.path.glob(f"*/{_STAGING}")]:
             shutil.rmtree(staging, ignore_errors=True)
         for name in self._stale:
-            write_folder(self.path / name, {}, SURVEY, force=True)
+            write_folder(self.path / name, {}, self._kind, force=True)
             (self.path / name / RECEIPT).unlink(missing_ok=True)
             if not any((self.path / name).iterdir()):
                 (self.path / name).rmdir()
@@ -157,12 +150,3 @@ def _content(path: Path) -> bytes:
         raise InputError(
             "Cannot read '{path}': {cause}.", path=path, cause=error.strerror
         ) from None
-
-
-def _joined_gpx(paths: Sequence[Path]) -> Iterator[bytes]:
-    """All the waypoints of our own GPX files, then all their routes, one file at a time."""
-    yield formats.points_gpx([]).replace(b" />", b">")
-    for element in (rb"(?s) *<wpt .*?</wpt>\n", rb"(?s) *<rte>.*?</rte>\n"):
-        for path in paths:
-            yield from re.findall(element, path.read_bytes())
-    yield b"</gpx>\n"

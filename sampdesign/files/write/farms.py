@@ -1,10 +1,13 @@
-"""The folders that `plan --each` writes."""
+"""The surveys of a whole farm: a folder for each field, and the files that are about them all."""
 
-import gc
+import inspect
 import json
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from sampdesign import __version__
@@ -12,23 +15,27 @@ from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.saved.document import with_messages_restored
 from sampdesign.files.saved.farm import FieldSummary, farm_row, field_summary, fingerprint
+from sampdesign.files.saved.survey import read_survey
+from sampdesign.files.write import formats
+from sampdesign.files.write.crew import bag_files, lab_sheet
 from sampdesign.files.write.farm_folder import FarmFolder
+from sampdesign.files.write.farm_runner import FieldWork, Files, freeing_figures, run_fields
 from sampdesign.files.write.folder import Written, folder_names
+from sampdesign.files.write.listing import SURVEY
 from sampdesign.files.write.surveys import at_depths, saved_file, survey_files
 from sampdesign.geometry.region import Region
-from sampdesign.language import Message, mark
+from sampdesign.language import Message
 from sampdesign.options.declaration import values_of
 from sampdesign.options.depths import DepthsLike, depths_of
 from sampdesign.options.files import Writing
 from sampdesign.parallel import finishing
-from sampdesign.planning.farm import FieldJob, FieldPlan, failure, field_jobs
+from sampdesign.planning.farm import FieldJob, FieldPlan, field_jobs
+from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
+from sampdesign.planning.stratified.stratify import stratify
 from sampdesign.planning.survey import Survey
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike
-
-_PLANNING = mark("Planning fields: {done} of {count}")
-_WRITING = mark("Writing fields: {done} of {count}")
 
 
 def plan_farm(
@@ -78,48 +85,97 @@ def plan_farm(
     >>> [(field.prefix, field.samples) for field in farm]
     [('F01-', 4), ('F02-', 4)]
     """
-    writing = Writing.of(locals())
-    jobs, names = (
-        field_jobs(fields, variogram, options | {"depths": depths_of(depths)}),
-        folder_names(f.name for f in fields),
-    )
-    if resume and directory is None:
+    return _survey_farm(plan, options | {"variogram": variogram}, locals())
+
+
+def survey_farm(
+    lay_out: Callable[..., Survey],
+    fields: Sequence[Region],
+    directory: PathLike | None = None,
+    *,
+    resume: bool = False,
+    force: bool = False,
+    report: bool = False,
+    decimal_comma: bool = False,
+    depths: DepthsLike = None,
+    also: str | Iterable[str] | None = None,
+    language: str = "en",
+    units: str = "metric",
+    command: str = "",
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    on_field: Callable[[Document], None] | None = None,
+    **options: Any,
+) -> tuple[FieldSummary, ...]:
+    """Lay out a survey of every field, and write each as it finishes. One failure stops no other.
+
+    Ids are unique across the farm, which gets one lab sheet and one run of labels. No survey stays
+    in memory.
+
+    Args:
+        lay_out: `plan`, `grid`, `zones` or `stratify`.
+        fields: From `read_fields`.
+        directory: The folder to write to, if any. It is made if need be.
+        resume: Keep the fields there that were planned from the same inputs and options.
+        force: Replace the files of an earlier survey there; with `resume`, those that differ.
+        report: Also write each field's field sheet, and any report.
+        decimal_comma: Write CSV with semicolons and decimal commas.
+        depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
+        also: "shapefile", "geopackage", or both.
+        language: Of what people read: "en", or "pt" for Brazilian Portuguese.
+        units: Likewise: "metric", or "us" for acres, feet and Letter paper.
+        command: The command line that each plan records.
+        executor: Plans and draws the fields side by side. Its workers need no shared disk.
+        progress: Called with what is being done, and the share of it that is finished.
+        on_field: Called with each planned field's entry of `--json`, once it is written.
+        **options: As for `lay_out`. `existing` and `start` are in the first field's coordinates.
+
+    >>> import sampdesign as sd
+    >>> fields = [sd.as_region("100x100"), sd.as_region("50x50")]
+    >>> farm = survey_farm(sd.grid, fields, spacing=50)
+    >>> [(field.prefix, field.samples) for field in farm]
+    [('F01-', 4), ('F02-', 1)]
+    """
+    return _survey_farm(lay_out, options, locals())
+
+
+def _survey_farm(
+    lay_out: Callable[..., Survey], options: dict[str, Any], given: dict[str, Any]
+) -> tuple[FieldSummary, ...]:
+    """`given` are the arguments of `survey_farm`."""
+    fields, directory, on_field = given["fields"], given["directory"], given["on_field"]
+    if given["resume"] and directory is None:
         raise InputError("{--resume} goes on in the folder of the first run. Name it with {--out}.")
-    farm = None
+    # Each plan has had labels of its own since before a farm had a run of them.
+    writing = replace(Writing.of(given), labels=lay_out is plan)
+    jobs = field_jobs(lay_out, fields, options | {"depths": depths_of(given["depths"])})
+    names = folder_names(field.name for field in fields)
+    record, farm = f"{inspect.signature(lay_out).return_annotation.kind}.json", None
     if directory is not None:
         inputs = dict(zip(names, _inputs(jobs, writing), strict=True))
-        farm = FarmFolder(directory, inputs, force, resume, displacing=True)
+        farm = FarmFolder(
+            directory, inputs, record, SURVEY, writing.force, given["resume"], displacing=True
+        )
     summaries: dict[int, FieldSummary] = {}
 
-    def note(number: int, plan: Document, resumed: bool) -> None:
-        summaries[number] = field_summary(fields[number].name, names[number], plan, resumed)
+    def on_done(number: int, outcome: Document | FieldPlan, resumed: bool) -> None:
+        if isinstance(outcome, FieldPlan):
+            summaries[number] = _unplanned(outcome)
+            return
+        summaries[number] = field_summary(fields[number].name, names[number], outcome, resumed)
         if on_field:
-            on_field(farm_row(summaries[number], plan))
+            on_field(farm_row(summaries[number], outcome))
 
-    for number, name in enumerate(names):
-        if farm and name in farm.kept:
-            note(number, farm.plan_of(name), resumed=True)
-    # The largest first, so that no worker is left alone with one at the end.
-    left = sorted(set(range(len(jobs))) - set(summaries), key=lambda n: -fields[n].area)
-    tasks = ((jobs[n], command, writing, bool(farm), __version__) for n in left)
-    _tell(progress, _PLANNING, len(summaries), len(jobs))
-    with finishing(_planned_files, tasks, executor) as finished:
-        for position, result in finished:
-            number = left[position]
-            try:
-                files = result()
-            except Exception as error:
-                files = _lost(fields[number].name, error)
-            if isinstance(files, FieldPlan):
-                summaries[number] = _unplanned(files)
-            else:
-                if farm:
-                    farm.add(names[number], files)
-                note(number, with_messages_restored(json.loads(files["plan.json"])), resumed=False)
-            _tell(progress, _PLANNING, len(summaries), len(jobs))
+    work = [
+        FieldWork(
+            job.field, name, partial(_field_files, job, given["command"], writing, bool(farm))
+        )
+        for job, name in zip(jobs, names, strict=True)
+    ]
+    run_fields(work, record, farm, on_done, given["executor"], given["progress"])
     ordered = tuple(summaries[number] for number in range(len(jobs)))
     if farm and any(field.folder for field in ordered):
-        farm.finish(ordered, decimal_comma)
+        _finish(farm, ordered, writing)
     return ordered
 
 
@@ -155,10 +211,12 @@ def write_farm(
     writing = Writing.of(locals())
     named = dict(zip(folder_names(result.name for result in results), results, strict=True))
     plans = {name: result.plan for name, result in named.items() if result.plan}
-    farm, names = FarmFolder(directory, {name: {} for name in plans}, force), list(plans)
+    farm, names = (
+        FarmFolder(directory, {name: {} for name in plans}, "plan.json", SURVEY, force),
+        list(plans),
+    )
     summaries = {name: _unplanned(result) for name, result in named.items()}
     written: dict[str, Written] = {}
-    _tell(progress, _WRITING, 0, len(plans))
     tasks = ((at_depths(plan, depths), writing) for plan in plans.values())
     with finishing(_drawn, tasks, executor) as drawn:
         for position, result in drawn:
@@ -166,51 +224,59 @@ def write_farm(
             written[name] = farm.add(name, files)
             plan = with_messages_restored(json.loads(files["plan.json"]))
             summaries[name] = field_summary(named[name].name, name, plan, resumed=False)
-            _tell(progress, _WRITING, len(written), len(plans))
-    own = farm.finish(list(summaries.values()), decimal_comma)
+            if progress:
+                done = Message("Fields: {done} of {count}", done=len(written), count=len(plans))
+                progress(done, len(written) / len(plans))
+    own = _finish(farm, list(summaries.values()), writing)
     return (*own, *(path for name in names for path in written[name]))
 
 
-def _planned_files(
-    job: FieldJob, command: str, writing: Writing, draw: bool, version: str
-) -> dict[str, bytes] | FieldPlan:
-    """A worker's whole task. Only the files travel back, or why there are none."""
-    try:
-        if version != __version__:
-            raise InputError(
-                "A worker has sampdesign {own}. Install {wanted} there.",
-                own=__version__,
-                wanted=version,
-            )
-        result = job.run()
-        if result.plan is None:
-            return result
-        plan = replace(result.plan, command=command)
+def _field_files(job: FieldJob, command: str, writing: Writing, draw: bool) -> Files:
+    survey = job.survey()
+    # A draw from a new seed is repeated only by its own command, which names that seed.
+    if command and (job.lay_out is not stratify or job.options.get("seed") is not None):
+        survey = replace(survey, command=command)
+    with writing.voice.speaking():
+        return _drawn(survey, writing) if draw else saved_file(survey)
+
+
+def _drawn(survey: Survey, writing: Writing) -> Files:
+    return freeing_figures(partial(survey_files, survey, writing))
+
+
+def _finish(farm: FarmFolder, fields: Sequence[FieldSummary], writing: Writing) -> Written:
+    """Write the table of fields, the list and labels of all their bags, and one GPX file."""
+    rows = [farm_row(field) for field in fields]
+    folders = [farm.path / field.folder for field in fields if field.folder]
+    files: dict[str, bytes | Iterator[bytes]] = {
+        "summary.csv": formats.csv_bytes(list(rows[0]), rows, writing.decimal_comma),
+        "farm.json": formats.json_bytes({"fields": rows}),
+    }
+    if located := [path for folder in folders if (path := folder / "points.gpx").exists()]:
+        files["farm.gpx"] = _joined_gpx(located)
+    bags = [bag for folder in folders for bag in read_survey(folder / farm.record).bags]
+    if not writing.labels or any((folder / "labels.pdf").exists() for folder in folders):
         with writing.voice.speaking():
-            return _drawn(plan, writing) if draw else saved_file(plan)
-    except Exception as error:
-        return failure(job.field.name, error)
+            files |= bag_files(bags, writing)
+    else:
+        files["lab-sheet.csv"] = lab_sheet(bags, writing.decimal_comma)
+    return farm.finish(files)
 
 
-def _drawn(plan: Survey, writing: Writing) -> dict[str, bytes]:
-    """A field's files, with its figures freed at once.
-
-    A figure is a cycle that holds megabytes. If a collection runs while it is drawn, it counts as
-    old, and dozens pile up before the next full one.
-    """
-    if not gc.isenabled():
-        return survey_files(plan, writing)
-    gc.disable()
-    try:
-        return survey_files(plan, writing)
-    finally:
-        gc.collect(0)
-        gc.enable()
+def _joined_gpx(paths: Sequence[Path]) -> Iterator[bytes]:
+    """All the waypoints of our own GPX files, then all their routes, one file at a time."""
+    yield formats.points_gpx([]).replace(b" />", b">")
+    for element in (rb"(?s) *<wpt .*?</wpt>\n", rb"(?s) *<rte>.*?</rte>\n"):
+        for path in paths:
+            yield from re.findall(element, path.read_bytes())
+    yield b"</gpx>\n"
 
 
 def _inputs(jobs: Sequence[FieldJob], writing: Writing) -> list[dict[str, str]]:
     """For each field, the fingerprints of all that its files depend on."""
-    common: dict[str, Any] = {"version": __version__, "variogram": jobs[0].variogram}
+    common: dict[str, Any] = {"version": __version__, "variogram": jobs[0].options.get("variogram")}
+    if jobs[0].lay_out is not plan:
+        common["command"] = jobs[0].lay_out.__name__
     common |= {key: value for key, value in values_of(writing).items() if key != "force"}
     common["depths"] = [asdict(depth) for depth in jobs[0].options["depths"]]
     shared = {key: fingerprint(value) for key, value in common.items()}
@@ -226,22 +292,5 @@ def _inputs(jobs: Sequence[FieldJob], writing: Writing) -> list[dict[str, str]]:
     ]
 
 
-def _lost(name: str, error: Exception) -> FieldPlan:
-    """The task returns its own errors, so this one is the executor's."""
-    return FieldPlan(
-        name,
-        error=Message(
-            "The workers gave no answer ({kind}). Check that they are running, with sampdesign "
-            "and enough memory. Add {--resume} to go on from what is in {--out}.",
-            kind=type(error).__name__,
-        ),
-    )
-
-
 def _unplanned(result: FieldPlan) -> FieldSummary:
     return FieldSummary(result.name, error=result.error, unreachable=result.unreachable)
-
-
-def _tell(progress: Progress | None, template: str, done: int, count: int) -> None:
-    if progress and done < count:
-        progress(Message(template, done=done, count=count), done / count)

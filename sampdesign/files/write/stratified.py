@@ -26,10 +26,18 @@ def design_files(design: Design, writing: Writing, *_: object) -> dict[str, byte
     columns = {key: [record[key] for record in records] for key in records[0]}
     layer = gis.Features("strata", design.outlines, columns)
     files = {
-        **crew_files(design, writing, strata.instructions(design), layers=[layer]),
+        **crew_files(
+            design,
+            writing,
+            strata.instructions(design),
+            writing.report is not False,
+            layers=[layer],
+        ),
         **_strata_files(design, records, writing.decimal_comma),
     }
     images = {"map": png(strata.plot_design, design, size_for(design.region, design.samples))}
+    if writing.report is False:
+        return files | {"map.png": images["map"]}
     if rows := [asdict(row) for row in design.curve]:
         images["curve"] = png(strata.plot_detectable, design)
         files["curve.csv"] = formats.csv_bytes(list(rows[0]), rows, writing.decimal_comma)

@@ -115,7 +115,7 @@ class Design(Drawn):
             region=self.region,
             points=as_points(points),
             kinds=("spare",) * len(points),
-            prefix=f"{self.prefix}R" if self.request.prefix else "R",
+            prefix=f"{self.prefix}R" if len(self.prefix) > 1 else "R",
             request=Request(title=self.request.title),
             draws=tuple((s.name, s.samples + 1 + k) for s in self.strata for k in range(each)),
             after=self.samples,

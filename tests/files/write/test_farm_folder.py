@@ -9,7 +9,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import sampdesign as sd
-from sampdesign.files.saved.plan import plan_summary
+from sampdesign.files.saved.survey import survey_summary
 from sampdesign.files.write import farms
 from sampdesign.files.write.farms import plan_farm
 from sampdesign.files.write.formats import points_gpx
@@ -51,7 +51,7 @@ def test_streaming_gives_the_files_and_keys_of_planning_then_writing(fields, unb
     assert streamed["farm.gpx"] == points_gpx([result.plan for result in results])
     plan_farm(fields, on_field=entries.append, **OPTIONS)
     row = json.loads(streamed["farm.json"])["fields"][1]
-    assert entries[0] == json.loads(json.dumps(row | plan_summary(results[1].plan)))
+    assert entries[0] == json.loads(json.dumps(row | survey_summary(results[1].plan)))
 
 
 def test_an_interrupted_run_resumes_to_the_same_files(fields, unbroken, tmp_path):
