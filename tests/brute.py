@@ -154,3 +154,20 @@ def composite_variance(soil, samples, radius, noise, target, nodes=300):
 
 def within_disc(soil, radius):
     return gamma(soil, disc_nodes(radius)[:, None] - disc_nodes(radius, 277)).mean()
+
+
+def bag_kriging(variogram, bags, lab_sd, target, trend=0):
+    """The weights and the variance for the mean over the nodes `target`, from bags of cores."""
+    nugget = gamma(variogram, np.zeros((1, 2)))[0]
+
+    def mean(first, second):
+        return gamma(variogram, first[:, None] - second).mean() - nugget
+
+    noise = [lab_sd**2 + (nugget - lab_sd**2) / len(bag) for bag in bags]
+    among = np.array([[mean(a, b) for a in bags] for b in bags]) - np.diag(noise)
+    terms = np.array([monomials(bag / 100, trend).mean(axis=0) for bag in bags])
+    wanted = monomials(target / 100, trend).mean(axis=0)
+    right = np.append([mean(bag, target) for bag in bags], wanted)
+    system = np.block([[among, terms], [terms.T, np.zeros((len(wanted),) * 2)]])
+    solution = np.linalg.solve(system, right)
+    return solution[: len(bags)], solution @ right - mean(target, target)

@@ -10,6 +10,7 @@ import numpy as np
 from sampdesign.arrays import Floats, lengths
 from sampdesign.averaging.block import Block
 from sampdesign.averaging.disc import DiscPairs, disc_pairs, disc_rule, mean_between_discs
+from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.region import Shape, extent_of
 from sampdesign.language import Message
 from sampdesign.variogram.base import Nugget, Structure, Variogram, total_of
@@ -35,6 +36,11 @@ class Bulked(Variogram):
     earlier: tuple[complex, ...] = ()
     """Where samples with a noise of their own were taken."""
     earlier_noise: float = 0.0
+    bags: Bags | None = None
+    """The samples that are the mean of listed cores, and not of a disc."""
+    lab_noise: float = 0.0
+    core_noise: float = 0.0
+    """The two parts of a single core's nugget. A bag averages only the second."""
 
     @property
     def terms(self) -> tuple[Nugget | Structure, ...]:
@@ -57,11 +63,28 @@ class Bulked(Variogram):
     def _tables(self) -> list[DiscPairs]:
         return [disc_pairs(structure, self.radius) for structure in self.soil]
 
+    @cached_property
+    def of_cores(self) -> Variogram:
+        """The soil's structures, between single cores."""
+        return total_of([Nugget(0.0), *self.soil])
+
     def noise_at(self, samples: Floats) -> Floats | float:
-        if not self.earlier:
-            return self.noise
-        taken = np.isin(samples[:, 0] + 1j * samples[:, 1], self.earlier)
-        return np.where(taken, self.earlier_noise, self.noise)
+        noise: Floats | float = self.noise
+        if self.earlier:
+            taken = np.isin(samples[:, 0] + 1j * samples[:, 1], self.earlier)
+            noise = np.where(taken, self.earlier_noise, noise)
+        if self.bags:
+            counts = self.bags.counts_at(samples)
+            of_bags = self.lab_noise + self.core_noise / np.maximum(counts, 1)
+            noise = np.where(counts > 0, of_bags, noise)
+        return noise
+
+    def to_cores(self, discs: Floats, cores: Floats) -> Floats:
+        """The semivariances between discs and single cores, less half the mean within a disc."""
+        total = np.zeros((len(discs), len(cores)))
+        for structure in self.soil:
+            total += disc_pairs(structure, self.radius, True).between(discs, cores)
+        return total
 
     def between(self, first: Floats, second: Floats) -> Floats:
         total = np.zeros((len(first), len(second)))
@@ -85,6 +108,8 @@ class Bulked(Variogram):
             soil=super().scaled(amplitude=amplitude, reach=reach).structures,
             noise=max(self.noise * nugget, least),
             earlier_noise=max(self.earlier_noise * nugget, least),
+            lab_noise=self.lab_noise * nugget,
+            core_noise=self.core_noise * nugget,
         )
 
     def __getstate__(self) -> dict[str, object]:
@@ -143,13 +168,17 @@ def bulked(
     bulking: Bulking | None,
     earlier: Floats | None = None,
     earlier_cores: int | None = None,
+    bags: Bags | None = None,
 ) -> Variogram:
-    """Convert the variogram of single cores to that of samples bulked in this way."""
+    """Convert the variogram of single cores to that of samples bulked in this way, and of bags."""
     if bulking is None:
         return variogram
     lab = bulking.lab_sd**2
-    between_cores = max(variogram.nugget - lab, 0.0) + _within_disc(variogram, bulking.radius)
+    core = max(variogram.nugget - lab, 0.0)
+    between_cores = core + _within_disc(variogram, bulking.radius)
     model = Bulked(variogram.structures, bulking.radius, lab + between_cores / bulking.cores)
+    if bags:
+        model = replace(model, bags=bags, lab_noise=lab, core_noise=core)
     if earlier is None or earlier_cores is None or earlier_cores == bulking.cores:
         return model
     places = tuple(complex(x, y) for x, y in earlier.tolist())

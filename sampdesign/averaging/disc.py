@@ -1,4 +1,4 @@
-"""Mean semivariances between two discs of one radius, and means over a disc."""
+"""Mean semivariances between two discs of one radius, or between a disc and a point."""
 
 import math
 from functools import cache, lru_cache
@@ -14,6 +14,7 @@ _NODES_PER_LOG = 64  # a cubic between them errs by about 1e-5 of the sill, at a
 _WIDEST_LOG = 15  # millions of radii, where a disc is a point
 _NEAR = 3.0  # radii; closer discs have the variogram's cusp in or near their gap
 _NEAR_RULE, _FAR_RULE = (20, 40), (8, 8)  # rings and spokes
+_NEAR_RINGS, _FAR_RINGS = 14, 3  # from a point
 _NEGLIGIBLE = 1e-6
 
 
@@ -41,9 +42,21 @@ def _gap_rule(rings: int, spokes: int) -> tuple[Floats, Floats]:
 
 def mean_between_discs(structure: Structure, radius: float, lags: Floats) -> Floats:
     """The mean semivariance between two discs whose centres are `lags` apart."""
+    return _mean_over(structure, radius, lags, _gap_rule(*_NEAR_RULE), _gap_rule(*_FAR_RULE))
+
+
+def mean_to_disc(structure: Structure, radius: float, lags: Floats) -> Floats:
+    """The mean semivariance between a point and a disc whose centre is `lags` away."""
+    return _mean_over(structure, radius, lags, disc_rule(_NEAR_RINGS), disc_rule(_FAR_RINGS))
+
+
+def _mean_over(
+    structure: Structure, radius: float, lags: Floats, *rules: tuple[Floats, Floats]
+) -> Floats:
+    """Average over the nodes of the first rule at short lags, and of the second at long ones."""
     means, near = np.empty(len(lags)), lengths(lags) < _NEAR * radius
-    for rows, rule in ((np.flatnonzero(near), _NEAR_RULE), (np.flatnonzero(~near), _FAR_RULE)):
-        gaps, weights = _gap_rule(*rule)
+    for chosen, (gaps, weights) in zip((near, ~near), rules, strict=True):
+        rows = np.flatnonzero(chosen)
         for some in (rows[chunk] for chunk in chunks(len(rows), 50_000 // len(gaps))):
             means[some] = structure.between(lags[some], radius * gaps) @ weights
     return means
@@ -54,9 +67,10 @@ class DiscPairs:
 
     It is laid out where the structure is isotropic. A disc is an ellipse there, so the mean is
     a cosine series in the direction, with one term if the structure is isotropic on the ground.
+    With `to_point`, it is the mean between a disc and a point, less half the mean within a disc.
     """
 
-    def __init__(self, structure: Structure, radius: float) -> None:
+    def __init__(self, structure: Structure, radius: float, to_point: bool = False) -> None:
         self.within = float(mean_between_discs(structure, radius, np.zeros((1, 2)))[0])
         self._to_unit = structure.to_unit * structure.length / radius
         # A table cannot follow waves far out, so it then holds only what the discs change.
@@ -66,7 +80,10 @@ class DiscPairs:
         angles = (np.arange(count) + 0.5) * np.pi / (2 * count)
         ways = np.column_stack([np.cos(angles), np.sin(angles)]) @ np.linalg.inv(self._to_unit)
         lags = (distances[:, None, None] * ways).reshape(-1, 2)
-        means = mean_between_discs(structure, radius, lags) - self.within
+        if to_point:
+            means = mean_to_disc(structure, radius, lags) - self.within / 2
+        else:
+            means = mean_between_discs(structure, radius, lags) - self.within
         scale = np.abs(means[::count]) + self.within
         if self._waves:
             means -= structure.between(lags, np.zeros((1, 2)))[:, 0]
@@ -105,8 +122,8 @@ class DiscPairs:
 
 
 @lru_cache(maxsize=512)
-def disc_pairs(structure: Structure, radius: float) -> DiscPairs:
-    return DiscPairs(structure, radius)
+def disc_pairs(structure: Structure, radius: float, to_point: bool = False) -> DiscPairs:
+    return DiscPairs(structure, radius, to_point)
 
 
 def _position(radii: Floats) -> Floats:

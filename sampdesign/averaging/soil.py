@@ -7,12 +7,16 @@ from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import bulked, for_single_cores, map_variograms
 from sampdesign.averaging.scaling import with_field_sd
 from sampdesign.errors import InputError
+from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.region import Region
 from sampdesign.language import Area, Length, Message
 from sampdesign.variogram.bulking import Bulking, bulking_of
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
 _TINY_RANGE = 0.01  # of the field's width
+
+LAB_SHARE = 0.25
+"""The share of a single core's nugget that is taken as the laboratory's, if bags state none."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Soil:
     single: FittedVariogram
     bulking: Bulking | None
     notices: tuple[str, ...]
+    bags: Bags | None = None
+    """The samples whose cores are listed. `bulking` is then that of the others."""
 
     def sampled(
         self, earlier: Floats | None = None, earlier_cores: int | None = None
@@ -30,7 +36,8 @@ class Soil:
         if self.bulking is None:
             return self.single
         return map_variograms(
-            self.single, lambda model: bulked(model, self.bulking, earlier, earlier_cores)
+            self.single,
+            lambda model: bulked(model, self.bulking, earlier, earlier_cores, self.bags),
         )
 
 
@@ -41,19 +48,45 @@ def soil_of(
     cores: int | None = None,
     core_radius: float | None = None,
     lab_sd: float | None = None,
+    bags: Bags | None = None,
 ) -> Soil:
     """Scale a user's variogram to the field, and convert it to single cores."""
     fitted = as_fitted(variogram)
-    bulking = bulking_of(cores, core_radius, lab_sd, fitted.bulking)
     if field is not None:  # first, since S describes samples like those behind the variogram
         fitted = with_field_sd(fitted, field.shape, field_sd)
+    assumed: list[Message] = []
+    if bags:
+        if cores is None and not fitted.bulking:
+            cores = bags.usual_count if fitted.fields else 1
+        if lab_sd is None:
+            lab_sd, assumed = _unstated_lab_sd(fitted)
+    bulking = bulking_of(cores, core_radius, lab_sd, fitted.bulking)
     single = for_single_cores(fitted, bulking)
     notices = single.cautions
     if field is not None:
         notices = (*single.notices_for(field.crs), *_tiny_range(single, field))
     # Converting the catalogue makes room for any laboratory, so look at it as it was.
     checked = fitted if fitted.fields else single
-    return Soil(single, bulking, (*notices, *_laboratory_notes(checked, bulking)))
+    return Soil(single, bulking, (*notices, *assumed, *_laboratory_notes(checked, bulking)), bags)
+
+
+def _unstated_lab_sd(fitted: FittedVariogram) -> tuple[float, list[Message]]:
+    """The laboratory's error for bags when none is given, and a notice if that is a guess."""
+    if fitted.bulking:
+        return fitted.bulking.lab_sd, []
+    if fitted.fields or fitted.variogram.nugget == 0:  # it would change nothing
+        return 0.0, []
+    lab_sd = math.sqrt(LAB_SHARE * fitted.variogram.nugget)
+    return lab_sd, [guessed_lab_sd(lab_sd)]
+
+
+def guessed_lab_sd(lab_sd: float) -> Message:
+    return Message(
+        "The laboratory's error, which bulking cannot remove, is taken as {share:.0%} of the "
+        "nugget: a standard deviation of {sd:.2g}.[[ Give {--lab-sd} if you know it.]]",
+        share=LAB_SHARE,
+        sd=lab_sd,
+    )
 
 
 def _tiny_range(fitted: FittedVariogram, field: Region) -> list[Message]:

@@ -1,18 +1,24 @@
 """Measured values at places, and the tidying they get before any analysis."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, Indices, as_points
 from sampdesign.errors import InputError
+from sampdesign.geometry.bags import CorePoints, as_core_points, places_of
+from sampdesign.geometry.strata import Zone
 from sampdesign.language import Message, Series, joined
 
 REPEATED_LOCATIONS = "repeated locations"
 """What the notice about them `concerns`, since no option or file marks it out."""
 
 _MOST_LISTED = 8
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,8 @@ class Points:
     names: tuple[str, ...] = ()
     source: str = ""
     """What was read, in one line: the file, sheet, columns, system and place."""
+    core_points: CorePoints = ()
+    """For bags from whole cells or zones, each sample's cores; none for one taken at its point."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -43,7 +51,13 @@ class Points:
             count=count,
         )
         names = tuple(self.names[row] for row in rows)
-        return replace(self, points=self.points[rows], names=names, notices=(*self.notices, note))
+        return replace(
+            self,
+            points=self.points[rows],
+            names=names,
+            notices=(*self.notices, note),
+            core_points=picked(self.core_points, rows),
+        )
 
     def __array__(self, dtype: None = None, copy: bool | None = None) -> Floats:
         return np.array(self.points, dtype=dtype, copy=copy)
@@ -61,6 +75,9 @@ class Samples:
         rows: The samples' line numbers in their table, for messages.
         notices: What the user should know about how they were read.
         source: What was read, in one line: the file, sheet, columns, system and place.
+        core_points: For bags from whole cells or zones, the x and y of each sample's cores; none
+            for a sample that was taken at its point.
+        zones: The area that each bag stands for, where that is known; else None.
     """
 
     points: Floats
@@ -70,12 +87,34 @@ class Samples:
     rows: Indices | None = None
     notices: tuple[str, ...] = ()
     source: str = ""
+    core_points: CorePoints = ()
+    zones: tuple[Zone | None, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
 
+    def only(self, rows: Indices) -> "Samples":
+        """The samples at these positions, counted from 0.
+
+        Args:
+            rows: The positions.
+        """
+        return replace(
+            self,
+            points=self.points[rows],
+            values=self.values[rows],
+            rows=None if self.rows is None else self.rows[rows],
+            core_points=picked(self.core_points, rows),
+            zones=picked(self.zones, rows),
+        )
+
     def __repr__(self) -> str:
         return f"Samples({len(self)} of {self.name!r}, crs={self.crs!r})"
+
+
+def picked(items: tuple[Item, ...], rows: Iterable[int]) -> tuple[Item, ...]:
+    """The items of some rows, from a tuple that has one for each row, or else is empty."""
+    return tuple(items[row] for row in rows) if items else ()
 
 
 def tidy(
@@ -98,6 +137,9 @@ def tidy(
             values=measured.size,
         )
     rows = np.arange(1, len(points) + 1) if samples.rows is None else samples.rows
+    core_points = as_core_points(samples.core_points, len(points))
+    points = places_of(points, core_points)
+    samples = replace(samples, points=points, values=measured, rows=rows, core_points=core_points)
     if not (known := np.abs(measured) < 1e100).all():
         notices.append(
             Message.plural(
@@ -109,8 +151,9 @@ def tidy(
                 rows=Series(rows[~known].tolist()),
             )
         )
-        points, measured, rows = points[known], measured[known], rows[known]
-    if len(points) == 0:
+        samples = samples.only(np.flatnonzero(known))
+        measured, rows = measured[known], rows[known]
+    if len(samples) == 0:
         raise InputError("No row has a value of {name}.[[ Check {--value}.]]", name=samples.name)
     if log and (measured <= 0).any():
         raise InputError(
@@ -124,7 +167,7 @@ def tidy(
                 rows=Series(rows[measured <= 0].tolist()),
             )
         )
-    cleaned = replace(samples, points=points, values=np.log(measured) if log else measured)
+    cleaned = replace(samples, values=np.log(measured) if log else measured)
     return _averaged(replace(cleaned, notices=tuple(notices)), rows)
 
 
@@ -142,10 +185,7 @@ def _averaged(samples: Samples, rows: Indices) -> Samples:
         notices += (_repeats_notice(groups, len(repeated), everywhere=counts.min() > 1),)
     order = np.argsort(first)
     means = (np.bincount(place, samples.values) / counts)[order]
-    kept = first[order]
-    return replace(
-        samples, points=samples.points[kept], values=means, rows=rows[kept], notices=notices
-    )
+    return replace(samples.only(first[order]), values=means, notices=notices)
 
 
 def _repeats_notice(groups: list[Indices], places: int, everywhere: bool) -> Message:

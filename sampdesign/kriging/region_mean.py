@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from sampdesign.arrays import Floats, chunks
+from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import area_net
+from sampdesign.kriging.footprints import footprints_of
 from sampdesign.kriging.local import AnyKriging
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.support import BlockSupport
@@ -21,7 +22,7 @@ def region_mean(kriging: AnyKriging, support: BlockSupport, centre: Floats) -> t
     nodes, shares = area_net(support.block.shape, min(30 * len(samples), 1_000_000))
     weights = np.bincount(KDTree(samples).query(nodes)[1], shares, len(samples)).astype(float)
     drift = kriging.drift.conditioned(kriging.samples, centre)
-    terms = drift(kriging.samples)
+    terms = footprints_of(kriging.variogram, kriging.samples).terms(drift)
     bias = support.drift(drift, centre[None])[0] - weights @ terms
     weights += weights * (terms @ np.linalg.lstsq(terms.T * weights @ terms, bias)[0])
     return weights, weighted_variance(support, kriging.samples, centre, weights)
@@ -31,11 +32,9 @@ def weighted_variance(
     support: BlockSupport, samples: Floats, centre: Floats, weights: Floats
 ) -> float:
     """The error variance of any unbiased weighted sum, as the mean of the block at `centre`."""
-    variogram, points = support.variogram, samples - centre
-    among = sum(
-        weights[rows] @ variogram.between(points[rows], points) @ weights
-        for rows in chunks(len(points), 200_000 // len(points))
-    )
-    to_block = support.between(np.zeros((1, 2)), points)[0] @ weights
+    variogram = support.variogram
+    footprints = footprints_of(variogram, samples, centre)
+    among = footprints.weighted_among(weights)
+    to_block = footprints.seen_from(support, np.zeros((1, 2)))[0] @ weights
     noise = variogram.noise_at(samples) * weights @ weights
     return max(float(2 * to_block - among + noise - support.within), 0.0)

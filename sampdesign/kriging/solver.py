@@ -14,6 +14,7 @@ from scipy.linalg import blas, lapack, qr
 from sampdesign.arrays import Floats, Indices, chunks
 from sampdesign.errors import InputError
 from sampdesign.kriging.drift import CONSTANT, Drift
+from sampdesign.kriging.footprints import footprints_of
 from sampdesign.kriging.support import Support
 from sampdesign.kriging.tiles import exact_range, tiles
 from sampdesign.variogram.base import Variogram, total_of
@@ -63,11 +64,12 @@ class Kriging:
         self._origin = samples.mean(axis=0) if len(samples) else np.zeros(2)
         self._terms, self._order = choose_anchors(samples, drift, self._origin)
         self._places = samples[self._order]
-        self._points = self._places - self._origin  # for the variogram, which needs only lags
-        terms = self._terms(self._places)
+        self._footprints = footprints_of(variogram, self._places, self._origin)
+        self._points = self._footprints.points  # for the variogram, which needs only lags
+        terms = self._footprints.terms(self._terms)
         self._anchors = anchors = terms.shape[1]
         self._to_anchor_weights = np.linalg.inv(terms[:anchors])
-        semivariances = variogram.between(self._points, self._points)
+        semivariances = self._footprints.among()
         largest = float(semivariances.max()) + variogram.nugget or float(variogram(1.0))
         noise = variogram.noise_at(self._places)
         for jitter in (0.0, *_JITTERS):
@@ -105,7 +107,7 @@ class Kriging:
     def solve(self, targets: Floats, support: Support | None = None) -> Solution:
         """Krige some targets at once. Memory grows with targets times samples."""
         support, k = support or Support(self.variogram), self._anchors
-        semivariances = support.between(targets - self._origin, self._points)
+        semivariances = self._footprints.seen_from(support, targets - self._origin)
         weights = support.drift(self._terms, targets) @ self._to_anchor_weights
         to_anchors = semivariances[:, :k].copy()
         variance = self._variance_from_anchors(weights, to_anchors)
@@ -226,13 +228,17 @@ class Kriging:
         return covariance
 
     def gradient(self, solution: Solution, importance: Floats) -> Floats:
-        """The gradient of `importance @ solution.variance` for each sample's position."""
+        """The gradient of `importance @ solution.variance` for each sample's position.
+
+        Bags are never moved: they act on the other samples, but their own rows mean nothing.
+        """
         rows = np.flatnonzero(importance > 1e-7 * importance.max())
         weights = self._ordered_weights(solution, rows)
         scaled = weights * importance[rows, None]
         targets = solution.targets[rows] - self._origin
         total = solution.support.gradient(targets, self._points, scaled)
-        total -= self.variogram.gradient(self._points, self._points, scaled.T @ weights)
+        nodes, pulls = self._footprints.nodes, self._footprints.on_nodes(scaled.T @ weights)
+        total -= self.variogram.gradient(self._points, nodes, pulls)
         if self.drift.size > 1:
             residual = solution.anchor_semivariances[rows] - weights @ self._to_anchors
             multipliers = residual @ self._to_anchor_weights.T
@@ -243,7 +249,8 @@ class Kriging:
         """The gradient of each of these targets' variances: (axis, target, sample)."""
         weights = self._ordered_weights(solution, rows)
         total = solution.support.slopes(solution.targets[rows] - self._origin, self._points)
-        total -= weights @ self.variogram.slopes(self._points, self._points).transpose(0, 2, 1)
+        pulls = self.variogram.slopes(self._points, self._footprints.nodes).transpose(0, 2, 1)
+        total -= self._footprints.on_nodes(weights) @ pulls
         if self.drift.size > 1:
             residual = solution.anchor_semivariances[rows] - weights @ self._to_anchors
             terms = np.eye(self._anchors)[:, None].repeat(len(self._points), axis=1)

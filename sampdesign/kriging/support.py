@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 
 from sampdesign.arrays import Floats
-from sampdesign.averaging.composites import block_for
+from sampdesign.averaging.composites import Bulked, block_for
 from sampdesign.errors import positive
 from sampdesign.geometry.region import Shape
 from sampdesign.kriging.drift import Drift
@@ -45,6 +45,18 @@ class Support:
     def drift(self, drift: Drift, targets: Floats) -> Floats:
         return drift(targets)
 
+    @cached_property
+    def from_cores(self) -> "Support":
+        """The same targets, with single cores for samples."""
+        return _DiscFromCores(self.variogram) if isinstance(self.variogram, Bulked) else self
+
+
+class _DiscFromCores(Support):
+    variogram: Bulked
+
+    def between(self, targets: Floats, samples: Floats) -> Floats:
+        return self.variogram.to_cores(targets, samples)
+
 
 class BlockSupport(Support):
     """The exact mean over a copy of `shape` whose centroid is on the target."""
@@ -70,6 +82,13 @@ class BlockSupport(Support):
     def drift(self, drift: Drift, targets: Floats) -> Floats:
         return drift.mean_over(self.block, targets)
 
+    @cached_property
+    def from_cores(self) -> Support:
+        return self._under(self.variogram.of_cores) if isinstance(self.variogram, Bulked) else self
+
+    def _under(self, variogram: Variogram) -> Support:
+        return BlockSupport(variogram, self.block.shape)
+
     def _means(self, lags: Floats) -> Floats:
         return self.block.to_points(lags)
 
@@ -86,6 +105,7 @@ class TabulatedSupport(BlockSupport):
         from scipy.ndimage import spline_filter
 
         super().__init__(variogram, shape)
+        self._reach = reach
         # Nodes are even in asinh(lag): close where the block's edges are, sparse far off.
         self._core = max(self.width / 2, reach / 2_000)
         half = (self._NODES - 1) / 2
@@ -95,6 +115,9 @@ class TabulatedSupport(BlockSupport):
         self._lags = lags[: len(lags) // 2 + 1]  # a cell looks the same from opposite sides
         means = self.block.to_points(self._lags)
         self._spline = spline_filter(np.append(means, means[-2::-1]).reshape(self._NODES, -1))
+
+    def _under(self, variogram: Variogram) -> Support:
+        return cell_support(variogram, self.width, self._reach)
 
     @cached_property
     def _slope_tables(self) -> Floats:

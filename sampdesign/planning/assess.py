@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from sampdesign.arrays import Floats, as_points
 from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError
+from sampdesign.geometry.bags import Bags, places_and_cores
 from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.region import Region, RegionLike, as_region
 from sampdesign.kriging.drift import Polynomial, trend_degree
@@ -64,7 +65,8 @@ def assess(
 
     Args:
         region: The field.
-        points: The samples, in the region's working coordinates.
+        points: The samples, in the region's working coordinates. `Points` may list the cores
+            of bags.
         variogram: A model, its notation or a fit.
         target: The highest acceptable kriging variance.
         target_sd: The same, as a standard deviation.
@@ -83,7 +85,8 @@ def assess(
     support = metres("--support", support)
     headland = metres("--headland", headland)
     core_radius = metres("--core-radius", core_radius)
-    field, samples = without_headland(as_region(region), headland), as_points(points)
+    field = without_headland(as_region(region), headland)
+    samples, core_points = places_and_cores(points)
     target, rule = target_variance(target, target_sd), Criterion.parse(criterion)
     if len(samples) == 0:
         raise InputError("There are no points to assess. Give at least one.")
@@ -92,7 +95,7 @@ def assess(
             "The interior criterion is for grids with no edge.[[ Use {sampdesign spacing} for it.]]"
         )
     field.check_near(samples)
-    soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd)
+    soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd, Bags.of(core_points))
     return assessed(field, samples, soil, rule, target, support, trend)[0]
 
 
@@ -114,7 +117,9 @@ def assessed(
 
     surface = surface_under(fitted.variogram)
     risk = surface.risk(rule)
-    outside = int((~shapely.intersects_xy(field.fenced, *samples.T)).sum())
+    # The middle of a bag may well lie in a pond, or between two parts of the field.
+    at_points = samples[soil.bags.counts_at(samples) == 0] if soil.bags else samples
+    outside = int((~shapely.intersects_xy(field.fenced, *at_points.T)).sum())
     notices = [*field.notices, *soil.notices]
     if outside:
         notices.append(
@@ -151,7 +156,7 @@ def kriging_variance(
     """The risk at each target, given samples at `points`. The nugget counts on a sample too.
 
     Args:
-        points: The samples.
+        points: The samples. `Points` may list the cores of bags.
         targets: The places to predict at.
         variogram: A model, its notation or a fit.
         support: The side of the square cells whose means are mapped.
@@ -165,8 +170,8 @@ def kriging_variance(
     """
     support = metres("--support", support)
     core_radius = metres("--core-radius", core_radius)
-    fitted = soil_of(variogram, None, None, cores, core_radius, lab_sd).sampled()
-    kriging = kriging_for(
-        fitted.variogram, as_points(points), Polynomial(trend_degree(trend, fitted.trend))
-    )
+    samples, core_points = places_and_cores(points)
+    soil = soil_of(variogram, None, None, cores, core_radius, lab_sd, Bags.of(core_points))
+    fitted = soil.sampled()
+    kriging = kriging_for(fitted.variogram, samples, Polynomial(trend_degree(trend, fitted.trend)))
     return kriging.variance(as_points(targets, "targets"), cell_support(fitted.variogram, support))
