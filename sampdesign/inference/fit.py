@@ -12,6 +12,7 @@ from sampdesign.inference import advice, likelihood
 from sampdesign.inference.empirical import Lag, binned
 from sampdesign.inference.least_squares import fit_to_lags
 from sampdesign.inference.likelihood import Likelihood
+from sampdesign.inference.maps.skill import left_out
 from sampdesign.inference.posterior import ROUGH_NODES, Posterior
 from sampdesign.inference.samples import Samples, subset, tidy
 from sampdesign.inference.space import Scales, SearchSpace, soil_spaces
@@ -287,10 +288,7 @@ def _cross_validate(
     variogram: Variogram, points: Floats, values: Floats, drift: Drift
 ) -> tuple[float, float, float]:
     """The mean error, RMSE and MSDR of predicting each sample from all the others."""
-    precision = Kriging(variogram, points, drift).precision
-    inverse_variance = np.diag(precision)
-    # Leave out a sample without which the trend could not be estimated.
-    usable = inverse_variance > 1e-12 * inverse_variance.max()
-    errors = -(precision @ (values - values.mean()))[usable] / inverse_variance[usable]
-    ratio = errors**2 * inverse_variance[usable]
+    errors, variances = left_out(Kriging(variogram, points, drift).precision, values)
+    usable = ~np.isnan(errors)
+    errors, ratio = errors[usable], (errors**2 / variances)[usable]
     return float(errors.mean()), float(np.sqrt((errors**2).mean())), float(ratio.mean())

@@ -17,7 +17,9 @@ from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, centroid_of
 from sampdesign.inference import advice, lognormal
 from sampdesign.inference.lognormal import Kriged, OwnUnits
-from sampdesign.inference.raster import Raster, raster_over
+from sampdesign.inference.maps.prediction import Prediction as Prediction
+from sampdesign.inference.maps.skill import validate
+from sampdesign.inference.raster import raster_over
 from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
 from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
@@ -32,49 +34,16 @@ from sampdesign.kriging.region_mean import region_mean
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
+from sampdesign.options.classes import Classing, Numbers, classing_of
+from sampdesign.options.kinds import Line
 from sampdesign.options.quantities import metres
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
-from sampdesign.variogram.spread import Spread, spread_of
+from sampdesign.variogram.spread import spread_of
 
 TREND_METHODS = ("universal", "direct", "iterative")
 _FEWEST_NODES, _NODES_A_SAMPLE, _MOST_NODES = 3_000, 8, 50_000  # for a mean in its own units
 _WORST_PLACES = 100  # of one variogram, among which another has its worst too
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Prediction:
-    """A map: predictions and their variances at points, and any region's mean.
-
-    With `log`, every figure outside `own_units` is for the natural logarithm of the values.
-    """
-
-    samples: Samples
-    variogram: Variogram
-    points: Floats
-    prediction: Floats
-    variance: Floats
-    log: bool
-    region: Region | None = None
-    raster: Raster | None = None
-    mean: float | None = None
-    mean_standard_error: float | None = None
-    notices: tuple[str, ...] = ()
-    names: tuple[str, ...] = ()
-    own_units: OwnUnits | None = None
-    spread: Spread | None = None
-    """With a catalogue's variogram, the largest variance on each of its fields."""
-
-    @property
-    def layers(self) -> dict[str, Floats]:
-        """What can be mapped, by name."""
-        layers = {"prediction": self.prediction, "sd": np.sqrt(self.variance)}
-        if own := self.own_units:
-            layers |= {"estimate": own.estimate, "low": own.low, "high": own.high}
-        return layers
-
-    def __repr__(self) -> str:
-        return f"Prediction({self.samples.name!r} at {len(self.points)} places, mean={self.mean!r})"
 
 
 @single_threaded()
@@ -96,6 +65,9 @@ def krige(
     cores: int | None = None,
     core_radius: float | str | None = None,
     lab_sd: float | None = None,
+    classes: Classing | Numbers | None = None,
+    rates: Numbers | None = None,
+    title: str = "",
 ) -> Prediction:
     """Predict `at` points, or on a raster over `region`; given a region, also its mean.
 
@@ -119,6 +91,10 @@ def krige(
         cores: How many cores each sample bulked. The default is what the fit recorded.
         core_radius: How far from its point a sample's cores were taken. The default is 5.
         lab_sd: The standard deviation of the laboratory's error, for bulked samples.
+        classes: Rising limits in the values' own units, or an item of `read_classes`.
+        rates: Your rate for each class, lowest class first. As text they may end in a unit,
+            such as "3,2,0 t/ha".
+        title: The client, field or season, on the maps.
 
     >>> krige([(0, 0), (10, 0)], [1, 3], variogram="linear(slope=1)", at=[(5, 0)]).prediction
     array([2.])
@@ -127,7 +103,7 @@ def krige(
     support = metres("--support", support)
     headland = metres("--headland", headland)
     core_radius = metres("--core-radius", core_radius)
-    given = as_fitted(variogram)
+    given, classing = as_fitted(variogram), classing_of(classes, rates)
     _check_log(given, log, field_sd)
     degree, log = trend_degree(trend, given.trend), log or given.log
     data, ground = tidy(samples, values, log), _ground(region, headland)
@@ -179,7 +155,7 @@ def krige(
     if log:
         notices += advice.of_logs(data.name, own_units is not None)
     notices += advice.overshoot(data, kriged.prediction, log, model, degree or surface.degree)
-    return Prediction(
+    result = Prediction(
         samples=data,
         variogram=single.variogram,
         points=targets,
@@ -194,7 +170,10 @@ def krige(
         names=at.names if isinstance(at, Points) else (),
         own_units=own_units,
         spread=spread_of(fitted, largest_variance),
+        title=Line().checked("--title", title),
+        validation=validate(everything, mapper.residuals, data.values),
     )
+    return result.classed(classing)
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,9 @@ class Samples:
         core_points: For bags from whole cells or zones, the x and y of each sample's cores; none
             for a sample that was taken at its point.
         zones: The area that each bag stands for, where that is known; else None.
+        unit: That of the values, as their table states it.
+        depths: The depths in their table, as it names them.
+        dates: Likewise the dates.
     """
 
     points: Floats
@@ -89,6 +92,9 @@ class Samples:
     source: str = ""
     core_points: CorePoints = ()
     zones: tuple[Zone | None, ...] = ()
+    unit: str = ""
+    depths: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)

@@ -1,0 +1,1 @@
+"""What a map is worth, and its division into classes."""

@@ -1,0 +1,113 @@
+"""The limits that divide a map into classes, and the user's rate for each class."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from sampdesign.errors import InputError
+from sampdesign.language import Message, Series, Unit
+from sampdesign.language.units import SYSTEMS
+from sampdesign.options import kinds
+
+Numbers: TypeAlias = str | float | Iterable[float]
+
+MOST_CLASSES = 12  # more colours than this cannot be told apart
+
+_LIMITS, _RATES = kinds.Several(kinds.NUMBER), kinds.Several(kinds.AMOUNT)
+_RATE_UNIT = re.compile(r"([^\W\d][^/,]*?)\s*/\s*(ha|ac|acre|a)\s*$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Classing:
+    """Limits in a property's own units, and any rates, from the lowest class to the highest.
+
+    A value on a limit is in the class above it.
+    """
+
+    limits: tuple[float, ...]
+    rates: tuple[float, ...] = ()
+    rate_unit: str = ""
+    """Such as "kg/ha". Without one, rates are for a hectare, or for an acre in US units."""
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.limits) < MOST_CLASSES:
+            raise InputError(
+                "Give from 1 to {most} class limits, not {given}.",
+                most=MOST_CLASSES - 1,
+                given=len(self.limits),
+                concerns="--classes",
+            )
+        if fall := next(((a, b) for a, b in pairwise(self.limits) if b <= a), None):
+            raise InputError(
+                "Class limits must rise, but {later:g} follows {earlier:g}. Give each once, from "
+                "the lowest to the highest[[, with decimal points: {--classes 5.5,6,6.5}]].",
+                earlier=fall[0],
+                later=fall[1],
+                concerns="--classes",
+            )
+        if self.rates and len(self.rates) != len(self.limits) + 1:
+            raise InputError(
+                "The limits ({limits:g}) make {needed} classes, so {needed} rates are needed, not "
+                "{given}. Give one for each, starting with the class below {first:g}.",
+                limits=Series(self.limits, most=None),
+                needed=len(self.limits) + 1,
+                given=len(self.rates),
+                first=self.limits[0],
+                concerns="--rates",
+            )
+        if self.rate_unit and not _RATE_UNIT.fullmatch(self.rate_unit):
+            raise InputError(
+                "'{unit}' is not an amount for a hectare or an acre, such as kg/ha or lb/ac.",
+                unit=self.rate_unit,
+                concerns="--rates",
+            )
+
+    @property
+    def product_unit(self) -> str:
+        """The "kg" of "kg/ha"."""
+        return self.rate_unit.partition("/")[0].strip()
+
+    def area_unit(self, units: str) -> Unit:
+        """The area that a rate is for, to a reader of these `units`."""
+        if self.rate_unit:
+            units = "metric" if self.rate_unit.lower().endswith("ha") else "us"
+        return SYSTEMS[units].area
+
+
+def classing_of(classes: Classing | Numbers | None, rates: Numbers | None) -> Classing | None:
+    """The arguments of `krige`, checked.
+
+    >>> classing_of("5.5,6", "3,1.5,0 t/ha")
+    Classing(limits=(5.5, 6.0), rates=(3.0, 1.5, 0.0), rate_unit='t/ha')
+    """
+    if classes is None:
+        if rates is not None:
+            raise InputError("{--rates} gives a rate for each class, so it needs {--classes}.")
+        return None
+    if isinstance(classes, Classing) and rates is None:
+        return classes
+    limits = classes.limits if isinstance(classes, Classing) else classes
+    amounts, unit = _split_rates(() if rates is None else rates)
+    return Classing(_LIMITS.checked("--classes", limits), amounts, unit)
+
+
+def _split_rates(rates: Numbers) -> tuple[tuple[float, ...], str]:
+    if isinstance(rates, str) and (unit := _RATE_UNIT.search(rates)):
+        return _RATES.checked("--rates", rates[: unit.start()]), unit[0].strip()
+    return _RATES.checked("--rates", rates), ""
+
+
+class LimitsOrTable(kinds.File):
+    """Numbers between commas, or the file of a table of classes."""
+
+    def names_a_file(self, text: str) -> bool:
+        return bool(re.search(r"\.[A-Za-z]\w+$", text)) or Path(text[:255]).is_file()
+
+    def read(self, flag: str, text: str) -> Any:
+        return text if self.names_a_file(text) else _LIMITS.read(flag, text)
+
+    def doubts(self, text: str, where: Any) -> list[Message]:
+        return [] if self.names_a_file(text) else _LIMITS.doubts(text, where)
