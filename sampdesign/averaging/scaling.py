@@ -33,6 +33,11 @@ def with_field_sd(
             "{--field-sd} is all the variation in the field, but this variogram leaves out a "
             "trend. Fit it again without {--trend}, or leave out {--field-sd}."
         )
+    if fitted.covariates:
+        raise InputError(
+            "{--field-sd} is all the variation in the field, but this variogram describes only "
+            "what its layers leave. Leave out {--field-sd}."
+        )
     lags, shares = _lags_within(shape)
 
     def scaled(model: Variogram, within: float) -> Variogram:

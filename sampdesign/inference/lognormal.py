@@ -68,6 +68,7 @@ def kriged_logs(
             weights = system.weights(solution)
             prediction[rows], variance[rows] = weights @ logs[near], solution.variance
             correction[rows] = (model.floor + np.einsum("ts,ts->t", weights @ among, weights)) / 2
+            correction[rows] += system.lost_to_shrinking(solution) / 2
     return Kriged(prediction, variance, correction)
 
 

@@ -4,10 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from sampdesign.arrays import Floats
 from sampdesign.averaging.block import Block
 from sampdesign.errors import whole
+from sampdesign.geometry.covariates import Covariate
 
 MAX_DEGREE = 3
 
@@ -17,6 +19,18 @@ class Drift(ABC):
 
     A drift is hashable, and can be sent to another process.
     """
+
+    shrunk: "Drift | None" = None
+    """More terms, whose slopes are not free: each is drawn from a standard normal distribution."""
+
+    @property
+    def layers(self) -> tuple[Covariate, ...]:
+        """The layers among all its terms. They jump from cell to cell, so no gradient sees them."""
+        return ()
+
+    @property
+    def without_layers(self) -> "Drift":
+        return self
 
     @property
     @abstractmethod
@@ -106,6 +120,11 @@ class Polynomial(Drift):
 
 CONSTANT = Polynomial(0)
 """The drift of ordinary kriging."""
+
+
+def from_slopes(first: Floats, second: Floats) -> Floats:
+    """The semivariances that unknown slopes add, between places with these shrunk terms."""
+    return cdist(first, second, "sqeuclidean") / 2
 
 
 def trend_degree(given: int | None, default: int = 0) -> int:

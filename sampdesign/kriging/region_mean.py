@@ -25,7 +25,11 @@ def region_mean(kriging: AnyKriging, support: BlockSupport, centre: Floats) -> t
     terms = footprints_of(kriging.variogram, kriging.samples).terms(drift)
     bias = support.drift(drift, centre[None])[0] - weights @ terms
     weights += weights * (terms @ np.linalg.lstsq(terms.T * weights @ terms, bias)[0])
-    return weights, weighted_variance(support, kriging.samples, centre, weights)
+    variance = weighted_variance(support, kriging.samples, centre, weights)
+    if drift.shrunk:
+        shrunk = footprints_of(kriging.variogram, kriging.samples).terms(drift.shrunk)
+        variance += ((support.drift(drift.shrunk, centre[None])[0] - weights @ shrunk) ** 2).sum()
+    return weights, variance
 
 
 def weighted_variance(

@@ -13,7 +13,7 @@ from scipy.linalg import blas, lapack, qr
 
 from sampdesign.arrays import Floats, Indices, chunks
 from sampdesign.errors import InputError
-from sampdesign.kriging.drift import CONSTANT, Drift
+from sampdesign.kriging.drift import CONSTANT, Drift, from_slopes
 from sampdesign.kriging.footprints import footprints_of
 from sampdesign.kriging.support import Support
 from sampdesign.kriging.tiles import exact_range, tiles
@@ -49,6 +49,7 @@ class Solution:
     anchor_semivariances: Floats
     whitened: Floats
     """The covariances of that predictor's error with independent, unit combinations of samples."""
+    shrunk_terms: Floats | None = None
 
 
 class Kriging:
@@ -70,6 +71,9 @@ class Kriging:
         self._anchors = anchors = terms.shape[1]
         self._to_anchor_weights = np.linalg.inv(terms[:anchors])
         semivariances = self._footprints.among()
+        if drift.shrunk:
+            self._shrunk_terms = self._footprints.terms(drift.shrunk)
+            semivariances += from_slopes(self._shrunk_terms, self._shrunk_terms)
         largest = float(semivariances.max()) + variogram.nugget or float(variogram(1.0))
         noise = variogram.noise_at(self._places)
         for jitter in (0.0, *_JITTERS):
@@ -108,6 +112,10 @@ class Kriging:
         """Krige some targets at once. Memory grows with targets times samples."""
         support, k = support or Support(self.variogram), self._anchors
         semivariances = self._footprints.seen_from(support, targets - self._origin)
+        shrunk_terms = None
+        if self.drift.shrunk:
+            shrunk_terms = support.drift(self.drift.shrunk, targets)
+            semivariances += from_slopes(shrunk_terms, self._shrunk_terms)
         weights = support.drift(self._terms, targets) @ self._to_anchor_weights
         to_anchors = semivariances[:, :k].copy()
         variance = self._variance_from_anchors(weights, to_anchors)
@@ -120,7 +128,13 @@ class Kriging:
         variance -= np.einsum("st,st->t", whitened, whitened) + support.within
         floor = max(-support.within, 0.0)
         return Solution(
-            targets, support, np.maximum(variance, floor), weights, to_anchors, whitened.T
+            targets,
+            support,
+            np.maximum(variance, floor),
+            weights,
+            to_anchors,
+            whitened.T,
+            shrunk_terms,
         )
 
     def _variance_from_anchors(self, weights: Floats, to_anchors: Floats) -> Floats:
@@ -132,7 +146,7 @@ class Kriging:
         support = support or Support(self.variogram)
         many = len(targets) >= _TILED_TARGETS and len(self.samples) >= _TILED_SAMPLES
         reach = exact_range(support.variogram) if many and not support.width else np.inf
-        if many and 2 * reach < np.ptp(self._points, axis=0).max():
+        if many and not self.drift.shrunk and 2 * reach < np.ptp(self._points, axis=0).max():
             return self._variance_by_tiles(targets, support, reach)
         return self._variance_from_all(targets, support)
 
@@ -195,6 +209,14 @@ class Kriging:
         """The kriging weights: one row a target, one column a sample."""
         return self._ordered_weights(solution)[:, self._rank]
 
+    def lost_to_shrinking(self, solution: Solution) -> Floats | float:
+        """How much less than the soil the predictions vary, because the slopes are shrunk."""
+        if solution.shrunk_terms is None:
+            return 0.0
+        centre = self._shrunk_terms.mean(axis=0)
+        kept = self._ordered_weights(solution) @ self._shrunk_terms
+        return ((solution.shrunk_terms - centre) ** 2 - (kept - centre) ** 2).sum(axis=1)
+
     def _ordered_weights(self, solution: Solution, rows: Indices | slice = slice(None)) -> Floats:
         weights = solution.whitened[rows] @ self._whiten
         weights[:, : self._anchors] += solution.anchor_weights[rows]
@@ -225,6 +247,8 @@ class Kriging:
         covariance -= targets.support.between(
             targets.targets - self._origin, points.targets - self._origin
         ).T
+        if points.shrunk_terms is not None and targets.shrunk_terms is not None:
+            covariance -= from_slopes(points.shrunk_terms, targets.shrunk_terms)
         return covariance
 
     def gradient(self, solution: Solution, importance: Floats) -> Floats:
@@ -264,7 +288,14 @@ def choose_anchors(
     points: Floats, drift: Drift, origin: Floats | None = None
 ) -> tuple[Drift, Indices]:
     """The conditioned drift, and an order that puts first the samples that best fix it."""
-    needed = drift.size
+    needed, free_layers = drift.size, drift.size > drift.without_layers.size
+    if len(points) < needed and free_layers:
+        raise TrendError(
+            "Free slopes on these layers need at least {needed} samples, not {given}. "
+            "Add samples, or leave out a {--covariate}.",
+            needed=needed,
+            given=len(points),
+        )
     if len(points) < needed:
         raise TrendError(
             "The trend needs at least {needed} samples, not {given}. "
@@ -277,6 +308,11 @@ def choose_anchors(
         return drift, np.arange(len(points))
     triangle, order = qr(drift(points).T, mode="r", pivoting=True, check_finite=False)
     if abs(triangle[needed - 1, needed - 1]) < 1e-7 * abs(triangle[0, 0]):
+        if free_layers:
+            raise TrendError(
+                "The samples cannot tell the layers' slopes apart: at their places, one layer is "
+                "constant or follows from the rest. Leave out a {--covariate}."
+            )
         raise TrendError(
             "The samples lie on too few lines to estimate the trend. "
             "Add samples off those lines, or lower {--trend}."

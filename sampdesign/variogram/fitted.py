@@ -11,6 +11,19 @@ from sampdesign.variogram.catalogue import catalogue_entry, is_catalogue_name
 from sampdesign.variogram.notation import EXAMPLE, parse_variogram
 
 
+@dataclass(frozen=True)
+class LayerSlope:
+    """How a soil property follows one layer. Slopes are for one unit of the layer."""
+
+    name: str
+    slope: float
+    """As the fitted samples have it, shrunk. A map estimates it again from its own samples."""
+    prior_sd: float
+    """How large a slope is plausible: the standard deviation of its prior, round 0."""
+    layer_sd: float
+    """The layer's standard deviation at the fitted samples."""
+
+
 @dataclass(frozen=True, eq=False)
 class FittedVariogram:
     """What a fit passes on to planning and kriging, and what a variogram file holds."""
@@ -30,6 +43,8 @@ class FittedVariogram:
     """For a catalogue, the variogram of each real field. `draws` has a few for each."""
     bulking: Bulking | None = field(default=None, kw_only=True)
     """How the fitted samples were taken, if that was stated."""
+    covariates: tuple[LayerSlope, ...] = field(default=(), kw_only=True)
+    """The layers that it was fitted with. `variogram` then describes only what they leave."""
 
     def notices_for(self, crs: str | None) -> tuple[str, ...]:
         """What to bear in mind when using this on a field in the system `crs`."""
