@@ -78,7 +78,7 @@ def compact_strata(
     found = []
     for start in range(starts):
         report(start / starts)
-        sites = _first_sites(nodes, shares, count, math.radians(SKEW + 90 * start / starts))
+        sites = equal_share_centres(nodes, shares, count, math.radians(SKEW + 90 * start / starts))
         if cells := _centred_cells(diagram, sites):
             found.append(cells)
     if not found:  # parts that lie thousands of strata apart
@@ -109,7 +109,7 @@ def _cut_in_two(shape: Shape, share: float) -> tuple[Shape, Shape]:
     return areal(shape & cutter), areal(shape - cutter)
 
 
-def _first_sites(nodes: Floats, shares: Floats, count: int, angle: float) -> Floats:
+def equal_share_centres(nodes: Floats, shares: Floats, count: int, angle: float) -> Floats:
     """The centroids of `count` equal shares, from halving the nodes across their longer side."""
     if count == 1:
         return np.average(nodes, axis=0, weights=shares)[None]
@@ -120,7 +120,7 @@ def _first_sites(nodes: Floats, shares: Floats, count: int, angle: float) -> Flo
     before = np.clip(shares.sum() * (count // 2) / count - (np.cumsum(shares) - shares), 0, shares)
     halves = zip((before, shares - before), _halves(count), strict=True)
     return np.vstack(
-        [_first_sites(nodes[part > 0], part[part > 0], n, angle) for part, n in halves]
+        [equal_share_centres(nodes[part > 0], part[part > 0], n, angle) for part, n in halves]
     )
 
 

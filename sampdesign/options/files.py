@@ -69,10 +69,10 @@ class Reading:
         DISTANCE, Group.PLACING, "D", "Widen the excluded places by D.", SURVEYS, default=0.0
     )
     zone_name: str | None = option(
-        TEXT, Group.PLACING, "ATTRIBUTE", "One zone for each of its values.", "stratify"
+        TEXT, Group.PLACING, "ATTRIBUTE", "One zone for each of its values.", "stratify zones"
     )
     zone_layer: str | None = option(
-        TEXT, Group.PLACING, "NAME", "The zones' layer or KML folder.", "stratify"
+        TEXT, Group.PLACING, "NAME", "The zones' layer or KML folder.", "stratify zones"
     )
     each: str | bool = option(
         kinds.TextOrSwitch(),

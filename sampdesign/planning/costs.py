@@ -9,7 +9,7 @@ from sampdesign.options.declaration import Group, Option, check_fields, option
 from sampdesign.options.kinds import AMOUNT, TEXT, Amounts
 
 LAYOUTS = ("square", "triangular", "rectangular", "optimized")
-_PRICED = "plan grid stratify"
+_PRICED = "plan grid stratify zones"
 
 
 def _price(name: str, help: str, on: str = _PRICED) -> float:
@@ -42,7 +42,7 @@ class Costs:
         name="staking_cost",
     ).field(default_factory=dict)
     currency: str = option(TEXT, Group.PRICE, "TEXT", "Shown beside costs.", _PRICED, default="")
-    per_core: float = _price("cost_per_core", "Taking one core.", "plan grid")
+    per_core: float = _price("cost_per_core", "Taking one core.", "plan grid zones")
     per_bag: float = _price("cost_per_bag", "Analysing one bag. Each depth pays it.")
 
     def __post_init__(self) -> None:

@@ -7,10 +7,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
+
 from sampdesign.arrays import Floats
+from sampdesign.geometry.bags import CorePoints, places_of
 from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import Region, Shape
 from sampdesign.geometry.route import Turn, path_of, route_length
+from sampdesign.geometry.strata import Zone
 from sampdesign.options.depths import Depth
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.request import Request
@@ -52,9 +56,13 @@ class Survey:
     first_number: int = 1
     notices: tuple[str, ...] = ()
     turns: tuple[Turn, ...] = ()
-    """Where the route bends between points, to stay in the field or go round something."""
+    """Where the route bends between stops, to stay in the field or go round something."""
     bulking: Bulking | None = None
     """How the cores of each sample are taken; None for one core on the point."""
+    zones: tuple[Zone, ...] = ()
+    """The area that fills each bag, if cores come from all over it. A cell has no name."""
+    core_points: CorePoints = ()
+    """Then also each bag's cores, in walking order. Its point only marks the area."""
     grid: Grid | None = None
     request: Request = field(default_factory=Request)
     command: str = ""
@@ -101,23 +109,52 @@ class Survey:
         return self.bulking.cores if self.bulking else None
 
     @property
+    def places(self) -> Floats:
+        """The samples' places for kriging."""
+        return places_of(self.points, self.core_points)
+
+    @property
+    def stops(self) -> Floats:
+        """Where the crew takes soil, in order: at the points, or at every core of each bag."""
+        return np.vstack(self.core_points) if self.core_points else self.points
+
+    @property
+    def waypoints(self) -> "Survey":
+        """The stops, as a survey of points."""
+        if not self.core_points:
+            return self
+        bags = zip(self.ids, self.core_points, strict=True)
+        stops = self.stops
+        return Waypoints(
+            region=self.region,
+            points=stops,
+            kinds=("core",) * len(stops),
+            start=self.start,
+            prefix=self.prefix,
+            turns=self.turns,
+            request=Request(title=self.request.title, exclude=self.excluded),
+            owners=tuple((bag, n + 1) for bag, cores in bags for n in range(len(cores))),
+        )
+
+    @property
     def path(self) -> Floats:
-        """The route as a line: the start, and every turn and point."""
-        return path_of(self.points, self.start, self.turns)
+        """The route as a line: the start, and every turn and stop."""
+        return path_of(self.stops, self.start, self.turns)
 
     @property
     def route_length(self) -> float:
-        return route_length(self.points, self.start, self.turns)
+        return route_length(self.stops, self.start, self.turns)
 
     @property
     def columns(self) -> Mapping[str, Sequence[str | int]]:
         """Further facts about each point, for the crew's tables."""
-        return {}
+        names = [zone.name for zone in self.zones]
+        return {"zone": names} if any(names) else {}
 
     @property
     def outlines(self) -> tuple[Shape, ...]:
         """Parts of the field to draw under the points."""
-        return ()
+        return tuple(zone.shape for zone in self.zones)
 
     @property
     def excluded(self) -> Shape | None:
@@ -158,6 +195,21 @@ class Survey:
     def spares(self) -> "Survey | None":
         """Replacements for points that cannot be sampled."""
         return None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Waypoints(Survey):
+    """The cores of a survey's bags. Each of `owners` is a bag's id, and a core's number in it."""
+
+    owners: tuple[tuple[str, int], ...]
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(f"{bag}-{number:02}" for bag, number in self.owners)
+
+    @property
+    def columns(self) -> Mapping[str, Sequence[str | int]]:
+        return {"bag": [bag for bag, _ in self.owners]}
 
 
 def following(survey: AnySurvey, earlier_ids: Sequence[str]) -> AnySurvey:

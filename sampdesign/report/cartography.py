@@ -86,8 +86,13 @@ def draw_route(ax: "Axes", survey: Survey) -> None:
         ax.plot(*survey.start, "P", color=SERIES[0], label=say("start"), zorder=4)
 
 
-def draw_numbers(ax: "Axes", survey: Survey, rows: Indices, size: float) -> None:
-    """Number `rows`, each on the side that is clearest of points, numbers and the boundary."""
+def draw_numbers(
+    ax: "Axes", survey: Survey, rows: Indices, size: float, numbers: Indices | None = None
+) -> None:
+    """Number `rows`, each on the side that is clearest of points, numbers and the boundary.
+
+    Points count from 1, unless `numbers` has one for each.
+    """
     from matplotlib.transforms import offset_copy
     from scipy.spatial import KDTree
 
@@ -105,7 +110,7 @@ def draw_numbers(ax: "Axes", survey: Survey, rows: Indices, size: float) -> None
     obstacles = np.vstack([places, outline])
     tree = KDTree(obstacles)
     for row in rows:
-        text = str(row + 1)
+        text = str(row + 1 if numbers is None else numbers[row])
         half = np.array([0.32 * len(text), 0.42]) * size
         offsets = sides * (half + 1.8)
         near = [other for other in tree.query_ball_point(places[row], 6 * size) if other != row]

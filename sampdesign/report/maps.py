@@ -1,4 +1,4 @@
-"""Maps of plans, grids and pilots."""
+"""Maps of plans, grids, zones and pilots."""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -11,12 +11,14 @@ from sampdesign.arrays import Floats
 from sampdesign.geometry.region import Region, Shape
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import say
+from sampdesign.planning.bags.zones import ZoneSurvey
 from sampdesign.planning.grid import GridSurvey
 from sampdesign.planning.pilot import Pilot
 from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import Survey
 from sampdesign.planning.tradeoffs import surface_of
 from sampdesign.report import cartography, words
+from sampdesign.report.bags import draw_bags
 from sampdesign.report.cartography import draw_colour_bar, draw_title, size_for
 from sampdesign.report.figures import ALERT, INK, axes_or_new, literal
 from sampdesign.risk.surface import Surface
@@ -32,6 +34,10 @@ def draw_survey(ax: "Axes", survey: Survey) -> None:
     """Draw a survey's excluded places and numbered points, and frame the map."""
     count = survey.samples
     cartography.draw_excluded(ax, survey)
+    if survey.zones:
+        draw_bags(ax, survey, np.arange(count), filled=not ax.images)
+        cartography.frame(ax, cartography.corners_of(survey.region), survey.crs)
+        return
     cartography.draw_points(ax, survey, float(np.clip(60 / math.sqrt(count + 1), 1.2, 5)))
     cartography.frame(ax, cartography.corners_of(survey.region), survey.crs)
     step = 1 if count <= _NUMBERED_UP_TO else 10 ** math.ceil(math.log10(count / 300))
@@ -69,13 +75,7 @@ def plot_grid(survey: GridSurvey, ax: "Axes | None" = None) -> "Axes":
         ax: The axes to draw on; by default those of a new figure.
     """
     ax, region = axes_or_new(ax, size_for(survey.region, survey.samples)), survey.region
-    if survey.assessment and survey._surface:
-        _draw_risk(ax, region, survey._surface, survey.assessment.max, "")
-        _draw_worst(ax, survey.assessment.max_at, survey.assessment.max, "")
-    else:
-        cartography.draw_field(ax, region, facecolor=_GROUND)
-    cartography.draw_route(ax, survey)
-    draw_survey(ax, survey)
+    _draw_unplanned(ax, survey)
     draw_title(
         ax,
         " · ".join(filter(None, [survey.title, words.retold(region.size)])),
@@ -88,6 +88,34 @@ def plot_grid(survey: GridSurvey, ax: "Axes | None" = None) -> "Axes":
     )
     cartography.legend_below(ax)
     return ax
+
+
+@single_threaded()
+def plot_zones(survey: ZoneSurvey, ax: "Axes | None" = None) -> "Axes":
+    """The areas, their cores and the route; with a variogram, the standard deviation too.
+
+    Args:
+        survey: From `zones`.
+        ax: The axes to draw on; by default those of a new figure.
+    """
+    ax = axes_or_new(ax, size_for(survey.region, survey.samples))
+    _draw_unplanned(ax, survey)
+    heading = " · ".join(filter(None, [survey.title, words.retold(survey.region.size)]))
+    draw_title(ax, heading, words.bag_arrangement(survey))
+    cartography.legend_below(ax)
+    return ax
+
+
+def _draw_unplanned(ax: "Axes", survey: GridSurvey | ZoneSurvey) -> None:
+    if survey.assessment and survey._surface:
+        _draw_risk(ax, survey.region, survey._surface, survey.assessment.max, "")
+        _draw_worst(ax, survey.assessment.max_at, survey.assessment.max, "")
+    elif survey.zones:
+        cartography.draw_field(ax, survey.region)
+    else:
+        cartography.draw_field(ax, survey.region, facecolor=_GROUND)
+    cartography.draw_route(ax, survey)
+    draw_survey(ax, survey)
 
 
 def _draw_worst(ax: "Axes", place: tuple[float, float], variance: float, unit: str) -> None:

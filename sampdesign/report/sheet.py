@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from sampdesign.arrays import Floats, Indices, chunks, lengths
 from sampdesign.geometry.crs import describe
@@ -17,6 +18,7 @@ from sampdesign.language import Unit, mark, plural, say, speaker
 from sampdesign.options.depths import Depth
 from sampdesign.planning.survey import Survey
 from sampdesign.report import cartography, words
+from sampdesign.report.bags import draw_bags, number_cores
 from sampdesign.report.figures import INK, MUTED, literal, pdf_pages
 
 if TYPE_CHECKING:
@@ -29,16 +31,17 @@ _ROWS_PER_PAGE = 32
 _POINTS_PER_MAP = 130
 _LINE_WIDTH, _LINE_PITCH = 108, 0.0172  # in characters, and as a share of the page's height
 _LINES_ABOVE_MAP, _LINES_PER_PAGE = 22, 48
-_HEADINGS = {"stratum": mark("Stratum"), "order": mark("Order")}
+_HEADINGS = {"stratum": mark("Stratum"), "order": mark("Order"), "bag": mark("Bag")}
 
 
 def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[Depth] = ()) -> bytes:
     """The crew's PDF: an overview, closer maps if that is too crowded to number, and tables."""
     from matplotlib.figure import Figure
 
-    parts = sorted(
-        compact_groups(survey.points, _POINTS_PER_MAP), key=lambda rows: rows.min(initial=0)
+    most = (
+        max(1, _POINTS_PER_MAP // len(survey.core_points[0])) if survey.zones else _POINTS_PER_MAP
     )
+    parts = sorted(compact_groups(survey.points, most), key=lambda rows: rows.min(initial=0))
     parts = parts if len(parts) > 1 else []
     facts = _facts(survey, instructions, depths)
     if len(facts) > _LINES_ABOVE_MAP:
@@ -48,7 +51,7 @@ def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[De
         partial(_overview, survey, parts, facts[:_LINES_ABOVE_MAP], depths),
         *(partial(_close_up, survey, rows) for rows in parts),
         *(partial(_paragraphs, rest[rows]) for rows in chunks(len(rest), _LINES_PER_PAGE)),
-        *_table_pages(survey, walked=True),
+        *_table_pages(survey.waypoints, walked=True),
         *(_table_pages(survey.spares, walked=False) if survey.spares else ()),
     ]
     content = io.BytesIO()
@@ -145,7 +148,20 @@ def _close_up(survey: Survey, rows: Indices, figure: "Figure") -> None:
     _map(figure.add_axes((_MARGIN, 0.08, 1 - 2 * _MARGIN, 0.85)), survey, rows, close_up=True)
 
 
+def _map_of_bags(ax: "Axes", survey: Survey, numbered: Indices, close_up: bool) -> None:
+    cartography.draw_field(ax, survey.region)
+    cartography.draw_excluded(ax, survey)
+    cartography.draw_route(ax, survey)
+    draw_bags(ax, survey, numbered if close_up else np.arange(survey.samples))
+    shown = [survey.zones[row].shape for row in numbered] if close_up else [survey.region.fenced]
+    cartography.frame(ax, shapely.total_bounds(shown).reshape(2, 2), survey.crs)
+    number_cores(ax, survey, numbered)
+    cartography.legend_below(ax)
+
+
 def _map(ax: "Axes", survey: Survey, numbered: Indices, close_up: bool) -> None:
+    if survey.zones:
+        return _map_of_bags(ax, survey, numbered, close_up)
     cartography.draw_field(ax, survey.region, facecolor="#f7f7f2")
     for outline in survey.outlines:
         cartography.draw_shape(ax, outline, edgecolor=MUTED, linewidth=0.5)

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from sampdesign.geometry.lattice import Grid
     from sampdesign.geometry.region import Region
     from sampdesign.options.depths import Depth
-    from sampdesign.planning.grid import GridSurvey
     from sampdesign.planning.results import Plan, PropertyRisk
+    from sampdesign.planning.survey import Survey
     from sampdesign.variogram.base import Variogram
 
 TERMS = {
@@ -30,6 +30,7 @@ TERMS = {
     "pilot designs": (mark("pairs"), mark("transects")),
     "kinds of point on a grid": (mark("grid"), mark("edge"), mark("infill")),
     "other kinds": (mark("free"), mark("close"), mark("transect"), mark("random"), mark("spare")),
+    "for bags from whole areas": (mark("cells"), mark("cell"), mark("zone"), mark("core")),
     "criteria": (mark("max"), mark("mean"), mark("block"), mark("interior")),
 }
 """The library's keywords that people read, listed so that the catalogues have them."""
@@ -151,8 +152,10 @@ def ground(region: Region) -> str:
     return say("{area} within a headland of {width}", area=size, width=width)
 
 
-def instructions(survey: Plan | GridSurvey) -> list[str]:
-    """What the crew must know to set out a plan or a grid."""
+def instructions(survey: Survey) -> list[str]:
+    """What the crew must know to set out a plan, a grid or zones."""
+    if survey.zones:
+        return _bag_instructions(survey)
     if not survey.bulking:
         return [staking(survey)]
     coring = plural(
@@ -163,6 +166,32 @@ def instructions(survey: Plan | GridSurvey) -> list[str]:
         radius=length(survey.bulking.radius, survey.crs),
     )
     return [staking(survey), coring]
+
+
+def _bag_instructions(survey: Survey) -> list[str]:
+    return [
+        say("Take {samples}.", samples=bag_arrangement(survey)),
+        plural(
+            survey.cores or 1,
+            "Each bag is one core. Its waypoint is named for the bag, such as {waypoint}.",
+            "Finish one bag before the next. Take its {count} cores all alike at their waypoints, "
+            "such as {waypoint}, and mix them well: one bag for each depth.",
+            waypoint=survey.waypoints.ids[0],
+        ),
+        say("If a core must be moved, record a waypoint there under the same name."),
+    ]
+
+
+def bag_arrangement(survey: Survey) -> str:
+    """Bags in brief, such as "18 samples of 12 cores, each from a cell of 2.00 ha"."""
+    label = _new_samples if len(survey.request.existing) else samples
+    total = label(survey.samples, survey.cores)
+    if "zone" in survey.kinds:
+        return say("{samples}, one from each zone", samples=total)
+    if survey.samples == 1:
+        return say("{samples}, from the whole field", samples=total)
+    size = area(survey.zones[0].area, survey.crs)
+    return say("{samples}, each from a cell of {area}", samples=total, area=size)
 
 
 def pilot_instructions() -> list[str]:
@@ -196,8 +225,10 @@ def core_verdict(plan: Plan) -> str:
     )
 
 
-def staking(survey: Plan | GridSurvey) -> str:
+def staking(survey: Survey) -> str:
     """How to set the points out."""
+    if survey.zones:
+        return say("No grid to stake: go to each core by its coordinates.")
     on_grid = survey.kinds.count("grid")
     if on_grid < 3 or (grid := survey.grid) is None:
         return say("No grid to stake: go to each point by its coordinates.")
@@ -212,6 +243,8 @@ def arrangement(plan: Plan) -> str:
     """A plan's samples in brief, such as "61 samples: 41 on a square grid and 20 in gaps"."""
     if plan.samples == 0:
         return say("no new samples")
+    if plan.zones:
+        return bag_arrangement(plan)
     label = _new_samples if len(plan.request.existing) else samples
     total = label(plan.samples, plan.cores)
     if plan.samples == 1:

@@ -8,7 +8,8 @@ from sampdesign.variogram.spread import Spread
 
 
 def point_header(survey: Survey) -> list[str]:
-    return ["id", "x", "y", "kind", *(["lon", "lat"] if survey.crs else []), *survey.columns]
+    header = ["id", "x", "y", "kind", *(["lon", "lat"] if survey.crs else []), *survey.columns]
+    return [*header, "area"] if survey.zones else header
 
 
 def point_records(survey: Survey) -> list[dict[str, Any]]:
@@ -22,6 +23,8 @@ def point_records(survey: Survey) -> list[dict[str, Any]]:
     for key, values in survey.columns.items():
         for record, value in zip(records, values, strict=True):
             record[key] = value
+    for record, zone, cores in zip(records, survey.zones, survey.core_points, strict=False):
+        record |= {"area": zone.area, "core_points": cores.tolist()}
     return records
 
 

@@ -9,7 +9,7 @@ from sampdesign import __version__
 from sampdesign.arrays import as_points
 from sampdesign.errors import InputError
 from sampdesign.files.read.source import Document, PathLike
-from sampdesign.files.saved import design, plan, unplanned
+from sampdesign.files.saved import bags, design, plan, unplanned
 from sampdesign.files.saved.document import saved_document, with_messages_kept
 from sampdesign.files.saved.region import region_from, region_record
 from sampdesign.files.saved.request import request_from, request_record
@@ -55,6 +55,7 @@ FORMATS = {
     "pilot": SurveyFormat(
         1, unplanned.pilot_summary, lambda _: {}, unplanned.upgraded_unplanned, unplanned.pilot_from
     ),
+    "zones": SurveyFormat(1, bags.zones_summary, lambda _: {}, lambda same: same, bags.zones_from),
 }
 """By `Survey.kind`, which also names the file."""
 
@@ -63,6 +64,7 @@ ONLY_SAVED = (
     "written_by",
     "request",
     "turns",
+    "outlines",
     "first_number",
     "command",
     "region",
@@ -83,6 +85,7 @@ def survey_document(survey: Survey) -> Document:
         {"format": own.version, "written_by": f"sampdesign {__version__}"}
         | survey_summary(survey)
         | own.extras(survey)
+        | bags.areas_record(survey)
         | {
             "request": request_record(survey.request, survey.made_by),
             "turns": survey.turns,
@@ -98,7 +101,7 @@ def read_survey(path: PathLike) -> Survey:
     """Load a saved survey of any kind, of this release or an earlier one.
 
     Args:
-        path: Its folder, or the file there: plan.json, grid.json, pilot.json or design.json.
+        path: Its folder, or the file there: plan.json, grid.json, zones.json and so on.
     """
     file = Path(path)
     if file.is_dir():
@@ -117,6 +120,7 @@ def read_survey(path: PathLike) -> Survey:
             region=region,
             request=request,
             start=request.start,
+            **bags.bags_from(document, region.crs),
             points=as_points([(point["x"], point["y"]) for point in document["points"]]),
             kinds=tuple(point["kind"] for point in document["points"]),
             turns=tuple((leg, x, y) for leg, x, y in document.get("turns", ())),
@@ -133,8 +137,9 @@ def read_survey(path: PathLike) -> Survey:
 def _format_of(document: Document) -> SurveyFormat:
     """By a key that only that kind has, since a file may have been renamed."""
     marks = {"strata": "design", "pairs": "pilot"}
-    usual = "grid" if "grid" in document and "layout" not in document else "plan"
-    return FORMATS[next((kind for key, kind in marks.items() if key in document), usual)]
+    if "layout" not in document:  # which only a plan has
+        marks |= {"grid": "grid", "outlines": "zones"}
+    return FORMATS[next((kind for key, kind in marks.items() if key in document), "plan")]
 
 
 def read_plan(path: PathLike) -> Plan:

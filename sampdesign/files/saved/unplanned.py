@@ -43,23 +43,28 @@ def grid_extras(survey: GridSurvey) -> Document:
 
 
 def grid_from(document: Document, **shared: Any) -> GridSurvey:
-    risk = None
-    if "max" in document:
-        risk = Assessment(
-            samples=document["samples"],
-            max=document["max"],
-            max_at=tuple(document["max_at"]),
-            mean=document["mean"],
-            p95=document.get("p95", math.nan),  # files with no format lack these two
-            block=document.get("block", math.nan),
-            criterion="max",
-            risk=document["max"],
-            target=None,
-            meets_target=None,
-            notices=shared["notices"],
-            spread=spread_from(document["spread"]),
-        )
+    risk = assessment_from(document, shared["notices"])
     return GridSurvey(**shared, assessment=risk, plan_samples=document.get("plan_samples"))
+
+
+def assessment_from(document: Document, notices: tuple[str, ...]) -> Assessment | None:
+    """The risk of a survey that was not planned for one, if it was measured."""
+    if "max" not in document:
+        return None
+    return Assessment(
+        samples=document["samples"],
+        max=document["max"],
+        max_at=tuple(document["max_at"]),
+        mean=document["mean"],
+        p95=document.get("p95", math.nan),  # files with no format lack these two
+        block=document.get("block", math.nan),
+        criterion="max",
+        risk=document["max"],
+        target=None,
+        meets_target=None,
+        notices=notices,
+        spread=spread_from(document["spread"]),
+    )
 
 
 def pilot_summary(pilot: Pilot) -> Document:

@@ -1,9 +1,11 @@
 """The files that a field crew takes along, for every kind of survey."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from sampdesign.files.saved.points import point_header, point_records
 from sampdesign.files.write import formats, gis
+from sampdesign.files.write.bags import area_files, area_layer, bag_cells
 from sampdesign.options.files import Writing
 from sampdesign.planning.survey import Bag, Survey
 from sampdesign.report.sheet import field_sheet
@@ -23,17 +25,22 @@ def crew_files(
     """
     files: dict[str, bytes] = {}
     points, depths = [], survey.request.depths
-    for name, part in (("points", survey), ("spares", survey.spares)):
+    cores = survey.waypoints if survey.zones else None
+    for name, part in (("points", survey), ("spares", survey.spares), ("cores", cores)):
         if part is None:
             continue
-        header, records = point_header(part), point_records(part)
+        header, records = _table_of(part)
         files[f"{name}.csv"] = formats.csv_bytes(header, records, writing.decimal_comma)
         if survey.crs:
-            files[f"{name}.geojson"] = formats.points_geojson(part)
-            files[f"{name}.gpx"] = formats.points_gpx([part], routes=part is survey)
-            files[f"{name}.kml"] = formats.points_kml(part)
+            files[f"{name}.geojson"] = formats.points_geojson(records)
+        if survey.crs and part is not cores:  # a receiver gets one file, with the places to go to
+            files[f"{name}.gpx"] = formats.points_gpx([part.waypoints], routes=part is survey)
+            files[f"{name}.kml"] = formats.points_kml(part.waypoints)
         if writing.also:
             points.append(gis.points_of(name, header, records))
+    if survey.zones:
+        layers = [area_layer(survey), *layers]
+        files |= area_files(layers[0], survey.crs)
     features = [*points, gis.boundary(survey.region), *layers]
     files |= gis.gis_files(features, survey.crs, writing.also)
     if sheet:
@@ -41,6 +48,13 @@ def crew_files(
     if writing.labels and (sheet or depths):
         files |= bag_files(survey.bags, writing)
     return files
+
+
+def _table_of(survey: Survey) -> tuple[list[str], list[dict[str, Any]]]:
+    header, records = point_header(survey), point_records(survey)
+    for record, zone, cores in zip(records, survey.zones, survey.core_points, strict=False):
+        record |= bag_cells(cores, zone, survey.crs)
+    return ([*header, "core_points", "outline"] if survey.zones else header), records
 
 
 def bag_files(bags: Sequence[Bag], writing: Writing) -> dict[str, bytes]:

@@ -9,10 +9,13 @@ from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+import shapely
 
 from sampdesign.arrays import Floats
 from sampdesign.files.saved.document import in_english
 from sampdesign.files.saved.points import point_records
+from sampdesign.files.saved.region import shape_record
+from sampdesign.geometry.region import Shape, polygons_of
 from sampdesign.inference.raster import Raster
 from sampdesign.language import Message
 from sampdesign.planning.survey import Survey
@@ -48,14 +51,18 @@ def csv_bytes(
     return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig", "replace")
 
 
-def points_geojson(survey: Survey) -> bytes:
+def points_geojson(records: Sequence[Mapping[str, Any]]) -> bytes:
+    """From the rows of a table of points."""
+    places = shapely.points(np.reshape([(row["lon"], row["lat"]) for row in records], (-1, 2)))
+    axes = ("x", "y", "lon", "lat")
+    return shapes_geojson(places, [{k: v for k, v in r.items() if k not in axes} for r in records])
+
+
+def shapes_geojson(shapes: Iterable[Shape], records: Iterable[Mapping[str, Any]]) -> bytes:
+    """From shapes in longitude and latitude, and the properties of each."""
     features = [
-        {
-            "type": "Feature",
-            "properties": {key: record[key] for key in ("id", "kind", *survey.columns)},
-            "geometry": {"type": "Point", "coordinates": [record["lon"], record["lat"]]},
-        }
-        for record in point_records(survey)
+        {"type": "Feature", "properties": record, "geometry": shape_record(shape)}
+        for record, shape in zip(records, shapes, strict=True)
     ]
     return json_bytes({"type": "FeatureCollection", "features": features})
 
@@ -126,6 +133,26 @@ def points_kml(survey: Survey) -> bytes:
             "coordinates",
             f"{record['lon']:.9f},{record['lat']:.9f}",
         )
+    return xml_bytes(root)
+
+
+def outlines_kml(title: str, shapes: Mapping[str, Shape]) -> bytes:
+    """Outlines only, so that the photograph shows through."""
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    add_text(document, "name", title)
+    add_text(SubElement(SubElement(document, "Style", id="open"), "PolyStyle"), "fill", "0")
+    for name, shape in shapes.items():
+        placemark = SubElement(document, "Placemark")
+        add_text(placemark, "name", name)
+        add_text(placemark, "styleUrl", "#open")
+        parts = SubElement(placemark, "MultiGeometry")
+        for part in polygons_of(shape):
+            polygon = SubElement(parts, "Polygon")
+            for row, ring in enumerate(shapely.get_rings(part)):
+                side = SubElement(polygon, "innerBoundaryIs" if row else "outerBoundaryIs")
+                corners = " ".join(f"{lon:.9f},{lat:.9f}" for lon, lat in ring.coords)
+                add_text(SubElement(side, "LinearRing"), "coordinates", corners)
     return xml_bytes(root)
 
 

@@ -37,7 +37,7 @@ class ResultKind:
 
 SURVEY = ResultKind(
     "survey",
-    ("plan.json", "pilot.json", "grid.json", "design.json", "points.csv"),
+    ("plan.json", "pilot.json", "grid.json", "design.json", "zones.json", "points.csv"),
     (
         *("points.geojson", "points.gpx", "points.kml", "map.png", "field-sheet.pdf", "labels.pdf"),
         *("lab-sheet.csv", "report.html", "curve.csv", "curve.png", "inputs.json", *_OLD_GIS),

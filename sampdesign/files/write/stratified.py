@@ -1,18 +1,15 @@
 """The files of a stratified survey's strata and report, and the folder that `estimate` writes."""
 
 from dataclasses import asdict, replace
-from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.saved.design import stratum_record
-from sampdesign.files.saved.region import shape_record
 from sampdesign.files.write import formats, gis
 from sampdesign.files.write.crew import crew_files
 from sampdesign.files.write.folder import Written, write_folder
 from sampdesign.files.write.listing import ESTIMATE
-from sampdesign.geometry.region import Shape, polygons_of
 from sampdesign.inference.stratified import Estimate, Mean, StratumMean
 from sampdesign.options.files import Writing
 from sampdesign.planning.stratified.design import Design
@@ -53,34 +50,10 @@ def _strata_files(design: Design, records: list[Document], decimal_comma: bool) 
         shapes = shapely.orient_polygons(
             shapely.transform(design.outlines, design.region.to_lonlat)
         )
-        features = [
-            {"type": "Feature", "properties": record, "geometry": shape_record(shape)}
-            for record, shape in zip(records, shapes, strict=True)
-        ]
-        collection = {"type": "FeatureCollection", "features": features}
-        files["strata.geojson"] = formats.json_bytes(collection)
-        files["strata.kml"] = _kml(dict(zip((r["name"] for r in records), shapes, strict=True)))
+        named = dict(zip((record["name"] for record in records), shapes, strict=True))
+        files["strata.geojson"] = formats.shapes_geojson(shapes, records)
+        files["strata.kml"] = formats.outlines_kml("Strata", named)
     return files
-
-
-def _kml(shapes: dict[str, Shape]) -> bytes:
-    """Outlines only, so that the photograph shows through."""
-    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
-    document = SubElement(root, "Document")
-    formats.add_text(document, "name", "Strata")
-    formats.add_text(SubElement(SubElement(document, "Style", id="open"), "PolyStyle"), "fill", "0")
-    for name, shape in shapes.items():
-        placemark = SubElement(document, "Placemark")
-        formats.add_text(placemark, "name", name)
-        formats.add_text(placemark, "styleUrl", "#open")
-        parts = SubElement(placemark, "MultiGeometry")
-        for part in polygons_of(shape):
-            polygon = SubElement(parts, "Polygon")
-            for row, ring in enumerate(shapely.get_rings(part)):
-                side = SubElement(polygon, "innerBoundaryIs" if row else "outerBoundaryIs")
-                corners = " ".join(f"{lon:.9f},{lat:.9f}" for lon, lat in ring.coords)
-                formats.add_text(SubElement(side, "LinearRing"), "coordinates", corners)
-    return formats.xml_bytes(root)
 
 
 def estimate_summary(estimate: Estimate) -> Document:

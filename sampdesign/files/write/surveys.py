@@ -15,6 +15,7 @@ from sampdesign.files.write.stratified import design_files
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike, depths_of
 from sampdesign.options.files import Writing
+from sampdesign.planning.bags.zones import ZoneSurvey
 from sampdesign.planning.curve import CurvePoint, curve_under_way
 from sampdesign.planning.grid import GridSurvey
 from sampdesign.planning.pilot import Pilot
@@ -40,6 +41,10 @@ def _with_map(
 
 def _grid_files(survey: GridSurvey, writing: Writing, *_: object) -> Files:
     return _with_map(survey, writing, maps.plot_grid, words.instructions(survey))
+
+
+def _zones_files(survey: ZoneSurvey, writing: Writing, *_: object) -> Files:
+    return _with_map(survey, writing, maps.plot_zones, words.instructions(survey))
 
 
 def _pilot_files(pilot: Pilot, writing: Writing, *_: object) -> Files:
@@ -68,6 +73,7 @@ def _plan_files(
 _FILES_OF: dict[str, Callable[..., Files]] = {
     "plan": _plan_files,
     "grid": _grid_files,
+    "zones": _zones_files,
     "pilot": _pilot_files,
     "design": design_files,
 }
@@ -115,7 +121,7 @@ def write_survey(
     """Write a survey's saved file, the crew's files, its map and any report. Returns their paths.
 
     Args:
-        survey: From `plan`, `grid`, `pilot`, `stratify` or `read_survey`.
+        survey: From `plan`, `grid`, `zones`, `pilot`, `stratify` or `read_survey`.
         directory: The folder to write to. It is made if need be.
         force: Replace the files of an earlier survey there.
         decimal_comma: Write CSV with semicolons and decimal commas.

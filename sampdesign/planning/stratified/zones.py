@@ -51,8 +51,13 @@ def as_zones(zones: ZonesLike, sds: Mapping[str, float] | None, crs: str | None)
     return [Zone(shape_in(zone, crs), crs, name, sd=given.get(name)) for name, zone in named]
 
 
-def tiled(zones: Sequence[Zone], ground: Region) -> tuple[list[Zone], list[str]]:
-    """The zones within the ground, with what overlaps given to the smaller; and what was done."""
+def tiled(
+    zones: Sequence[Zone], ground: Region, mapped: bool = False
+) -> tuple[list[Zone], list[str]]:
+    """The zones within the ground, with what overlaps given to the smaller; and what was done.
+
+    Gaps between them are `mapped` from the bags around them, or else left out of an estimate.
+    """
     least, in_metres = _SLIVER * ground.area, bool(ground.crs)
     shapes = [areal(zone.shape & ground.shape) for zone in zones]
     tree, kept = shapely.STRtree(shapes), dict[int, Shape]()
@@ -72,14 +77,7 @@ def tiled(zones: Sequence[Zone], ground: Region) -> tuple[list[Zone], list[str]]
         )
     notices: list[str] = [_overlap_notice(overlaps, in_metres)] if overlaps else []
     if (gap := ground.area - sum(shape.area for shape in kept.values())) > least:
-        notices.append(
-            Message(
-                "The zones leave gaps of {area}, {percent:g}% of the region. That ground is not "
-                "sampled, and the estimate does not speak for it.",
-                area=Area(gap, in_metres),
-                percent=float(f"{100 * gap / ground.area:.2g}"),
-            )
-        )
+        notices.append(_gap_notice(gap, ground, mapped))
     if empty := [zone.name for row, zone in enumerate(zones) if row not in kept]:
         notices.append(
             Message.plural(
@@ -90,6 +88,23 @@ def tiled(zones: Sequence[Zone], ground: Region) -> tuple[list[Zone], list[str]]
             )
         )
     return [replace(zones[row], shape=kept[row]) for row in sorted(kept)], notices
+
+
+def _gap_notice(gap: float, ground: Region, mapped: bool) -> Message:
+    area, percent = Area(gap, bool(ground.crs)), float(f"{100 * gap / ground.area:.2g}")
+    if mapped:
+        return Message(
+            "The zones leave gaps of {area}, {percent:g}% of the region. That ground is not "
+            "sampled, so a map of it rests on the bags around it.",
+            area=area,
+            percent=percent,
+        )
+    return Message(
+        "The zones leave gaps of {area}, {percent:g}% of the region. That ground is not "
+        "sampled, and the estimate does not speak for it.",
+        area=area,
+        percent=percent,
+    )
 
 
 def _overlap_notice(overlaps: list[tuple[float, str, str]], in_metres: bool) -> Message:

@@ -1,0 +1,101 @@
+"""Spread a bag's cores over its area, and walk them one bag after another."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from sampdesign.arrays import Floats, Indices, lengths
+from sampdesign.geometry.nets import area_net, even_spread
+from sampdesign.geometry.region import Shape, centroid_of, frame_of, polygons_of
+from sampdesign.geometry.route import Place, Turn, find_route
+from sampdesign.geometry.strata import equal_share_centres
+from sampdesign.geometry.terrain import Terrain
+
+_NODES_PER_CORE, _FEWEST_NODES = 24, 200
+_MOVES = 8  # of Lloyd's; more would trade equal shares of the area for little evenness
+_LEAST_QUOTA = 0.2  # a core in a smaller patch would weigh over five times its due
+_FAR = 10  # extents of a bag
+
+
+def cores_by_patch(areas: Floats, count: int) -> Indices:
+    """Share cores among patches by area, with one at least for each that is not tiny.
+
+    >>> cores_by_patch(np.array([70.0, 27.0, 2.5, 0.5]), 12).tolist()
+    [8, 3, 1, 0]
+    """
+    quotas = count * areas / areas.sum()
+    given = np.zeros(len(areas), dtype=np.intp)
+    largest = np.argsort(-areas, kind="stable")[:count]
+    given[largest[quotas[largest] >= _LEAST_QUOTA]] = 1
+    for _ in range(count - given.sum()):
+        given[np.argmax(quotas - given)] += 1
+    return given
+
+
+def spread_cores(shape: Shape, count: int) -> Floats:
+    """Places within the shape that each stand for an equal, compact share of it."""
+    patches = polygons_of(shape)
+    counts = cores_by_patch(shapely.area(patches), count).tolist()
+    return np.vstack([_spread(patch, n) for patch, n in zip(patches, counts, strict=True) if n])
+
+
+def _spread(patch: Shape, count: int) -> Floats:
+    nodes, shares = area_net(patch, max(_NODES_PER_CORE * count, _FEWEST_NODES))
+    first = equal_share_centres(nodes, shares, count, math.radians(frame_of(patch)[1]))
+    cores = even_spread(first, nodes, shares, _MOVES)
+    # The middle of a share that bends round a pond may lie in the pond.
+    inside = nodes[shapely.contains_xy(patch, *nodes.T)]
+    for row in np.flatnonzero(~shapely.contains_xy(patch, *cores.T)):
+        choices = np.vstack([inside, middle_of(patch)])
+        cores[row] = choices[lengths(choices - cores[row]).argmin()]
+    return cores
+
+
+def middle_of(shape: Shape) -> Floats:
+    """The centroid, or else a place that is well within the shape."""
+    centre = centroid_of(shape)
+    if shapely.contains_xy(shape, *centre):
+        return centre
+    return shapely.get_coordinates(shapely.maximum_inscribed_circle(shape))[0]
+
+
+def walk_through(
+    bags: Sequence[Floats], start: Place | None, terrain: Terrain
+) -> tuple[Indices, list[Floats], tuple[Turn, ...]]:
+    """The order of the bags, each one's cores in order, and the turns on the way to any core."""
+    middles = np.array([cores[lengths(cores - cores.mean(axis=0)).argmin()] for cores in bags])
+    order = find_route(middles, start, terrain).order
+    walked: list[Floats] = []
+    here = start
+    for row, following in zip(order, [*middles[order[1:]], None], strict=True):
+        walked.append(bags[row][_order_within(bags[row], here, following, terrain)])
+        here = tuple(walked[-1][-1])
+    return order, walked, _turns(np.vstack(walked), start, terrain)
+
+
+def _order_within(
+    cores: Floats, start: Place | None, following: Floats | None, terrain: Terrain
+) -> Indices:
+    """A short way through the cores. On open ground it ends towards the `following` bag."""
+    if following is not None and len(cores) > 1:
+        centre = cores.mean(axis=0)
+        heading = (following - centre) / max(float(lengths(following - centre)), 1e-300)
+        beyond = heading * _FAR * np.ptp(cores, axis=0).max()  # so far that it is reached last
+        behind = start or tuple(centre - beyond)
+        order = find_route(np.vstack([cores, centre + beyond]), behind).order
+        order = order[order < len(cores)]
+        if terrain.is_clear(cores[order[:-1]], cores[order[1:]]).all():
+            return order
+    return find_route(cores, start, terrain).order
+
+
+def _turns(stops: Floats, start: Place | None, terrain: Terrain) -> tuple[Turn, ...]:
+    before = np.vstack([stops[0] if start is None else start, stops[:-1]])
+    blocked = ~terrain.is_clear(before, stops) & (before != stops).any(axis=1)
+    return tuple(
+        (stop, x, y)
+        for stop in np.flatnonzero(blocked).tolist()
+        for x, y in terrain.turns(before[stop], stops[stop]).tolist()
+    )

@@ -1,0 +1,1 @@
+"""Surveys whose bags each bulk cores from all over a cell or a zone."""
