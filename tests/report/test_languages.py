@@ -1,3 +1,4 @@
+import json
 import math
 import re
 from dataclasses import replace
@@ -69,8 +70,14 @@ def test_only_what_people_read_changes(run, tmp_path):
     assert run(*command, english).status == 0
     assert run(*command, other, "--language", "pt-BR", "--units", "us").status == 0
     changed = {f.name for f in english.iterdir() if f.read_bytes() != (other / f.name).read_bytes()}
-    assert changed == {"map.png", "field-sheet.pdf", "labels.pdf"}
-    (sheet, paper), (labels, label_paper) = (pdf(other / name) for name in sorted(changed)[:2])
+    changed -= {".sampdesign.json"}  # the fingerprints of the others
+    assert changed == {"map.png", "field-sheet.pdf", "labels.pdf", "grid.json"}
+    saved, twin = (json.loads((out / "grid.json").read_bytes()) for out in (english, other))
+    assert twin == saved | {"command": saved["command"] + " --language pt-BR --units us"}
+    (sheet, paper), (labels, label_paper) = (
+        pdf(other / "field-sheet.pdf"),
+        pdf(other / "labels.pdf"),
+    )
     assert paper == label_paper == pytest.approx((612, 792))
     assert not ENGLISH.findall(sheet.replace("Made-up field", ""))
     assert "uma amostra a cada 660 ft" in sheet
@@ -106,6 +113,6 @@ def test_a_variogram_in_feet_reaches_its_sill_at_its_range_in_feet():
 
 @pytest.mark.parametrize("option", [("--language", "fr"), ("--units", "imperial")])
 def test_an_unknown_choice_is_refused_before_any_work(run, tmp_path, option):
-    done = run("pilot", "100x100", "--out", tmp_path / "out", *option)
+    done = run("pilot", "100x100", "--samples", 30, "--out", tmp_path / "out", *option)
     assert done.status == 2 and "Choose from" in done.err
     assert not (tmp_path / "out").exists()
