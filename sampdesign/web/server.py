@@ -64,5 +64,7 @@ def _listener(port: int | None) -> socket.socket:
         return socket.create_server((_LOOPBACK, port or 0))
     except OSError as error:
         raise InputError(
-            f"Cannot listen on port {port}: {os.strerror(error.errno or 0)}. Choose another --port."
+            "Cannot listen on port {port}: {cause}. Choose another {--port}.",
+            port=str(port),
+            cause=os.strerror(error.errno or 0),
         ) from None

@@ -79,8 +79,10 @@ def test_the_zip_repeats_the_survey_and_opens_again(given, boundary, tmp_path, r
     opened = archive.unpacked(Upload({"saved.zip": content}))
     assert opened.outcome.survey.points.tolist() == outcome.survey.points.tolist()
     assert given.items() <= opened.entries.items()
-    farm = ground.read_farm(opened.boundary, Entries(Entries.defaults() | opened.entries))
-    land = ground.make_ground(farm, Entries(opened.entries), (), opened.keep_off)
+    farm = ground.read_farm(
+        opened.uploads["boundary.file"], Entries(Entries.defaults() | opened.entries)
+    )
+    land = ground.make_ground(farm, Entries(opened.entries), (), opened.uploads["ground.keep_off"])
     assert land.region.shape.equals(outcome.survey.region.shape)
     assert land.keep_off.area == pytest.approx(np.pi * 30**2, rel=0.01)
 
@@ -156,7 +158,7 @@ def test_page_format_1_still_opens(tmp_path):
     assert (opened.outcome.survey.grid.spacing, opened.entries["soil.blind"]) == (100, "grid")
 
 
-def test_a_saved_zip_sets_no_imagery_and_a_moved_grid_is_refused(tmp_path):
+def test_a_saved_zip_sets_no_imagery_and_names_no_file(tmp_path):
     packed(made({"soil.blind": "grid"}, PLAIN), tmp_path)
     files = {str(p.relative_to(tmp_path)): p.read_bytes() for p in tmp_path.rglob("*.*")}
     page = json.loads(files["inputs/page.json"])
@@ -166,9 +168,27 @@ def test_a_saved_zip_sets_no_imagery_and_a_moved_grid_is_refused(tmp_path):
     assert "view.imagery" not in opened.entries
     assert opened.entries["plan.samples"] == 40
     assert "exclude" not in opened.outcome.recipe.options
-    shorter = b"\n".join(files["points.csv"].splitlines()[:-1])
-    with pytest.raises(sd.InputError, match="were changed"):
-        archive.unpacked(zipped(files | {"points.csv": shorter}))
+    page["options"]["variogram"] = str(tmp_path / "repeat.txt")
+    with pytest.raises(sd.InputError):
+        archive.unpacked(zipped(files | {"inputs/page.json": json.dumps(page)}))
+
+
+@pytest.mark.parametrize("name", ["grid", "pilot"])
+def test_a_released_zip_gives_back_what_its_survey_did_not_save(name, field):
+    upload = Upload({"saved.zip": (FIXTURES / f"eb2d4f1/page/{name}.zip").read_bytes()})
+    survey = archive.unpacked(upload).outcome.survey
+    assert survey.region.fenced.area == pytest.approx(field.area)
+    assert survey.excluded.area > 0
+    assert not any("stands in" in notice for notice in survey.notices)
+
+
+def test_what_the_page_writes_calls_options_by_their_labels(tmp_path):
+    outcome = made({"plan.goal": "samples", "ground.headland": 0.0, "plan.layout": "optimized"})
+    assert any("--headland" in notice.concerns for notice in outcome.survey.notices)
+    content = archive.pack(outcome, Entries.defaults(), Voice("pt")).content
+    report = zipfile.ZipFile(io.BytesIO(content)).read("report.html").decode()
+    assert f"“{Voice('pt').say('Headland')}”" in report
+    assert "--headland" not in report and "`" not in report
 
 
 @pytest.mark.parametrize("name", ["../../up.kml", "C:\\a\\b.kml", "..", "nul", "a\0b", "é" * 300])
@@ -186,7 +206,7 @@ def test_a_stratified_surveys_mean_is_the_librarys(field):
     upload = Upload({table.name: table.read_bytes()})
     sheet = results.read_laboratory(upload, entries, design, None, design.region)
     expected = sd.estimate(design, sd.read_results(design, table, "carbon", filter={"year": 2025}))
-    found = results.make_estimate(sheet, entries, design)
+    found = results.make_estimate(design, sheet, entries)
     assert found.interval == pytest.approx(expected.interval)
     assert not any("samples.csv" in notice for notice in found.notices)
 

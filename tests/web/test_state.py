@@ -47,7 +47,7 @@ async def job_at(step, entries=None, boundary=SQUARE, language="en"):
 
 
 def said(job, group, *stages):
-    shown = [key for key in ENTRIES if key.startswith(group)]
+    shown = [key for key in [*ENTRIES, "saved"] if key.startswith(group)]
     return [(remark.key, remark.text) for remark in remarks(job, stages, shown)]
 
 
@@ -116,16 +116,18 @@ async def test_remarks_use_the_words_of_the_controls(language):
     await settled(job)
     ((key, text),) = said(job, "s", job.soil)
     assert key == "samples.below_limit"
-    assert text.endswith(f": “{control}”.")
+    assert f"“{control}: {say('Half the limit')}”" in text
 
     job.drop("samples.file", samples(0, 90, *usual))
     await settled(job)
-    ending = f"“{control}: {say('Half the limit')}”."
-    assert [key for key, text in said(job, "s", job.soil) if text.endswith(ending)] == ["soil.log"]
+    logarithms = f"“{say('Use logarithms')}”"
+    assert "samples.below_limit" in [
+        key for key, text in said(job, "s", job.soil) if logarithms in text
+    ]
 
     job.drop("samples.file", samples(1, 90, *usual))
     await settled(job)
-    assert any("`krige`" in notice for notice in job.soil.value.notices)
+    assert any("`" in notice for notice in job.soil.value.notices)
     assert not any("`" in text for _, text in said(job, "s", job.soil))
 
 
@@ -133,7 +135,7 @@ async def test_remarks_use_the_words_of_the_controls(language):
 async def test_notes_on_the_ground_go_to_their_cause_and_leave_with_their_file():
     bow = b"x,y\n1000,1000\n1400,1000\n1190,1420\n1210,1420\n"
     job = await job_at(1, boundary=Upload({"bow.csv": bow}))
-    homes = {text[:12]: key for key, text in said(job, "ground", job.ground)}
+    homes = {text[:12]: key for key, text in said(job, ("boundary", "ground"), job.ground)}
     assert homes["The boundary"] == "boundary.file"
     assert homes["The part of "] == "ground.headland"
 
@@ -141,7 +143,7 @@ async def test_notes_on_the_ground_go_to_their_cause_and_leave_with_their_file()
     await settled(job)
     ((key, text),) = said(job, "boundary", job.farm, job.ground)
     assert key == "boundary.crs"
-    assert "“Coordinate system: EPSG:4326”" in text
+    assert "“Coordinate system” EPSG:4326" in text
 
 
 @in_a_loop
@@ -157,10 +159,10 @@ async def test_a_far_place_to_keep_off_is_not_blamed_on_the_boundary():
 @in_a_loop
 async def test_mistakes_about_the_soil_lead_to_their_remedy():
     job = await job_at(SOIL, KNOWN | {"soil.range": 0})
-    assert said(job, "soil", job.soil) == [("soil.range", "Type a number above 0.")]
+    assert said(job, "soil", job.soil) == [("soil.range", "“Range” must be greater than 0, not 0.")]
     job.drop("samples.file", Upload({"lab.csv": b"Sample,pH\nS001,5.1\nS002,5.6\n"}))
     await settled(job, {"soil.source": "samples"})
-    assert "drop it in step 5" in said(job, "samples", job.sheet)[0][1]
+    assert "with step 5" in said(job, "samples", job.sheet)[0][1]
 
 
 @in_a_loop
@@ -182,4 +184,15 @@ async def test_a_bad_result_is_named_by_the_laboratorys_file_and_its_point(field
     job.drop("lab.file", Upload({"theirs.csv": "\n".join(["id,P", *rows[::-1]]).encode()}))
     await settled(job)
     ((_, text),) = said(job, "lab", job.map)
-    assert text.startswith("In theirs.csv, column 'P' holds '<2', not a number (line S007).")
+    assert text.startswith("In theirs.csv, column 'P' holds '<2', not a number (point S007).")
+
+
+@in_a_loop
+async def test_a_users_words_stay_as_they_are_in_us_units():
+    name = "Talhão 3, 25.5 ha, soja --layer"
+    job = Job(Voice("en", "us"))
+    job.drop("boundary.file", Upload({f"{name}.kml": b"<kml><Placemark>"}))
+    await settled(job)
+    ((key, text),) = said(job, "boundary", job.farm)
+    assert key == "boundary.file"
+    assert name in text

@@ -1,34 +1,36 @@
 """Step 4: the zip to take away, and opening it again."""
 
 import io
+import json
 import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
-
 import sampdesign as sd
-from sampdesign.errors import one_of
 from sampdesign.files.read.source import ZIP_MAGIC, open_archive, unpack
 from sampdesign.files.saved.document import saved_document
+from sampdesign.files.saved.survey import FORMATS
 from sampdesign.files.write.folder import folder_names
 from sampdesign.files.write.formats import json_bytes
+from sampdesign.geometry.ground import without_headland
 from sampdesign.language import Voice
+from sampdesign.options import kinds
+from sampdesign.options.declaration import record_of, values_of
+from sampdesign.planning.request import Request
+from sampdesign.variogram.fitted import as_fitted
 from sampdesign.web.job import recipe as names
-from sampdesign.web.job.entries import ENTRIES, NUMBERS, Entries
+from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries, with_labels
 from sampdesign.web.job.ground import geojson, unnamed_crs
-from sampdesign.web.job.recipe import Recipe
+from sampdesign.web.job.recipe import Recipe, taken_by
 from sampdesign.web.job.stage import report
 from sampdesign.web.job.surveys import Outcome, points_table
 from sampdesign.web.job.uploads import Upload, scratch
 
 FORMAT = 1
 _PAGE, _MEASURED = "inputs/page.json", "inputs/all-points.csv"
-_SAVED = ("plan.json", "design.json", "points.csv")
+_SAVED = tuple(f"{kind}.json" for kind in FORMATS)
 _KEPT = ("ground", "soil", "plan")  # never the imagery, which only the user may turn on
-_SAME_PLACE = 0.01
 _INDEX_BYTES = 20_000
 
 
@@ -57,20 +59,14 @@ def writing_of(entries: Entries, voice: Voice) -> dict[str, Any]:
 
 def pack(outcome: Outcome, entries: Entries, voice: Voice) -> Download:
     survey, recipe, writing = outcome.survey, outcome.recipe, writing_of(entries, voice)
-    if depths := entries.text("zip.depths"):
+    if depths := entries.value("zip.depths"):
         writing["depths"] = depths
     files: dict[str, bytes] = {}
     if recipe:
         files, command = _repeating(outcome, recipe, writing, voice)
-        if isinstance(survey, sd.Plan | sd.Design):
-            survey = replace(survey, command=command)
-    writers: dict[type, Callable[..., Any]] = {sd.GridSurvey: sd.write_grid}
-    writers |= {sd.Pilot: sd.write_pilot, sd.Design: sd.write_design}
-    with scratch(files) as folder:
-        if isinstance(survey, sd.Plan):
-            sd.write_plan(survey, folder, progress=report, **writing)
-        else:
-            writers[type(survey)](survey, folder, **writing)
+        survey = replace(survey, command=command)
+    with scratch(files) as folder, with_labels(voice, "ground", "soil", "plan", "zip").speaking():
+        sd.write_survey(survey, folder, progress=report, **writing)
         return Download.of(folder, survey.region.name)
 
 
@@ -106,52 +102,48 @@ class Opened:
 
     outcome: Outcome
     entries: Entries
-    boundary: Upload
-    keep_off: Upload | None
-    samples: Upload | None
+    uploads: dict[str, Upload]
 
 
 def is_saved(upload: Upload) -> bool:
-    """By the names in a zip's index, which is at its end."""
+    """Whether it is a saved survey. A zip is known by its index, which is at its end."""
     tail = upload.files[upload.name][-_INDEX_BYTES:]
     zipped = upload.name.endswith(".zip") and _PAGE.encode() in tail
-    return zipped or upload.name in ("plan.json", "design.json")
+    return zipped or upload.name in _SAVED
 
 
 def unpacked(upload: Upload) -> Opened:
     files = _members(upload)
+    if not files:
+        raise sd.InputError(
+            "{name} is not a saved survey. Drop the zip from this page, or a file such as "
+            "plan.json.",
+            name=upload.name,
+        )
     with scratch(files) as folder:
-        saved: sd.Survey | None = None
-        if "plan.json" in files or "design.json" in files:
-            saved = sd.read_plan(folder) if "plan.json" in files else sd.read_design(folder)
+        saved = sd.read_survey(folder)
         if _PAGE in files:
             outcome = _from_page(folder, files, saved)
-        elif saved:
-            outcome = Outcome(saved, entries=_entries_for(saved))
         else:
-            raise sd.InputError(
-                f"{upload.name} is not a saved survey. Drop the zip from this page, a plan.json "
-                "or a design.json."
-            )
+            outcome = Outcome(saved, entries=_entries_for(saved))
     region, entries = outcome.survey.region, Entries(outcome.entries or {})
     entries |= {"ground.fields": (), "ground.buffer": None, "ground.headland": region.headland}
     entries["boundary.crs"] = entries["samples.crs"] = unnamed_crs(region)
-    if outcome.plan and (barred := outcome.plan.request.exclude):
+    uploads = {"boundary.file": Upload({"field.geojson": geojson(region)})}
+    if barred := outcome.survey.excluded:
         files.setdefault(names.KEEP_OFF, geojson(sd.Region(barred, region.crs)))
-    keep_off, samples = (
-        Upload.of([(name, files[name])]) if name in files else None
-        for name in (names.KEEP_OFF, names.SAMPLES)
-    )
-    return Opened(outcome, entries, Upload({"field.geojson": geojson(region)}), keep_off, samples)
+    for key, name in (("ground.keep_off", names.KEEP_OFF), ("samples.file", names.SAMPLES)):
+        if name in files:
+            uploads[key] = Upload.of([(name, files[name])])
+    return Opened(outcome, entries, uploads)
 
 
 def _members(upload: Upload) -> dict[str, bytes]:
-    """Only the files that we know, by our own names. A study is never read: it names paths."""
+    """Take out the files that we know. A study is never read, since it names paths."""
     name, content = upload.name, upload.files[upload.name]
     if not content.startswith(ZIP_MAGIC):
-        if name.lower().endswith(".json"):
-            return {"design.json" if b'"strata":' in content else "plan.json": content}
-        return {}
+        # Its kind is known by what it holds, whatever it is called.
+        return {_SAVED[0]: content} if name.lower().endswith(".json") else {}
     with open_archive(content, name) as archive:
         members = archive.namelist()
         # The folder may have been zipped again, with its own name in front.
@@ -163,62 +155,56 @@ def _members(upload: Upload) -> dict[str, bytes]:
         return {file: unpack(archive, m, name) for file, m in wanted.items() if m in members}
 
 
-def _from_page(folder: Path, files: dict[str, bytes], saved: sd.Survey | None) -> Outcome:
+def _from_page(folder: Path, files: dict[str, bytes], survey: sd.Survey) -> Outcome:
     with saved_document(folder / _PAGE, FORMAT) as page:
-        options = {key: page["options"][key] for key in names.OPTIONS if key in page["options"]}
+        given = taken_by(survey.made_by, page["options"])
+        options = {k: v for k, v in given.items() if not isinstance(OPTIONS[k].kind, kinds.File)}
+        if notation := given.get("variogram"):
+            as_fitted(notation)  # which refuses a path
+            options["variogram"] = notation
         inputs = {name: files[name] for name in names.FILES if name in files}
-        command = one_of("command", page["command"], names.COMMANDS)
-        recipe = Recipe(command, options, inputs, bool(page["existing"]))
+        recipe = Recipe(survey.made_by, options, inputs, bool(page["existing"]))
         entries = Entries.defaults().only(*_KEPT)
         entries |= {k: v for k, v in page["entries"].items() if k in entries and _suits(k, v)}
-        survey = saved or _laid_again(recipe, folder / "points.csv")
-        edited, finished = bool(page["edited"]), bool(page["finished"])
-    return Outcome(survey, recipe, entries, finished, edited=edited)
+        if "format" not in json.loads(files[next(name for name in _SAVED if name in files)]):
+            survey = _completed(survey, recipe)
+        return Outcome(survey, recipe, entries, bool(page["finished"]), edited=bool(page["edited"]))
 
 
 def _suits(key: str, value: object) -> bool:
     kind = ENTRIES[key].kind
-    if kind in NUMBERS:
-        return value is None or type(value) in (int, float)
-    return type(value) is (bool if kind == "switch" else str) and kind not in ("list", "file")
+    return not kind.repeats and (value is None or type(value) in kind.toml)
 
 
-def _laid_again(recipe: Recipe, listed: Path) -> sd.Survey:
-    """A grid or a pilot. Its results would go to the wrong places if a point had moved."""
-    survey = recipe.run()
-    points = sd.read_points(listed, region=survey.region, crs=survey.crs or "local").points
-    if len(points) != survey.samples or np.abs(points - survey.points).max() > _SAME_PLACE:
-        raise sd.InputError(
-            "The points in this zip were changed, or laid by another version of sampdesign. "
-            "For its results, drop its points.csv in step 5 as the recorded points."
-        )
-    return survey
+def _completed(survey: sd.Survey, recipe: Recipe) -> sd.Survey:
+    """Add the boundary and the request, which earlier releases saved with no grid or pilot."""
+    arguments = recipe.arguments()
+    barred = arguments.pop("exclude", None)
+    return replace(
+        survey,
+        region=without_headland(arguments["region"], survey.region.headland),
+        request=record_of(
+            Request, arguments, costs=arguments.get("costs"), exclude=barred and barred.shape
+        ),
+        notices=tuple(notice for notice in survey.notices if notice not in survey.region.notices),
+    )
 
 
 def _entries_for(survey: sd.Survey) -> Entries:
-    """As much of a plan from the command line as the page has controls for."""
-    entries = Entries.defaults().only(*_KEPT)
-    if isinstance(survey, sd.Design):
-        entries |= {"soil.blind": "grid", "plan.goal": "stratified", "plan.seed": survey.seed}
-        entries |= {
-            "plan.samples": survey.samples,
-            "plan.spares": survey.spares_per_stratum or None,
-        }
+    """As much of a survey from the command line as the page has controls for."""
+    entries, request = Entries.defaults().only(*_KEPT), survey.request
+    asked = values_of(request, survey.made_by) | values_of(survey.costs or sd.Costs())
+    asked["samples"] = survey.samples
+    for key in entries.only("plan"):
+        entries[key] = asked.get(ENTRIES[key].option) or entries[key]
+    entries["soil.blind"] = "pilot" if survey.kind == "pilot" else "grid"
+    entries["plan.goal"] = "stratified" if survey.kind == "design" else "grid"
     if isinstance(survey, sd.Plan):
-        item, request = survey.deciding, survey.request
+        item = survey.deciding
         entries |= {"soil.source": "known", "soil.model": "notation", "soil.name": item.name}
         entries |= {"soil.notation": str(item.variogram), "soil.unit": item.unit}
         entries["plan.goal"] = (
             "budget" if request.budget else "target" if item.target else "samples"
         )
         entries["plan.error"] = item.target and item.target**0.5
-        entries |= {"plan.samples": survey.samples or None, "plan.budget": request.budget}
-        entries |= {"plan.layout": request.layout, "plan.support": request.support}
-        if way := survey.bulking:
-            entries |= {"plan.cores": way.cores, "plan.core_radius": way.radius}
-            entries["plan.lab_sd"] = way.lab_sd
-        if costs := request.costs:
-            prices = (costs.per_sample, costs.per_core, costs.per_km, costs.fixed)
-            entries |= {f"plan.{key}": p for key, p in zip(names.PRICES, prices, strict=True)}
-            entries["plan.currency"] = costs.currency
     return entries

@@ -1,117 +1,148 @@
-"""Everything that can be typed or chosen on the page: its name, its kind, and how it starts."""
+"""Everything that can be typed or chosen on the page: its label, its kind and its default."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sampdesign.errors import InputError
-from sampdesign.language import mark
+from sampdesign.language import Labels, Message, Voice, mark
+from sampdesign.options.declaration import declared, flag_of
+from sampdesign.options.files import Reading, Writing
+from sampdesign.options.kinds import (
+    AMOUNT,
+    LENGTH,
+    POSITIVE,
+    SWITCH,
+    TEXT,
+    File,
+    Kind,
+    Number,
+    Repeated,
+)
+from sampdesign.planning.costs import Costs
+from sampdesign.planning.request import Request
+
+OPTIONS = declared(Request, Costs, Reading, Writing)
+BELOW_LIMIT = {
+    "": mark("Ask me"),
+    "half": mark("Half the limit"),
+    "limit": mark("The limit"),
+    "drop": mark("Leave them out"),
+}
 
 
 @dataclass(frozen=True)
 class Entry:
+    """One control. That of a file holds no value."""
+
     label: str
-    kind: str = "text"
-    """One of NUMBERS; or "text", "switch", "choice" or "list"; or "file", which holds nothing."""
+    kind: Kind = TEXT
     default: Any = None
     flags: str = ""
-    """The options of the command line that the library's messages would call it by."""
+    """The flags that the library's messages would call it by, between spaces."""
+    option: str = ""
+    """The declared option that it stands for."""
 
 
-NUMBERS = ("count", "positive", "amount", "length", "area", "rate")
-"""An amount, a length and a rate may be 0. Whatever is shown, lengths and areas are kept in
-metres, and rates for a kilometre."""
+def _option(label: str, name: str, default: Any = None, also: str = "") -> Entry:
+    """The entry for a declared option. Where that is 0 unless given, the box starts empty."""
+    option = OPTIONS[name]
+    return Entry(
+        label, option.kind, default or option.default or None, f"{flag_of(name)} {also}", name
+    )
 
-_PLACES = {
-    "crs": Entry(mark("Coordinate system"), flags="--crs"),
-    "sheet": Entry(mark("Sheet"), flags="--sheet"),
-    "x": Entry(mark("Column of x or longitude"), flags="--x"),
-    "y": Entry(mark("Column of y or latitude"), flags="--y"),
-}
-_TABLE = _PLACES | {
-    "filter": Entry(mark("Only these rows"), "list", (), "--filter"),
-    "below_limit": Entry(mark("Values under the limit"), "choice", "", "--below-limit"),
-    "detection_limit": Entry(mark("Detection limit"), "positive", None, "--detection-limit"),
-}
+
+def _options(**labels: str) -> dict[str, Entry]:
+    return {name: _option(label, name) for name, label in labels.items()}
+
+
+_PLACES = _options(
+    crs=mark("Coordinate system"),
+    sheet=mark("Sheet"),
+    x=mark("Column of x or longitude"),
+    y=mark("Column of y or latitude"),
+)
+_TABLE = _PLACES | _options(
+    filter=mark("Only these rows"), below_limit=mark("Values under the limit")
+)
+_TABLE["detection_limit"] = Entry(mark("Detection limit"), POSITIVE, flags="--detection-limit")
 _FIT = {
-    "column": Entry(mark("Column"), "choice", "", "--value"),
-    "log": Entry(mark("Use logarithms"), "switch", False, "--log"),
-    "trend": Entry(mark("Trend"), "choice", "0", "--trend"),
+    "column": Entry(mark("Column"), flags="--value"),
+    "log": Entry(mark("Use logarithms"), SWITCH, False, "--log"),
+    "trend": Entry(mark("Trend"), TEXT, "0", "--trend"),
 }
-_CORES = {
-    "cores": Entry(mark("Cores in each sample"), "count", None, "--cores --existing-cores"),
-    "lab_sd": Entry(mark("Laboratory's error"), "amount", None, "--lab-sd"),
-}
+_CORES = _options(cores=mark("Cores in each sample"), lab_sd=mark("Laboratory's error"))
 _GROUPS = {
-    "boundary": _PLACES
-    | {
-        "file": Entry(mark("Boundary file"), "file"),
-        "layer": Entry(mark("Layer"), "choice", "", "--layer"),
+    "boundary": {
+        **_PLACES,
+        **_options(layer=mark("Layer")),
+        "file": Entry(mark("Boundary file"), File()),
     },
     "ground": {
-        "fields": Entry(mark("Fields"), "list", (), "--where"),
-        "headland": Entry(mark("Headland"), "length", 15.0, "--headland"),
-        "keep_off": Entry(mark("Places to keep off"), "file", None, "--exclude"),
-        "buffer": Entry(mark("Distance to keep"), "length", None, "--exclude-buffer"),
+        "fields": Entry(mark("Fields"), Repeated(), (), "--where"),
+        "headland": _option(mark("Headland"), "headland", 15.0),
+        "keep_off": _option(mark("Places to keep off"), "exclude"),
+        "buffer": _option(mark("Distance to keep"), "exclude_buffer"),
     },
-    "samples": _TABLE | {"file": Entry(mark("Table of samples"), "file")},
-    "soil": _FIT
-    | _CORES
-    | {
-        "source": Entry(mark("What do you know about this soil?"), "choice", "none"),
-        "blind": Entry(mark("Without data"), "choice", "typical"),
-        "typical": Entry(mark("Property"), "choice", "ph"),
-        "field_sd": Entry(mark("Variation within the field"), "positive", None, "--field-sd"),
-        "name": Entry(mark("Property")),
-        "unit": Entry(mark("Unit")),
-        "model": Entry(mark("Model"), "choice", "spherical", "--variogram"),
-        "nugget": Entry(mark("Nugget"), "amount"),
-        "psill": Entry(mark("Partial sill"), "positive"),
-        "range": Entry(mark("Range"), "length"),
+    "samples": _TABLE | {"file": Entry(mark("Table of samples"), File())},
+    "soil": {
+        **_FIT,
+        **_CORES,
+        **_options(
+            field_sd=mark("Variation within the field"), name=mark("Property"), unit=mark("Unit")
+        ),
+        "source": Entry(mark("What do you know about this soil?"), default="none"),
+        "blind": Entry(mark("Without data"), default="typical"),
+        "typical": Entry(mark("Property"), default="ph"),
+        "model": Entry(mark("Model"), default="spherical"),
+        "nugget": Entry(mark("Nugget"), AMOUNT),
+        "psill": Entry(mark("Partial sill"), POSITIVE),
+        "range": Entry(mark("Range"), LENGTH),
         "notation": Entry(mark("Notation")),
     },
-    "plan": _CORES
-    | {
-        "goal": Entry(mark("What to aim for"), "choice", "target"),
-        "error": Entry(mark("Acceptable error"), "positive", None, "--target --target-sd"),
-        "margin": Entry(mark("Safety margin"), "switch", False, "--assurance"),
-        "samples": Entry(mark("Number of samples"), "count", 40, "--samples"),
-        "pilot_samples": Entry(mark("Number of samples"), "count", 60),
-        "budget": Entry(mark("Budget"), "positive", None, "--budget"),
-        "area": Entry(mark("Area for each sample"), "area", 1e4, "--area-per-sample --spacing"),
-        "pattern": Entry(mark("Layout"), "choice", "square"),
-        "layout": Entry(mark("Layout"), "choice", "grid", "--layout"),
-        "support": Entry(mark("Width of the map's cells"), "length", None, "--support"),
-        "existing": Entry(mark("Count the earlier samples"), "switch", False, "--existing"),
-        "detect": Entry(mark("Change to detect"), "positive", None, "--detect"),
-        "spares": Entry(mark("Spares in each stratum"), "amount", None, "--spares"),
-        "seed": Entry(mark("Seed of the draw"), "amount", None, "--seed"),
-        "core_radius": Entry(mark("Radius of the cores"), "length", 5.0, "--core-radius"),
-        "cheapest": Entry(mark("Choose the cheapest number of cores"), "switch", False),
-        "cost_per_sample": Entry(mark("Price per sample"), "amount", None, "--cost-per-sample"),
-        "cost_per_core": Entry(mark("Price per core"), "amount", None, "--cost-per-core"),
-        "cost_per_km": Entry(mark("Price of walking"), "rate", None, "--cost-per-km"),
-        "fixed_cost": Entry(mark("Fixed cost"), "amount", None, "--fixed-cost"),
-        "currency": Entry(mark("Currency")),
+    "plan": {
+        **_CORES,
+        **_options(
+            budget=mark("Budget"),
+            layout=mark("Layout"),
+            support=mark("Width of the map's cells"),
+            detect=mark("Change to detect"),
+            spares=mark("Spares in each stratum"),
+            seed=mark("Seed of the draw"),
+            cost_per_sample=mark("Price per sample"),
+            cost_per_core=mark("Price per core"),
+            cost_per_km=mark("Price of walking"),
+            fixed_cost=mark("Fixed cost"),
+            currency=mark("Currency"),
+        ),
+        "goal": Entry(mark("What to aim for"), default="target"),
+        "error": _option(mark("Acceptable error"), "target_sd", also="--target"),
+        "margin": Entry(mark("Safety margin"), SWITCH, False, "--assurance"),
+        "samples": _option(mark("Number of samples"), "samples", 40),
+        "pilot_samples": _option(mark("Number of samples"), "samples", 60),
+        "area": _option(mark("Area for each sample"), "area_per_sample", 1e4, "--spacing"),
+        "pattern": _option(mark("Layout"), "layout", "square"),
+        "existing": Entry(mark("Count the earlier samples"), SWITCH, False, "--existing"),
+        "core_radius": _option(mark("Radius of the cores"), "core_radius", 5.0),
+        "cheapest": Entry(mark("Choose the cheapest number of cores"), SWITCH, False),
     },
     "zip": {
-        "depths": Entry(mark("Depths"), flags="--depths"),
-        "shapefile": Entry(mark("Shapefile, for farm software"), "switch", False),
-        "geopackage": Entry(mark("GeoPackage, for QGIS and QField"), "switch", False),
-        "decimal_comma": Entry(mark("Tables with decimal commas"), "switch", False),
+        **_options(depths=mark("Depths"), decimal_comma=mark("Tables with decimal commas")),
+        "shapefile": Entry(mark("Shapefile, for farm software"), SWITCH, False),
+        "geopackage": Entry(mark("GeoPackage, for QGIS and QField"), SWITCH, False),
     },
-    "lab": _TABLE
-    | {
-        "file": Entry(mark("Laboratory's table"), "file"),
-        "points": Entry(mark("Recorded points"), "file", None, "--plan"),
+    "lab": {
+        **_TABLE,
+        "file": Entry(mark("Laboratory's table"), File()),
+        "points": Entry(mark("Recorded points"), File(), flags="--plan"),
         "id": Entry(mark("Column of sample ids"), flags="--id"),
         "analyte": Entry(mark("Column of analytes"), flags="--analyte"),
         "result": Entry(mark("Column of results"), flags="--result"),
     },
-    "map": _FIT | {"borrow": Entry(mark("Use the plan's variogram"), "switch", False)},
+    "map": _FIT | {"borrow": Entry(mark("Use the plan's variogram"), SWITCH, False)},
     "view": {
         "place": Entry(mark("Latitude, longitude")),
-        "layer": Entry(mark("Show"), "choice", "values"),
-        "imagery": Entry(mark("Show imagery"), "switch", False),
+        "layer": Entry(mark("Show"), default="values"),
+        "imagery": Entry(mark("Show imagery"), SWITCH, False),
         "tiles": Entry(
             mark("Address of the tiles"),
             default="https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/"
@@ -125,12 +156,34 @@ _GROUPS = {
 ENTRIES = {f"{group}.{key}": e for group, items in _GROUPS.items() for key, e in items.items()}
 
 
-class EntryError(InputError):
-    """A mistake in one control, or beside one button."""
+def flags_in(*groups: str) -> list[tuple[str, str]]:
+    """Each flag that these groups have a control for, with that control's key."""
+    return [
+        (flag, f"{group}.{key}")
+        for group in groups
+        for key, entry in _GROUPS.get(group, {}).items()
+        for flag in entry.flags.split()
+    ]
 
-    def __init__(self, key: str, message: str) -> None:
-        super().__init__(message)
-        self.key = key
+
+def with_labels(voice: Voice, *groups: str) -> Voice:
+    """A voice that calls options by the labels of these groups' controls, and offers no others."""
+    entries = {flag: ENTRIES[key] for flag, key in flags_in(*groups)}
+    labels = {flag: voice.say(entry.label) for flag, entry in entries.items()}
+    if control := labels.get("--below-limit"):
+        labels |= {
+            f"--below-limit {k}": f"{control}: {voice.say(v)}" for k, v in BELOW_LIMIT.items()
+        }
+    labels["--cores auto"] = voice.say(ENTRIES["plan.cheapest"].label)
+    quoted = {flag: f"“{label}”" for flag, label in labels.items()}
+    if "samples" in groups:
+        quoted["join"] = voice.say("step 5")
+    switches = frozenset(flag for flag, entry in entries.items() if entry.kind is SWITCH)
+    return replace(voice, naming=Labels(quoted, switches))
+
+
+class MissingEntry(InputError):
+    """An entry that is still to be filled in, which is not yet a mistake."""
 
 
 class Entries(dict[str, Any]):
@@ -146,39 +199,30 @@ class Entries(dict[str, Any]):
     def reset(self, *groups: str) -> None:
         self.update(Entries.defaults().only(*groups))
 
-    def text(self, key: str) -> str | None:
-        return "".join(filter(str.isprintable, self[key] or "")).strip() or None
-
     def reading(self, group: str) -> dict[str, Any]:
         """The arguments that say how to read a file's places."""
-        return {key: self.text(f"{group}.{key}") for key in _PLACES}
+        return {key: self.value(f"{group}.{key}") for key in _PLACES}
 
-    def number(self, key: str) -> Any:
-        """None if it is empty."""
-        value, kind = self[key], ENTRIES[key].kind
-        if value is None:
-            return None
+    def value(self, key: str) -> Any:
+        """A text, or a number that is checked as its kind is. None if it is empty."""
+        value, entry = self[key], ENTRIES[key]
+        if value is None or not isinstance(entry.kind, Number):
+            return "".join(filter(str.isprintable, value or "")).strip() or None
         if isinstance(value, str):
-            raise EntryError(
-                key, mark("Type a number, with no unit and no mark between thousands.")
+            raise InputError(
+                "Type a number, with no unit and no mark between thousands.", concerns=key
             )
-        if kind == "count" and (value < 1 or value % 1):
-            raise EntryError(key, mark("Type a whole number, 1 or more."))
-        if kind in ("positive", "area") and value <= 0:
-            raise EntryError(key, mark("Type a number above 0."))
         if value < 0:
-            raise EntryError(key, mark("Type 0 or more."))
-        return value if value % 1 else int(value)
+            raise InputError("Type 0 or more.", concerns=key)
+        return entry.kind.checked(
+            Message("“{label}”", label=Message(entry.label), concerns=key), value
+        )
 
     def required(self, key: str) -> Any:
-        if (value := self.number(key)) is None:
-            raise MissingEntry(key, mark("Fill this in to go on."))
+        if (value := self.value(key)) is None:
+            raise MissingEntry("Fill this in to go on.", concerns=key)
         return value
 
     def choice(self, key: str, choices: list[str]) -> str:
         """What was chosen if it is still on offer, or else the first."""
         return self[key] if self[key] in choices else choices[0]
-
-
-class MissingEntry(EntryError):
-    """Not yet a mistake: the user has not got there."""

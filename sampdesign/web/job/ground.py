@@ -26,6 +26,10 @@ class Farm:
     found: Boundaries
     fields: Mapping[str, tuple[Feature, Region]]
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return tuple(self.found.notices)
+
     def picked(self, entries: Entries) -> list[str]:
         wanted = set(entries["ground.fields"])
         return [name for name in self.fields if name in wanted] or list(self.fields)[:1]
@@ -47,7 +51,7 @@ def example() -> Upload:
 
 
 def geojson(region: Region) -> bytes:
-    """In working coordinates, so that it reads back to the last digit.
+    """Write a region in working coordinates, so that it reads back to the last digit.
 
     A system with no code cannot be named in the file, and must be given when it is read.
     """
@@ -81,7 +85,7 @@ def read_farm(upload: Upload, entries: Entries) -> Farm:
             fields[name] = feature, found.region([feature], name)
     if not fields:
         found.region(found.features, path.stem)  # says why
-        raise sd.InputError(f"{path.name} holds no field with any area. Check the file.")
+        raise sd.InputError("{name} holds no field with any area. Check the file.", name=path.name)
     return Farm(layers, found, fields)
 
 
@@ -91,12 +95,15 @@ def make_ground(
     names = farm.picked(entries)
     name = " + ".join(names) if len(names) <= 3 else farm.found.name.rpartition(".")[0]
     whole = farm.found.region([farm.fields[each][0] for each in names], name)
-    region = without_headland(whole, entries.number("ground.headland"))
+    region = without_headland(whole, entries.value("ground.headland"))
     places = [place for place in drawn if bool(place.crs) == bool(whole.crs)]
     if dropped:
-        with dropped.on_disk() as path:
-            buffer = entries.number("ground.buffer") or 0
-            places.append(sd.read_exclusions(path, whole, buffer=buffer))
+        buffer = entries.value("ground.buffer") or 0
+        try:
+            with dropped.on_disk() as path:
+                places.append(sd.read_exclusions(path, whole, buffer=buffer))
+        except sd.InputError as error:
+            raise sd.InputError("{cause}", cause=error, concerns=dropped.name) from None
     shapes = [shape_in(place, whole.crs) for place in places]
     near = [part for shape in shapes for part in polygons_of(shape) if part.intersects(whole.shape)]
     notices = tuple(notice for place in places for notice in place.notices)

@@ -1,20 +1,24 @@
 """Step 5: from the laboratory's table to the map."""
 
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
 import sampdesign as sd
+from sampdesign.files.read.table import Table
 from sampdesign.files.saved.points import point_header, point_records
 from sampdesign.files.write.formats import csv_bytes
-from sampdesign.inference.samples import tidy
-from sampdesign.language import Voice, mark
+from sampdesign.inference.advice import of_logs
+from sampdesign.inference.samples import REPEATED_LOCATIONS, tidy
+from sampdesign.language import Message, Series, Voice
 from sampdesign.web.job import tables
 from sampdesign.web.job.archive import Download, writing_of
-from sampdesign.web.job.entries import Entries, EntryError
+from sampdesign.web.job.entries import Entries, with_labels
 from sampdesign.web.job.uploads import Upload, scratch
 
 
@@ -25,10 +29,19 @@ class Mapped:
     """As they were measured, even if their logarithms are mapped."""
     unit: str
     fit: sd.Fit | None
+    notices: tuple[str, ...]
+
+
+class _TableOfPoints(Table):
+    """The joined table. The user never saw its lines, so its messages name points."""
 
     @property
-    def notices(self) -> tuple[str, ...]:
-        return (*(self.fit.notices if self.fit else ()), *self.prediction.notices)
+    def lines(self) -> Any:
+        return np.array(self.texts("id"))
+
+    def at(self, rows: Iterable[int]) -> Message:
+        ids = self.lines[list(rows)].tolist()
+        return Message.plural(len(ids), "point {ids}", "points {ids}", ids=Series(ids))
 
 
 def read_laboratory(
@@ -43,10 +56,10 @@ def read_laboratory(
         try:
             return tables.read_sheet(upload, entries, region, "lab")
         except sd.InputError as error:
-            if "sampdesign join" in str(error):
-                raise EntryError(
-                    "saved",
-                    mark("The table has no coordinates. Drop the zip of its survey here."),
+            if "join" in error.message.concerns:
+                raise sd.InputError(
+                    "The table has no coordinates. Drop the zip of its survey here.",
+                    concerns="saved",
                 ) from None
             raise
     try:
@@ -59,21 +72,26 @@ def read_laboratory(
         sd.write_samples(joined, folder)
         crs = joined.crs or "local"
         sheet = tables.sheet_at(folder / "samples.csv", entries, "lab", region=region, crs=crs)
-    return replace(sheet, joined=joined)
+    located = sheet.table.located
+    parts: dict[str, Any] = {part.name: getattr(located.table, part.name) for part in fields(Table)}
+    located = replace(located, table=_TableOfPoints(**parts | {"name": upload.name}))
+    return replace(sheet, table=replace(sheet.table, located=located), joined=joined)
 
 
 def _joined(
     upload: Upload, entries: Entries, survey: sd.Survey | None, recorded: Upload | None
 ) -> sd.Joined:
     reading: dict[str, Any] = {
-        key: entries.text(f"lab.{key}") for key in ("id", "analyte", "result", "sheet", "crs")
+        key: entries.value(f"lab.{key}") for key in ("id", "analyte", "result", "sheet", "crs")
     }
     with ExitStack() as stack:
         folder = stack.enter_context(scratch(upload.files))
         places: list[Path] = []
         if recorded:
             if recorded.name == "farm.json":  # which names folders on this computer
-                raise EntryError("lab.points", mark("Drop a GPX, a KML or a table of points."))
+                raise sd.InputError(
+                    "Drop a GPX, a KML or a table of points.", concerns="lab.points"
+                )
             places.append(stack.enter_context(recorded.on_disk()))
         if survey:
             places.append(stack.enter_context(scratch(_listed(survey))))
@@ -106,22 +124,28 @@ def make_map(
         fit = tables.fitted(samples, entries, "map")
         options = {"variogram": fit}
     ground = region or sd.Region(shapely.MultiPoint(samples.points).convex_hull, samples.crs)
-    return Mapped(
-        sd.krige(samples, region=ground, **options), tidy(samples), sheet.unit(column), fit
+    prediction = sd.krige(samples, region=ground, **options)
+    # The page maps the property's own units, and the join has named the repeated points.
+    known = {*ground.notices, *of_logs(samples.name, converted=True)}
+    notices = (
+        notice
+        for notice in (*(fit.notices if fit else ()), *prediction.notices)
+        if notice not in known
+        if not (sheet.joined and REPEATED_LOCATIONS in getattr(notice, "concerns", ()))
     )
+    return Mapped(prediction, tidy(samples), sheet.unit(column), fit, tuple(notices))
 
 
-def make_estimate(sheet: tables.Sheet, entries: Entries, design: sd.Design) -> sd.Estimate:
+def make_estimate(design: sd.Design, sheet: tables.Sheet, entries: Entries) -> sd.Estimate:
     assert sheet.joined is not None
     column = tables.column_of(sheet, entries, "map")
+    notices = sheet.table.samples(column).notices  # which name the user's file, and not ours
     reading: dict[str, Any] = {"id": "id", "filter": sheet.filter}
     reading |= tables.limits_of(entries, "lab")
     with scratch() as folder:
         sd.write_samples(sheet.joined, folder)
         found = sd.read_results(design, folder / "samples.csv", column, **reading)
-    # How our own joined table was read is of no interest.
-    notices = (n for n in found.notices if not n.startswith(("Read samples", "The ids in samples")))
-    return sd.estimate(design, replace(found, notices=tuple(notices)))
+    return sd.estimate(design, replace(found, notices=notices))
 
 
 def pack_results(
@@ -132,8 +156,8 @@ def pack_results(
     voice: Voice,
 ) -> Download:
     writing = writing_of(entries, voice)
-    plain = {"decimal_comma": entries["zip.decimal_comma"]}
-    with scratch() as folder:
+    plain: dict[str, Any] = {"decimal_comma": bool(entries["zip.decimal_comma"])}
+    with scratch() as folder, with_labels(voice, "lab", "map").speaking():
         if sheet.joined:
             sd.write_samples(sheet.joined, folder, **plain)
         if mean:

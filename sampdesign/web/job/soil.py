@@ -10,7 +10,7 @@ from sampdesign.language import Voice, mark
 from sampdesign.report.figures import png
 from sampdesign.variogram.fitted import as_fitted
 from sampdesign.web.job import tables
-from sampdesign.web.job.entries import Entries, EntryError, MissingEntry
+from sampdesign.web.job.entries import Entries, MissingEntry
 
 TYPICAL = {
     "ph": (mark("pH"), ""),
@@ -25,8 +25,8 @@ _CHART_SIZE = (4.6, 3.4)
 
 
 @dataclass(frozen=True, eq=False)
-class Soil:
-    """With no variogram, only a grid, a pilot or a random survey can be laid."""
+class SoilKnowledge:
+    """What is known of the soil. With no variogram, only a grid, pilot or random survey is laid."""
 
     variogram: sd.FittedVariogram | None = None
     notation: str | None = None
@@ -49,46 +49,46 @@ class Soil:
         return ["target", "samples", "budget"] * bool(self.variogram) + ["grid", "stratified"]
 
 
-def make_soil(entries: Entries, sheet: tables.Sheet | None) -> Soil:
+def make_soil(entries: Entries, sheet: tables.Sheet | None) -> SoilKnowledge:
     if entries["soil.source"] == "samples":
         if sheet is None:
-            raise MissingEntry("samples.file", mark("Drop a table to go on."))
+            raise MissingEntry("Drop a table to go on.", concerns="samples.file")
         return _fitted(entries, sheet)
     if entries["soil.source"] == "known":
         # Parsed here, so that what was typed can never be taken for a file's name.
         notation = str(sd.parse_variogram(_typed(entries)))
-        name, unit = (entries.text(key) or "" for key in ("soil.name", "soil.unit"))
-        return Soil(as_fitted(notation), notation, name, unit)
+        name, unit = (entries.value(key) or "" for key in ("soil.name", "soil.unit"))
+        return SoilKnowledge(as_fitted(notation), notation, name, unit)
     if entries["soil.blind"] != "typical":
-        return Soil(pilot=entries["soil.blind"] == "pilot")
+        return SoilKnowledge(pilot=entries["soil.blind"] == "pilot")
     key = entries.choice("soil.typical", list(TYPICAL))
     notation = f"typical:{key}"
-    return Soil(as_fitted(notation), notation, *TYPICAL[key], entries.number("soil.field_sd"))
+    return SoilKnowledge(
+        as_fitted(notation), notation, *TYPICAL[key], entries.value("soil.field_sd")
+    )
 
 
-def _fitted(entries: Entries, sheet: tables.Sheet) -> Soil:
-    column, cores = tables.column_of(sheet, entries, "soil"), entries.number("soil.cores")
+def _fitted(entries: Entries, sheet: tables.Sheet) -> SoilKnowledge:
+    column, cores = tables.column_of(sheet, entries, "soil"), entries.value("soil.cores")
     bulked = (cores or 1) > 1
-    bulking = {"cores": cores, "lab_sd": entries.number("soil.lab_sd")} if bulked else {}
+    bulking = {"cores": cores, "lab_sd": entries.value("soil.lab_sd")} if bulked else {}
     samples = sheet.table.samples(column)
     fit = tables.fitted(samples, entries, "soil", **bulking)
-    return Soil(fit, None, column, sheet.unit(column), samples=tidy(samples))
+    return SoilKnowledge(fit, None, column, sheet.unit(column), samples=tidy(samples))
 
 
 def _typed(entries: Entries) -> str:
     if entries["soil.model"] not in _RANGES:
-        if not (text := entries.text("soil.notation")):
-            raise MissingEntry("soil.notation", mark("Fill this in to go on."))
+        if not (text := entries.value("soil.notation")):
+            raise MissingEntry("Fill this in to go on.", concerns="soil.notation")
         return text
-    model, nugget = entries["soil.model"], entries.number("soil.nugget") or 0
+    model, nugget = entries["soil.model"], entries.value("soil.nugget") or 0
     psill, reach = entries.required("soil.psill"), entries.required("soil.range")
-    if not reach:
-        raise EntryError("soil.range", mark("Type a number above 0."))
     return f"nugget({nugget}) + {model}(psill={psill}, {_RANGES[model]}={reach})"
 
 
 def variogram_chart(variogram: sd.FittedVariogram, voice: Voice) -> bytes:
-    """Untitled, since the notation would not fit."""
+    """Draw the variogram. It has no title, since the notation would not fit."""
 
     def plot(fitted: sd.FittedVariogram, ax: Axes) -> None:
         sd.plot_variogram(fitted, ax).set_title("")

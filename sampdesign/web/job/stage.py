@@ -2,12 +2,11 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from typing import Any, Generic, TypeVar
 
 from sampdesign.errors import SampdesignError
-from sampdesign.language import mark
 
 T = TypeVar("T")
 Inputs = tuple[Any, ...]
@@ -20,7 +19,7 @@ class _Cancelled(Exception):
 
 
 def report(doing: str, share: float) -> None:
-    """The library's `progress`. Within a stage that was stopped, this ends the work."""
+    """Take the library's progress. Within a stage that was stopped, this ends the work."""
     if watcher := _watcher.get(None):
         watcher(doing=doing, share=share)
 
@@ -32,10 +31,20 @@ def preview(value: object) -> None:
 
 
 class Stage(Generic[T]):
-    """A failure leaves the last good `value` in place. Its errors go beside the control `home`."""
+    """One piece of work. A failure leaves the last good `value` in place.
 
-    def __init__(self, compute: Callable[..., T], home: str, changed: Callable[[], None]) -> None:
+    Its messages name the controls of `groups`, and go to the place `home` if they name none.
+    """
+
+    def __init__(
+        self,
+        compute: Callable[..., T],
+        home: str,
+        changed: Callable[[], None],
+        groups: Sequence[str] = (),
+    ) -> None:
         self._compute, self.home, self._changed = compute, home, changed
+        self.groups = (*groups, home.partition(".")[0])
         self.inputs: Inputs | None = None
         self.value: T | None = None
         self.error: SampdesignError | None = None
@@ -52,7 +61,10 @@ class Stage(Generic[T]):
         return None if self.busy or self.error else self.value
 
     def want(self, *inputs: Any) -> None:
-        if inputs != self.inputs:
+        """Have the value of these inputs. Without the first there is none."""
+        if inputs[0] is None:
+            self.put(None)
+        elif inputs != self.inputs:
             self.start(*inputs)
 
     def start(self, *inputs: Any) -> None:
@@ -104,6 +116,7 @@ class Stage(Generic[T]):
             news["error"] = error
         except Exception:
             logging.getLogger("sampdesign").exception("This is a fault in sampdesign.")
-            fault = mark("This is a fault in sampdesign. The terminal has the details.")
-            news["error"] = SampdesignError(fault)
+            news["error"] = SampdesignError(
+                "This is a fault in sampdesign. The terminal has the details."
+            )
         take(news)

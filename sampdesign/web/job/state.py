@@ -53,22 +53,22 @@ class Job:
         self.farm = self._stage(ground.read_farm, "boundary.file")
         self.ground = self._stage(ground.make_ground, "ground")
         self.sheet = self._stage(tables.read_sheet, "samples.file")
-        self.soil = self._stage(soil.make_soil, "soil")
+        self.soil = self._stage(soil.make_soil, "soil", "samples")
         self.chart = self._stage(soil.variogram_chart, "soil")
-        self.survey = self._stage(surveys.make_survey, "plan")
+        self.survey = self._stage(surveys.make_survey, "plan", "ground")
         self.edit = self._stage(surveys.edit, "plan")
         self.curve = self._stage(surveys.make_curve, "plan")
         self.errors = self._stage(shading.shade_errors, "plan")
         self.packing = self._stage(archive.pack, "zip")
         self.opening = self._stage(archive.unpacked, "saved")
         self.lab = self._stage(results.read_laboratory, "lab.file")
-        self.map = self._stage(results.make_map, "map")
-        self.mean = self._stage(results.make_estimate, "map")
+        self.map = self._stage(results.make_map, "map", "lab")
+        self.mean = self._stage(results.make_estimate, "map", "lab")
         self.values = self._stage(shading.shade_map, "map")
         self.packing_results = self._stage(results.pack_results, "map")
 
-    def _stage(self, compute: Callable[..., T], home: str) -> Stage[T]:
-        self.stages.append(stage := Stage(compute, home, self.advance))
+    def _stage(self, compute: Callable[..., T], home: str, *groups: str) -> Stage[T]:
+        self.stages.append(stage := Stage(compute, home, self.advance, groups))
         return stage
 
     def copy(self) -> "Job":
@@ -165,10 +165,8 @@ class Job:
             self.soil.put(None)
         elif field:
             self.soil.want(entries.only("soil"), self.sheet.value if sampled else None)
-        if not (self.soil.ready and (variogram := self.soil.ready.variogram)):
-            self.chart.put(None)
-        elif self.step == SOIL:
-            self.chart.want(variogram, self.voice)
+        if self.step == SOIL:
+            self.chart.want(self.soil.ready and self.soil.ready.variogram, self.voice)
 
     def _advance_survey(self) -> None:
         survey, asked = self.survey, self.asked
@@ -188,12 +186,9 @@ class Job:
         plan = outcome.original.plan
         if self.step != PLAN or (survey.inputs == self._picked and self.curve.value):
             return
-        if plan and survey.ready and outcome.finished:
-            if self.curve.inputs != (plan,):
-                self.curve.put(None)
-            self.curve.want(plan)
-        else:
+        if self.curve.inputs != (plan,):
             self.curve.put(None)
+        self.curve.want(plan if survey.ready and outcome.finished else None)
 
     def _advance_results(self) -> None:
         entries, survey = self.entries, self.surveyed
@@ -203,18 +198,11 @@ class Job:
         region = field.region if field else None
         self.lab.want(upload, entries.only("lab"), survey, self.uploads.get("lab.points"), region)
         sheet = self.lab.ready
-        if sheet:
-            self.map.want(sheet, entries.only("map"), region, survey)
-        else:
-            self.map.put(None)
-        if sheet and sheet.joined and isinstance(survey, sd.Design):
-            self.mean.want(sheet, entries.only("lab", "map"), survey)
-        else:
-            self.mean.put(None)
-        if mapped := self.map.ready:
-            self.values.want(mapped.prediction, entries["view.layer"] == "errors")
-        else:
-            self.values.put(None)
+        self.map.want(sheet, entries.only("map"), region, survey)
+        design = survey if sheet and sheet.joined and isinstance(survey, sd.Design) else None
+        self.mean.want(design, sheet, entries.only("lab", "map"))
+        mapped = self.map.ready
+        self.values.want(mapped and mapped.prediction, entries["view.layer"] == "errors")
 
     @property
     def superseded(self) -> bool:
@@ -236,7 +224,7 @@ class Job:
         if upload:
             self.uploads[key] = upload
         else:
-            del self.uploads[key]
+            self.uploads.pop(key, None)
 
     def go_to(self, step: int) -> None:
         self.step, self.drawing = step, None
@@ -300,10 +288,8 @@ class Job:
     async def open(self, upload: Upload) -> None:
         if not (opened := await self.opening.result(upload)):
             return
-        files = {"boundary.file": opened.boundary, "samples.file": opened.samples}
-        for key, file in (files | {"ground.keep_off": opened.keep_off}).items():
-            if file or key in self.uploads:
-                self.drop(key, file)
+        for key in ("boundary.file", "samples.file", "ground.keep_off"):
+            self.drop(key, opened.uploads.get(key))
         self.entries |= opened.entries
         if self.entries["plan.seed"] is None:
             self.entries["plan.seed"] = new_seed()

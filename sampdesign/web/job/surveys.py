@@ -15,16 +15,41 @@ from sampdesign.language import mark
 from sampdesign.planning.assurance import USUAL_ASSURANCE
 from sampdesign.planning.revise import revise
 from sampdesign.web.job import recipe as names
-from sampdesign.web.job.entries import Entries, EntryError
+from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries
 from sampdesign.web.job.ground import Ground, geojson, unnamed_crs
-from sampdesign.web.job.recipe import Recipe
-from sampdesign.web.job.soil import Soil
+from sampdesign.web.job.recipe import Recipe, taken_by
+from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.stage import preview, report
 
 _UNIT = re.compile(r"[^\W\d]|[%°]")
-_COMMANDS = {"grid": "grid", "stratified": "stratify", "pilot": "pilot"}
 _HECTARE, _FEWEST, _MOST = 1e4, 40, 150  # samples in the grid whose error is suggested
 _AS_A_PLAN = "p75"  # a plan's worst spot is about as good as this much of a plain grid
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A choice in step 3. It also takes those shared entries that its command does."""
+
+    label: str
+    command: str
+    required: str = ""
+    optional: str = ""
+    """Both are keys of the group "plan", between spaces."""
+
+
+GOALS = {
+    "target": Goal(mark("An error that I can accept"), "plan", "", "error layout support"),
+    "samples": Goal(mark("A number of samples"), "plan", "samples", "layout support"),
+    "budget": Goal(mark("A budget"), "plan", "budget cost_per_sample", "layout support"),
+    "grid": Goal(mark("A plain grid"), "grid", "area", "pattern"),
+    "stratified": Goal(
+        mark("The field's mean (stratified survey)"), "stratify", "", "samples detect seed"
+    ),
+    "pilot": Goal("", "pilot", "pilot_samples"),
+}
+_SHARED = (
+    "cores core_radius lab_sd cost_per_sample cost_per_core cost_per_km fixed_cost currency spares"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +74,7 @@ class Outcome:
         return self.before.original if self.before else self
 
 
-def make_survey(ground: Ground, soil: Soil, entries: Entries) -> Outcome:
+def make_survey(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Outcome:
     recipe = recipe_of(ground, soil, entries)
     survey = recipe.run(lambda early: preview(Outcome(early, recipe, entries, finished=False)))
     return Outcome(survey, recipe, entries)
@@ -69,21 +94,12 @@ def edit(outcome: Outcome, old: Floats, new: Floats | None) -> Outcome:
     return replace(outcome, survey=revised, before=outcome, edited=True, nudged=nudged)
 
 
-def recipe_of(ground: Ground, soil: Soil, entries: Entries) -> Recipe:
+def recipe_of(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Recipe:
     goal, region = entries.choice("plan.goal", soil.goals), ground.region
-    command = _COMMANDS.get(goal, "plan")
+    command = GOALS[goal].command
     options = {"crs": unnamed_crs(region), "headland": region.headland}
     options |= {"variogram": soil.notation, "field_sd": soil.field_sd}
-    if command in ("plan", "grid"):
-        options |= _cores(entries, may_choose=goal in ("target", "budget"))
-    if command != "pilot":
-        prices = [p for p in names.PRICES if p != "cost_per_core" or command != "stratify"]
-        options |= {price: entries.number(f"plan.{price}") for price in prices}
-        options["currency"] = entries.text("plan.currency")
-    if command == "plan":
-        options |= {"layout": entries["plan.layout"], "name": soil.name, "unit": soil.unit}
-        options["support"] = entries.number("plan.support") or None
-    options |= _goal(goal, entries, soil)
+    options |= {"name": soil.name, "unit": soil.unit} | _entered(goal, entries, soil)
     if goal == "target" and options["target_sd"] is None:
         options["target_sd"] = _suggested_error(region, soil, options)
     files = {names.FIELD: geojson(region)}
@@ -93,9 +109,7 @@ def recipe_of(ground: Ground, soil: Soil, entries: Entries) -> Recipe:
         files[names.FIT] = json_bytes(fit_document(soil.variogram))
         files[names.SAMPLES] = points_table(region, soil.samples.points, soil.samples, soil.unit)
     existing = command == "plan" and entries["plan.existing"] and names.SAMPLES in files
-    return Recipe(
-        command, {k: v for k, v in options.items() if v not in (None, "")}, files, existing
-    )
+    return Recipe(command, taken_by(command, options), files, existing)
 
 
 def points_table(
@@ -113,40 +127,36 @@ def points_table(
     return csv_bytes(list(columns), [*units, *rows], decimal_comma=False)
 
 
-def _cores(entries: Entries, may_choose: bool) -> dict[str, Any]:
-    cores = "auto" if may_choose and entries["plan.cheapest"] else entries.number("plan.cores")
-    if cores == "auto":
+def _entered(goal: str, entries: Entries, soil: SoilKnowledge) -> dict[str, Any]:
+    """The options that step 3 gives for a goal."""
+    chosen, options = GOALS[goal], {}
+    for name in f"{_SHARED} {chosen.required} {chosen.optional}".split():
+        key, read = (
+            f"plan.{name}",
+            entries.required if name in chosen.required.split() else entries.value,
+        )
+        if chosen.command in OPTIONS[ENTRIES[key].option].on.split():
+            options[ENTRIES[key].option] = read(key)
+    if goal in ("target", "budget") and entries["plan.cheapest"]:
+        options["cores"] = "auto"
         for key in ("plan.cost_per_sample", "plan.cost_per_core"):
-            if not entries.number(key):
-                raise EntryError(key, mark("The cheapest number of cores depends on this price."))
-    if cores in (None, 1):
-        return {"cores": cores}
-    return {"cores": cores} | {k: entries.number(f"plan.{k}") for k in ("core_radius", "lab_sd")}
+            if not entries[key]:
+                raise sd.InputError(
+                    "The cheapest number of cores depends on this price.", concerns=key
+                )
+    if options.get("cores") in (None, 1):
+        options |= {"core_radius": None, "lab_sd": None}
+    if goal == "target" and entries["plan.margin"] and soil.variogram and soil.variogram.draws:
+        options["assurance"] = USUAL_ASSURANCE
+    if goal == "stratified" and options["detect"] and soil.variogram:
+        options["samples"] = None
+    elif goal == "stratified":
+        options |= {"detect": None, "samples": entries.required("plan.samples")}
+    return options
 
 
-def _goal(goal: str, entries: Entries, soil: Soil) -> dict[str, Any]:
-    match goal:
-        case "target":
-            margin = entries["plan.margin"] and soil.variogram and soil.variogram.draws
-            assurance = USUAL_ASSURANCE if margin else None
-            return {"target_sd": entries.number("plan.error"), "assurance": assurance}
-        case "budget":
-            budget = entries.required("plan.budget")
-            entries.required("plan.cost_per_sample")
-            return {"budget": budget}
-        case "grid":
-            area = entries.required("plan.area")
-            return {"area_per_sample": area, "layout": entries["plan.pattern"]}
-        case "stratified":
-            detect = entries.number("plan.detect") if soil.variogram else None
-            size = {"detect": detect} if detect else {"samples": entries.required("plan.samples")}
-            drawing = {"spares": entries.number("plan.spares"), "seed": entries["plan.seed"]}
-            return size | drawing | {"unit": soil.unit}
-    return {"samples": entries.required("plan.pilot_samples" if soil.pilot else "plan.samples")}
-
-
-def _suggested_error(region: sd.Region, soil: Soil, options: dict[str, Any]) -> float:
-    """About what one sample a hectare can give, rounded up to two digits."""
+def _suggested_error(region: sd.Region, soil: SoilKnowledge, options: dict[str, Any]) -> float:
+    """Suggest about what one sample a hectare can give, rounded up to two digits."""
     assert soil.variogram is not None
     count = min(max(region.area / _HECTARE, _FEWEST), _MOST)
     points = sd.grid(region, area_per_sample=region.area / count).points

@@ -1,6 +1,5 @@
 """Tables of samples, as steps 2 and 5 both read and fit them."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,6 @@ from sampdesign.web.job.stage import report
 from sampdesign.web.job.uploads import Upload
 
 _MOST_LEVELS = 30
-_ROWS = re.compile(r"\b((?:line|row)s? )(\d+(?:, \d+)*)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,22 +25,14 @@ class Sheet:
     filter: dict[str, list[str]]
     joined: sd.Joined | None = None
 
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return self.joined.notices if self.joined else ()
+
     def unit(self, column: str) -> str:
         table = self.table.located.table
         own = dict(zip(table.columns, table.units, strict=False))
         return (self.joined.units if self.joined else own).get(column, "")
-
-    def as_dropped(self, text: str, name: str) -> str:
-        """The user never saw the joined table, so a message names their file and points' ids."""
-        if self.joined is None:
-            return text
-        table = self.table.located.table
-        ids = dict(zip(map(str, table.lines), table.texts("id"), strict=True))
-
-        def by_id(rows: re.Match[str]) -> str:
-            return rows[1] + ", ".join(ids.get(line, line) for line in rows[2].split(", "))
-
-        return _ROWS.sub(by_id, text).replace(table.name, name)
 
 
 def read_sheet(upload: Upload, entries: Entries, region: sd.Region | None, group: str) -> Sheet:
@@ -54,7 +44,7 @@ def sheet_at(path: Path, entries: Entries, group: str, **reading: Any) -> Sheet:
     reading |= limits_of(entries, group)
     whole = open_samples(path, **reading)
     levels, wanted = _levels(whole), defaultdict(list)
-    for label in filter(levels.__contains__, entries[f"{group}.filter"]):
+    for label in filter(levels.__contains__, entries[f"{group}.filter"] or ()):
         column, value = levels[label]
         wanted[column].append(value)
     table = open_samples(path, filter=wanted, **reading) if wanted else whole
@@ -71,12 +61,12 @@ def _looks_like_ids(samples: SampleTable, column: str) -> bool:
 
 
 def limits_of(entries: Entries, group: str) -> dict[str, Any]:
-    below, limit = entries.text(f"{group}.below_limit"), entries.number(f"{group}.detection_limit")
+    below, limit = entries.value(f"{group}.below_limit"), entries.value(f"{group}.detection_limit")
     return {"below_limit": below, "detection_limit": limit}
 
 
 def _levels(samples: SampleTable) -> dict[str, tuple[str, str]]:
-    """Depths, years, and any other column of a few words."""
+    """Find the filters to offer: depths, years, and any other column of a few words."""
     table, measured = samples.located.table, samples.measured
     found: dict[str, tuple[str, str]] = {}
     for position, name in enumerate(table.columns, start=1):

@@ -16,7 +16,7 @@ _GREEN = "#2f6b4f"
 
 
 def chart(form: Form) -> None:
-    """Its place is kept while there is none, so the controls below keep still."""
+    """Add the chart. Its place is kept while there is none, so the controls below keep still."""
     job, say = form.job, form.say
 
     def busy() -> bool:
@@ -69,8 +69,8 @@ def _options(form: Form, curve: sd.RiskCurve, points: list[sd.CurvePoint]) -> di
     voice, item, costs = form.voice, curve.plan.deciding, curve.plan.request.costs
     across = form.say("Samples")
     if costs and curve.plan.cost:
-        across = f"{form.say('Cost')} {costs.currency}"
-    up = f"{form.say('Error')} {unit_of(voice, item.unit, item.log)}"
+        across = form.say("Cost") + " " + costs.currency
+    up = form.say("Error") + " " + unit_of(voice, item.unit, item.log)
     locale = json.dumps(voice.tag)
     ticks = {":formatter": f"(value) => value.toLocaleString({locale})", "hideOverlap": True}
     axis = {"type": "value", "scale": True, "axisLabel": ticks, "splitNumber": 4}

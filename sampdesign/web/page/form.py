@@ -12,6 +12,7 @@ from nicegui import events, ui
 from sampdesign.errors import finite
 from sampdesign.files.read.source import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from sampdesign.language import mark
+from sampdesign.options import kinds
 from sampdesign.web.job.entries import ENTRIES
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.state import Job
@@ -24,7 +25,7 @@ _TOO_LARGE = mark("A file may have at most {size:,} MB. Export only what you nee
 
 
 def tag(name: str, classes: str = "", text: str | None = None, **attributes: Any) -> ui.element:
-    """`text` and `attributes` are never read as markup."""
+    """Add an HTML element. `text` and `attributes` are never read as markup."""
     element = ui.element(name).classes(classes)
     element._text = text
     element.props.update({key.replace("_", "-"): value for key, value in attributes.items()})
@@ -49,7 +50,7 @@ class _Watch:
 
 
 class Form:
-    """Only what has changed is drawn again, so that typing and focus are never disturbed."""
+    """A tab's controls. Only what changed is drawn again, so focus is kept."""
 
     def __init__(self, job: Job) -> None:
         self.job, self.entries, self.voice, self.say = job, job.entries, job.voice, job.voice.say
@@ -132,12 +133,12 @@ class Form:
         return ui.button(text, on_click=self.action(act), icon=icon).props(f"no-caps {look}")
 
     def input(self, key: str, help: str = "", unit: str = "") -> ui.input:
-        """For text or a number. A number is shown in the user's units and decimal mark."""
+        """Add a box for text, or for a number in the user's units and decimal mark."""
         entry, size = ENTRIES[key], 1.0
-        if entry.kind in ("length", "area") and self.job.in_metres:
-            measure = self.voice.length_unit if entry.kind == "length" else self.voice.area_unit
+        if isinstance(entry.kind, kinds.Quantity) and self.job.in_metres:
+            measure = self.voice.area_unit if entry.kind is kinds.AREA else self.voice.length_unit
             unit, size = measure.symbol, measure.size
-        elif entry.kind == "rate":
+        elif entry.option == "cost_per_km":
             far = self.voice.system.distance
             unit, size = f"/{far.symbol}", _KILOMETRE / far.size
 
@@ -158,21 +159,21 @@ class Form:
                 f"outlined dense stack-label hide-bottom-space no-error-icon debounce={_PAUSE}"
             )
             box.props["suffix"] = unit or None
-            if entry.kind != "text":
+            if numeric := isinstance(entry.kind, kinds.Number):
                 box.props("inputmode=decimal")
-            self._bind(key, box, shown, str if entry.kind == "text" else read)
+            self._bind(key, box, shown, read if numeric else str)
             self._below(key, help, box)
         return box
 
     def select(
         self, key: str, options: Mapping[str, str], help: str = "", value: Any = None
     ) -> None:
-        """`value` gives what is in force, where that may differ from what was chosen."""
-        several = ENTRIES[key].kind == "list"
+        """Add a menu. `value` gives what is in force, if not what was chosen."""
+        several = ENTRIES[key].kind.repeats
 
         def shown(chosen: Any) -> Any:
             if several:
-                return [item for item in (value() if value else chosen) if item in options]
+                return [item for item in (value() if value else chosen or ()) if item in options]
             return self.entries.choice(key, list(options))
 
         with tag("div", "control"):
@@ -240,7 +241,7 @@ class Form:
             hint(help)
 
     def _bind(self, key: str, control: Any, shown: Any, read: Any) -> None:
-        """The control is rewritten only when something else has changed the entry."""
+        """Tie a control to its entry. It is rewritten only when something else changes that."""
 
         def typed() -> None:
             if control.value != agreed["shown"]:

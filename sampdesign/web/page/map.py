@@ -61,9 +61,9 @@ def _feed(form: Form, chart: Map) -> None:
         form.watch(chart, state, lambda now: chart.props.update({name: value(now)}))
 
     def imagery() -> dict[str, str] | None:
-        address = entries.text("view.tiles") or ""
+        address = entries.value("view.tiles") or ""
         if entries["view.imagery"] and job.in_metres and _TILES.fullmatch(address):
-            return {"address": address, "credit": entries.text("view.credit") or ""}
+            return {"address": address, "credit": entries.value("view.credit") or ""}
         return None
 
     feed("scene", lambda: scene.depends_on(job), lambda _: scene.scene(job))
@@ -128,7 +128,7 @@ def _imagery(form: Form) -> None:
     def problem() -> str | None:
         if not form.job.in_metres:
             return say("The field has no coordinate system, so its place is unknown.")
-        if not _TILES.fullmatch(entries.text("view.tiles") or ""):
+        if not _TILES.fullmatch(entries.value("view.tiles") or ""):
             return say(
                 "Give an address that starts with https:// and has {places} in it.",
                 places="{z}, {x}, {y}",

@@ -2,20 +2,12 @@
 
 import math
 
-from sampdesign.language import Voice, mark
-from sampdesign.web.job.soil import Soil
-from sampdesign.web.job.surveys import Outcome
+from sampdesign.language import Voice
+from sampdesign.web.job.soil import SoilKnowledge
+from sampdesign.web.job.surveys import GOALS, Outcome
 from sampdesign.web.page import curve
 from sampdesign.web.page.form import Form, hint, tag
 from sampdesign.web.page.wording import LAYOUTS, amount, samples, unit_of
-
-_GOALS = {
-    "target": mark("An error that I can accept"),
-    "samples": mark("A number of samples"),
-    "budget": mark("A budget"),
-    "grid": mark("A plain grid"),
-    "stratified": mark("The field's mean (stratified survey)"),
-}
 
 
 def panel(form: Form) -> None:
@@ -26,20 +18,17 @@ def panel(form: Form) -> None:
         if (soil := job.soil.ready) is None:
             return
         if not soil.pilot:
-            form.radio("plan.goal", {goal: say(_GOALS[goal]) for goal in soil.goals})
+            form.radio("plan.goal", {goal: say(GOALS[goal].label) for goal in soil.goals})
         form.live(lambda: form.entries["plan.goal"], lambda: _controls(form, soil))
 
     form.live(lambda: job.soil.ready, goals)
 
 
-def _controls(form: Form, soil: Soil) -> None:
+def _controls(form: Form, soil: SoilKnowledge) -> None:
     say = form.say
     goal = form.entries.choice("plan.goal", soil.goals)
-    searched, log = (
-        goal in ("target", "samples", "budget"),
-        bool(soil.variogram and soil.variogram.log),
-    )
-    unit = unit_of(form.voice, soil.unit, log)
+    searched = GOALS[goal].command == "plan"
+    unit = unit_of(form.voice, soil.unit, bool(soil.variogram and soil.variogram.log))
     match goal:
         case "target":
             _target(form, soil, unit)
@@ -76,7 +65,7 @@ def _controls(form: Form, soil: Soil) -> None:
             form.input("plan.support", help)
 
 
-def _target(form: Form, soil: Soil, unit: str) -> None:
+def _target(form: Form, soil: SoilKnowledge, unit: str) -> None:
     help = form.say(
         "Even at the worst spot, 19 true values in 20 lie within twice this of the map."
     )
@@ -94,7 +83,7 @@ def _target(form: Form, soil: Soil, unit: str) -> None:
         form.switch("plan.margin", form.say("More samples, in case this soil varies more."))
 
 
-def _stratified(form: Form, soil: Soil, unit: str) -> None:
+def _stratified(form: Form, soil: SoilKnowledge, unit: str) -> None:
     say = form.say
     hint(say("Random points in compact strata give an unbiased mean. They cannot be moved."))
     with tag("div", "pair"):
@@ -129,7 +118,7 @@ def _prices(form: Form, goal: str) -> None:
 
 
 def _prospects(form: Form) -> None:
-    """They fade during the next search, rather than go, so the controls below keep still."""
+    """Add the findings. They fade during the next search, so the controls below keep still."""
 
     def show(outcome: Outcome | None) -> None:
         box.classes(replace="finding" if outcome else "finding stale")

@@ -1,9 +1,9 @@
 """The controls for reading and fitting a table, which several steps share."""
 
+from sampdesign.web.job.entries import BELOW_LIMIT
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.tables import Sheet
 from sampdesign.web.page.form import Form
-from sampdesign.web.page.wording import BELOW_LIMIT
 
 
 def place_controls(form: Form, group: str) -> None:

@@ -93,11 +93,8 @@ def _survey(job: Job, frame: Frame, survey: sd.Survey) -> Scene:
     drawn["version"] = [id(survey), id(job.edit.error)]
     if survey.spares:
         drawn["hollow"] = _points(frame, survey.spares)
-    if isinstance(survey, sd.Plan):
-        label = job.voice.say("An earlier sample")
-        drawn["dots"] = [
-            [*place, label] for place in frame.to_map(survey.request.existing).tolist()
-        ]
+    label = job.voice.say("An earlier sample")
+    drawn["dots"] = [[*place, label] for place in frame.to_map(survey.request.existing).tolist()]
     return drawn
 
 

@@ -60,9 +60,9 @@ def _survey(form: Form, outcome: Outcome) -> None:
     if (survey.cores or 1) > 1:
         label += " · " + say("{count} cores", count=survey.cores)
     _figure(count, label)
-    costs, worst = getattr(survey, "costs", None), say("error at the worst spot")
+    worst = say("error at the worst spot")
     if plan := outcome.plan:
-        item, costs = plan.deciding, plan.request.costs
+        item = plan.deciding
         label = worst if plan.criterion == "max" else say("error")
         _figure(amount(voice, math.sqrt(plan.risk), item.unit, item.log, _digits(plan)), label)
     elif isinstance(survey, sd.GridSurvey) and survey.assessment:
@@ -70,15 +70,14 @@ def _survey(form: Form, outcome: Outcome) -> None:
     elif isinstance(survey, sd.Design) and survey.risk:
         _figure(_in_soil_units(form, survey.risk), say("error of the mean"))
     _figure(voice.length(round(survey.route_length), survey.crs), say("to walk"))
-    if costs:
-        cost = getattr(survey, "cost", 0)
-        _figure(f"{costs.currency} {voice.number(cost, ',.2f')}".strip(), say("cost"))
+    if survey.costs:
+        _figure(voice.retell(survey.costs.money(survey.cost or 0)), say("cost"))
     if plan := outcome.plan:
         _goals(form, plan)
 
 
 def _digits(plan: sd.Plan) -> int:
-    """Enough to show that a plan which misses its target does."""
+    """How many digits show that a plan which misses its target does."""
     target = plan.target or math.inf
     return 5 if target < plan.risk < 1.02 * target else 3
 

@@ -10,16 +10,10 @@ LAYOUTS = {
     "rectangular": mark("Rectangular grid"),
     "optimized": mark("Freely placed"),
 }
-BELOW_LIMIT = {
-    "": mark("Ask me"),
-    "half": mark("Half the limit"),
-    "limit": mark("The limit"),
-    "drop": mark("Leave them out"),
-}
 
 
 def amount(voice: Voice, value: float, unit: str, log: bool = False, digits: int = 3) -> str:
-    """A value of the soil property, or an error in it."""
+    """Word a value of the soil property, or an error in it."""
     return f"{voice.figure(value, digits)} {unit_of(voice, unit, log)}".strip()
 
 

@@ -130,5 +130,5 @@ def test_a_zip_of_the_page_opens_whole(name, kind):
     assert list(lost([[p["x"], p["y"]] for p in saved["points"]], survey.points.tolist())) == []
     del page["entries"]["ground.fields"]  # the zip holds only the field that was picked
     assert list(lost(page["entries"], dict(opened.entries))) == []
-    assert opened.keep_off is not None
-    assert (opened.samples is not None) == (name == "plan")
+    assert "ground.keep_off" in opened.uploads
+    assert ("samples.file" in opened.uploads) == (name == "plan")
