@@ -74,7 +74,7 @@ def read_laboratory(
         sheet = tables.sheet_at(folder / "samples.csv", entries, "lab", region=region, crs=crs)
     located = sheet.table.located
     parts: dict[str, Any] = {part.name: getattr(located.table, part.name) for part in fields(Table)}
-    located = replace(located, table=_TableOfPoints(**parts | {"name": upload.name}))
+    located = replace(located, table=replace(_TableOfPoints(**parts), name=upload.name))
     return replace(sheet, table=replace(sheet.table, located=located), joined=joined)
 
 
