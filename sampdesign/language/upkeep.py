@@ -19,6 +19,7 @@ PACKAGE = Path(__file__).parent.parent
 KEYWORDS: dict[str, tuple[int, ...] | None] = {
     **dict.fromkeys(["Message", "say", "mark"]),
     **dict.fromkeys(["SampdesignError", "InputError", "UnreachableError"]),
+    **dict.fromkeys(["TrendError", "SupportTooWideError", "TooLargeError", "MissingEntry"]),
     "plural": (2, 3),
 }
 """The calls that take a template first; `plural` takes two, after its count."""

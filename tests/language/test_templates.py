@@ -16,7 +16,7 @@ def faults_in(source, extracted=None):
     """`extracted` is None for the terminal's own messages, which are not translated."""
     for call in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call)):
         name = getattr(call.func, "id", None) or getattr(call.func, "attr", "")
-        if name not in upkeep.KEYWORDS:
+        if name not in upkeep.KEYWORDS or ast.unparse(call.func) == "console.say":
             continue
         for node in call.args[1:3] if name == "plural" else call.args[:1]:
             for fault in _faults_of(node, name, call.keywords, extracted):
@@ -74,3 +74,14 @@ def test_every_template_is_whole_filled_and_found(package, extracted):
 )
 def test_each_kind_of_fault_is_seen(call):
     assert list(faults_in(call))
+
+
+def test_the_templates_of_every_kind_of_error_are_extracted():
+    nodes = (node for path in MODULES for node in ast.walk(ast.parse(path.read_text("utf-8"))))
+    errors = {
+        node.name
+        for node in nodes
+        if isinstance(node, ast.ClassDef)
+        and any(getattr(base, "id", "") in upkeep.KEYWORDS for base in node.bases)
+    }
+    assert errors <= set(upkeep.KEYWORDS)

@@ -116,8 +116,8 @@ def test_one_bag():
         ({"cores": 5, "lab_sd": 0.5}, "above the nugget, 0.1"),
         ({"lab_sd": 0.1}, "Add `cores`"),
         ({"cores": 0}, "whole number"),
-        ({"cores": "auto", "lab_sd": 0}, "--cost-per-core"),
-        ({"cores": 2, "lab_sd": 0, "existing_cores": 1}, "--existing"),
+        ({"cores": "auto", "lab_sd": 0}, "Costs.per_core"),
+        ({"cores": 2, "lab_sd": 0, "existing_cores": 1}, "`existing`"),
     ],
 )
 def test_bad_input(options, message):

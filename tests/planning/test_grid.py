@@ -68,11 +68,11 @@ def test_a_plan_keeps_to_a_bearing(layout):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "one of --spacing"),
+        ({}, "one of `spacing`"),
         ({"spacing": 0.1}, "about 1,000,000 samples"),
         ({"spacing": (10, 20), "layout": "square"}, "one spacing"),
-        ({"spacing": 10, "bearing": "north"}, "degrees clockwise"),
-        ({"spacing": 10, "support": 5}, "Add --variogram"),
+        ({"spacing": 10, "bearing": "north"}, "a number or 'edge'"),
+        ({"spacing": 10, "support": 5}, "Add `variogram`"),
     ],
 )
 def test_bad_input(options, message):

@@ -256,7 +256,7 @@ def test_an_inset_that_puts_the_target_out_of_reach_gives_the_lowest_risk():
         ({"target": 1, "layout": "sqare"}, sd.InputError, "Did you mean 'square'"),
         ({"target": 1, "criterion": "p101"}, sd.InputError, "percentile"),
         ({"target": 1, "existing": [(1e6, 1e6)]}, sd.InputError, "far from the region"),
-        ({"target": 1, "assurance": 0.8}, sd.InputError, "sampdesign fit"),
+        ({"target": 1, "assurance": 0.8}, sd.InputError, "`sampdesign.fit`"),
     ],
 )
 def test_refusals(options, error, message):

@@ -12,7 +12,6 @@ import io
 import itertools
 import json
 import numbers
-import os
 import re
 import sys
 import tempfile
@@ -361,6 +360,11 @@ def _without_implied(found):
     return found - {fact for fact in implied if not fact.endswith("json")}
 
 
+def _shared_start(texts):
+    columns = itertools.takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    return "".join(letters[0] for letters in columns)
+
+
 def folded(found):
     """A pin's text: subjects, and under them what is true of each, with braces as in a shell.
 
@@ -373,7 +377,7 @@ def folded(found):
         topic = re.match(r"(?: has |\.)(\w+)|( \w+|)", rest)
         topics[subject, topic[1] or topic[2]].append(rest)
     for (subject, _), rests in topics.items():
-        start = re.sub(r"(?<= )\S*$", "", os.path.commonprefix(rests))  # noqa: RUF071
+        start = re.sub(r"(?<= )\S*$", "", _shared_start(rests))
         ends = "|".join(rest.removeprefix(start) for rest in rests)
         subjects[rests[0] if len(rests) == 1 else f"{start}{{{ends}}}"].append(subject)
     for line in sorted(subjects):

@@ -82,7 +82,8 @@ class TooLargeError(InputError):
 def too_large(name: str, limit: int, things: str) -> InputError:
     """The error for a file that has too many `things`, such as "rows"."""
     cause = Message(_OVER_LIMIT[things], name=name, limit=limit, concerns=name)
-    return TooLargeError(joined([cause, Message("Export only what you need.")]))
+    fix = Message("Export only what you need.")
+    return TooLargeError(joined([cause, fix]))
 
 
 def check_vertices(count: float, name: str) -> None:

@@ -50,7 +50,7 @@ def crew_files(
 def _lab_sheet(bags: Sequence[Bag], decimal_comma: bool) -> bytes:
     """The list of bags for the laboratory, which has no use for coordinates."""
     header = ["id", "field"]
-    if any(bag.depth for bag in bags):
+    if all(bag.depth for bag in bags):
         header += ["point", "depth", "depth_unit"]
     if any(bag.spare for bag in bags):
         header.append("note")
