@@ -67,7 +67,7 @@ def bag_files(bags: Sequence[Bag], writing: Writing) -> dict[str, bytes]:
 def lab_sheet(bags: Sequence[Bag], decimal_comma: bool) -> bytes:
     """The list of bags for the laboratory, which has no use for coordinates."""
     header = ["id", "field"]
-    if any(bag.depth for bag in bags):
+    if all(bag.depth for bag in bags):
         header += ["point", "depth", "depth_unit"]
     if any(bag.spare for bag in bags):
         header.append("note")
