@@ -26,6 +26,7 @@ from sampdesign.cli import (
     spacing,
     stratify,
 )
+from sampdesign.cli.help import CommandsByMoment
 from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.language import FLAGS, Voice
 
@@ -34,6 +35,7 @@ TERMINAL = Voice(naming=FLAGS)
 BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
 
 app = typer.Typer(
+    cls=CommandsByMoment,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -70,11 +72,10 @@ def _options(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Plan soil surveys: the fewest samples that meet a kriging-variance target everywhere.
+    """Plan the soil survey that is worth its cost, and map its results.
 
     \b
-    sampdesign plan field.geojson --target 0.4 --out survey \\
-        --variogram "nugget(0.1) + spherical(psill=0.9, range=250)"
+    sampdesign grid field.geojson --area-per-sample 1ha --headland 15 --out survey
     """
 
 

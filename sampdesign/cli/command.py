@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import typer
-from typer.core import TyperCommand
 
 from sampdesign.cli import console
+from sampdesign.cli.help import OptionsByGroup
 from sampdesign.language import Setting
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, command_line, declared, flag_of, flags_for
@@ -79,7 +79,7 @@ class Command:
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {each.name: each.annotation for each in parameters}
-        app.command(self.name, cls=_GroupedHelp, help=inspect.getdoc(self.function))(run)
+        app.command(self.name, cls=OptionsByGroup, help=inspect.getdoc(self.function))(run)
 
     def _call(self, typed: dict[str, Any]) -> Call:
         # A bare --each may have been followed by the region.
@@ -142,19 +142,3 @@ def _parameter(name: str, kind: kinds.Kind, default: Any) -> inspect.Parameter:
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=typed | None
     )
-
-
-class _GroupedHelp(TyperCommand):
-    """Typer groups options only through Rich, which is slow to load and cuts long names short."""
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        titles = ("Arguments", *(group.value for group in Group))
-        groups: dict[str, list[tuple[str, str]]] = {title: [] for title in titles}
-        for parameter in self.get_params(ctx):
-            default = titles[0] if parameter.param_type_name == "argument" else titles[-1]
-            if record := parameter.get_help_record(ctx):
-                groups[getattr(parameter, "rich_help_panel", None) or default].append(record)
-        for title, records in groups.items():
-            if records:
-                with formatter.section(title):
-                    formatter.write_dl(records)
