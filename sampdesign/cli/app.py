@@ -4,8 +4,9 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated
 
@@ -26,7 +27,7 @@ from sampdesign.cli import (
     spacing,
     stratify,
 )
-from sampdesign.cli.help import CommandsByMoment
+from sampdesign.cli.help import MAIN_OPTIONS, CommandsByMoment
 from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.language import FLAGS, Voice
 
@@ -34,15 +35,7 @@ _ALLOCATIONS_PER_COLLECTION = 50_000  # the default sweeps some 200 times while 
 TERMINAL = Voice(naming=FLAGS)
 BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
 
-app = typer.Typer(
-    cls=CommandsByMoment,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for command in (
+_COMMANDS = (
     grid.grid,
     plan.plan,
     stratify.stratify,
@@ -55,8 +48,7 @@ for command in (
     spacing.spacing,
     block.block,
     serve.serve,
-):
-    command.add_to(app)
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -65,7 +57,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
@@ -77,6 +68,28 @@ def _options(
     \b
     sampdesign grid field.geojson --area-per-sample 1ha --headland 15 --out survey
     """
+
+
+def _app(in_full: Container[str]) -> typer.Typer:
+    """The program, with the options of only these commands: Typer takes a while over each."""
+    app = typer.Typer(
+        cls=CommandsByMoment,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_options)
+    for command in _COMMANDS:
+        (command if command.name in in_full else replace(command, options={})).add_to(app)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "app":
+        raise AttributeError(name)
+    return _app(MAIN_OPTIONS)
 
 
 def run() -> None:
@@ -97,7 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with _interruptible(), TERMINAL.speaking():
-            app(_with_each_value(given), prog_name="sampdesign")
+            _app(given)(_with_each_value(given), prog_name="sampdesign")
     except SampdesignError as error:
         print(TERMINAL.retell(error.message), file=sys.stderr)
         sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
