@@ -98,6 +98,8 @@ from .planning.stratified.design import Design as Design, Prospect as Prospect
 from .planning.stratified.stratify import stratify as stratify
 from .planning.survey import Survey as Survey
 from .planning.tradeoffs import Sensitivity as Sensitivity, sensitivity as sensitivity
+from .planning.worth.loss import Regret as Regret
+from .planning.worth.usual import Usual as Usual, usual as usual
 from .report.charts import (
     plot_block as plot_block,
     plot_curve as plot_curve,

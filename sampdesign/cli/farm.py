@@ -18,6 +18,7 @@ from sampdesign.files.write.farms import survey_farm
 from sampdesign.files.write.listing import FARM
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
+from sampdesign.planning.worth.loss import round_money
 from sampdesign.report import words
 
 
@@ -143,17 +144,25 @@ def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
     }
     if any(field.layout for field in planned):
         columns["layout"] = lambda field: field.layout
-    if any(field.risk for field in planned):
+    weighs_loss = any(field.total is not None for field in planned)
+    if any(field.risk for field in planned) and not weighs_loss:
         columns["risk"] = lambda field: words.figure(field.risk or 0)
         columns["sd"] = lambda field: words.deviation(field.risk or 0)
     if costs:
         columns["cost"] = lambda field: costs.money(field.cost or 0)
+    if costs and weighs_loss:
+        columns["loss"] = lambda field: round_money(costs, field.loss or 0)
+        columns["total"] = lambda field: round_money(costs, field.total or 0)
     console.table(list(columns), ([cell(field) for cell in columns.values()] for field in planned))
     price = f", for {costs.money(sum(field.cost or 0 for field in planned))}" if costs else ""
     console.say(
         f"{words.counted(sum(field.samples or 0 for field in planned), 'sample')} on "
         f"{len(planned)} of {words.counted(len(fields), 'field')}{price}."
     )
+    if costs and weighs_loss:
+        loss = round_money(costs, sum(field.loss or 0 for field in planned))
+        total = round_money(costs, sum(field.total or 0 for field in planned))
+        console.say(f"Errors in the maps should lose about {loss}, which makes {total} in all.")
 
 
 def _raise_failures(failures: Sequence[FieldSummary]) -> None:

@@ -1,8 +1,12 @@
 """`sampdesign plan`"""
 
+from dataclasses import replace
+from functools import partial
+
 import sampdesign as sd
 from sampdesign.cli import console, surveys, workers
 from sampdesign.cli.command import OPTIONAL_REGION, Call, command
+from sampdesign.language import speaker
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option
 from sampdesign.options.files import Writing
@@ -15,9 +19,10 @@ _SEARCHES = 4  # one for each layout
     study=Option(kinds.File(), Group.RUNNING, "FILE", "Options and properties from a TOML file."),
 )
 def plan(call: Call) -> None:
-    """Where to sample: the fewest samples that meet a target.
+    """Where to sample: the survey that pays best, or the fewest samples that meet a target.
 
     \b
+    sampdesign plan field.geojson --variogram typical:ph --loss 300 --cost-per-sample 30
     sampdesign plan field.geojson --variogram fit/variogram.json --target-sd 0.3 \\
         --headland 15 --out survey
     """
@@ -38,11 +43,53 @@ def plan(call: Call) -> None:
     with workers.pool(count) as pool:
         with console.progress_bar() as progress:
             survey = surveys.laid_out(call, inputs, progress=progress, executor=pool)
-        surveys.hand_over(call, survey, _show, executor=pool)
+        surveys.hand_over(call, survey, partial(_show, Writing.of(call).units), executor=pool)
 
 
-def _show(result: "sd.Plan") -> None:
-    from sampdesign.report import words
+def _show(units: str, result: "sd.Plan") -> None:
+    # Money goes by the hectare or the acre, so its sentences follow --units.
+    with replace(speaker(), units=units).speaking():
+        if result.request.weighs_loss:
+            return _show_worth(result)
+        from sampdesign.report import worth
+
+        break_even = worth.break_even(result)
+    _show_risk(result)
+    console.say(break_even)
+
+
+def _show_worth(result: "sd.Plan") -> None:
+    from sampdesign.report import plainly, words, worth
+
+    money = partial(worth.money, result)
+    console.say(f"{result.title}: {words.ground(result.region)}.")
+    console.table(
+        ["survey", "samples", "cost", "loss", "total"],
+        (
+            [row.name, row.samples, *map(money, (row.cost, row.loss, row.total))]
+            for row in worth.rows(result)
+        ),
+    )
+    if len(result.properties) > 1:
+        console.table(
+            ["property", "average error", "loss"],
+            (
+                [p.name, worth.average_error(p), money(worth.loss_of(result, p))]
+                for p in result.properties
+            ),
+        )
+    verdict = "A map does not pay here. " if result.is_one_bag else ""
+    console.say(
+        f"{verdict}Take {words.arrangement(result)}. {worth.gain(result)}".strip(),
+        "" if result.samples else result.reason,
+        *worth.summary(result),
+        worth.core_verdict(result),
+        *plainly.limits(result),
+    )
+
+
+def _show_risk(result: "sd.Plan") -> None:
+    from sampdesign.report import plainly, words
 
     crs, costs, unit = result.crs, result.request.costs, words.unit_of(result.deciding)
     console.say(
@@ -95,4 +142,5 @@ def _show(result: "sd.Plan") -> None:
         f"Take {words.arrangement(result)}.{price}",
         f"The risk is {words.variance(result.risk, unit)}{target}.{worst}",
         *(sentence for item in result.properties for sentence in words.doubts(item)),
+        *plainly.limits(result),
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sampdesign as sd
 from sampdesign.cli import console, files
 from sampdesign.cli.command import Call
+from sampdesign.options.files import Writing
 
 if TYPE_CHECKING:
     from sampdesign.files.saved.inputs import Inputs
@@ -57,7 +58,9 @@ def hand_over(call: Call, survey: "sd.Survey", show: Callable[[Any], None], **ru
             writing = call.taken_by(sd.write_survey, progress=progress, **running)
             written = sd.write_survey(survey, call["out"], **writing)
     if "json" in call:
-        console.print_json(survey_summary(survey))
+        with Writing.of(call).voice.speaking():  # the units choose a plan's usual surveys
+            summary = survey_summary(survey)
+        console.print_json(summary)
     else:
         show(survey)
         if len(survey.request.depths) > 1:

@@ -180,7 +180,7 @@ class NumberOr(Number):
 
 @dataclass(frozen=True)
 class Quantity(Number):
-    """A length or an area, which may carry its unit wherever it is given."""
+    """A length, an area or a rate, which may carry its unit wherever it is given."""
 
     convert: Callable[[str, Any], Any] = quantities.metres
     toml = (int, float, str)
@@ -326,3 +326,4 @@ TEXT, WORD, SWITCH = Kind(), Word(), Switch()
 NUMBER, POSITIVE, AMOUNT = Number(), Number(positive), Number(not_negative)
 LENGTH, DISTANCE, AREA = Quantity(positive), Quantity(not_negative), Expanse(positive)
 """A distance may be 0, as an amount may."""
+PER_HECTARE = Quantity(positive, quantities.per_hectare)

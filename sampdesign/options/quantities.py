@@ -53,6 +53,27 @@ def square_metres(flag: str, area: float | str | None) -> float | None:
     return _quantity(flag, area, AREAS, "2.5ha") if isinstance(area, str) else area
 
 
+def per_hectare(flag: str, amount: float | str) -> float:
+    """An amount for each hectare, as a bare number is.
+
+    >>> round(per_hectare("--loss", "120/ac"), 2), per_hectare("--loss", "300 / ha")
+    (296.53, 300.0)
+    """
+    if not isinstance(amount, str):
+        return amount
+    _check_marks(flag, amount)
+    figure, slash, unit = amount.lower().partition("/")
+    try:
+        return float(figure) * (AREAS["ha"] / AREAS[unit.strip()] if slash else 1)
+    except (ValueError, KeyError):
+        raise InputError(
+            "{option} takes a number for each hectare or acre, such as 300/ha or 120/ac; not "
+            "'{text}'.",
+            option=Setting(flag),
+            text=amount,
+        ) from None
+
+
 def has_unit(text: str) -> bool:
     return bool(_split(text)[1])
 

@@ -17,6 +17,7 @@ from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.request import Request
 from sampdesign.planning.results import Plan, PropertyRisk
+from sampdesign.planning.worth.loss import loss_per_sd
 from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import risk_floor
 from sampdesign.search import tuning
@@ -26,6 +27,7 @@ from sampdesign.search.problem import Demand, Problem
 
 _SIZES = 10
 _SPAN, _LARGE_SPAN, _LARGE = (0.35, 1.6), (0.4, 1.3), 300  # of the plan's size
+_LOSS_SPAN = 0.2, 2.3  # a total is so flat that only a wide span shows it rise
 _RIVAL_SIZES = 0.6, 1.3
 _CLEAR_OF_PLAN = 0.06  # nearer sizes could differ from the plan by less than a search's luck
 
@@ -37,6 +39,8 @@ class CurvePoint:
     risk: float
     route_length: float
     cost: float | None
+    total: float | None = None
+    """For a loss, the cost plus the expected loss."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,21 @@ class RiskCurve:
     points: tuple[CurvePoint, ...]
     floor: float
 
+    @property
+    def layout(self) -> str:
+        """The layout that has the most sizes: the plan's own, if it has one."""
+        return _own_layout(self.plan)
+
+
+def _own_layout(plan: Plan) -> str:
+    if plan.layout in LAYOUTS:
+        return plan.layout
+    return FREE if plan.request.edge_points else "square"
+
 
 def _demand(plan: Plan, item: PropertyRisk) -> Demand:
-    return Demand(plan.sampled(item), item.target, Polynomial(item.trend), item.name)
+    weight = loss_per_sd(item.loss_rate or 0.0, plan.area)
+    return Demand(plan.sampled(item), item.target, Polynomial(item.trend), item.name, weight)
 
 
 def risk_curve(
@@ -83,12 +99,12 @@ def curve_under_way(
             progress(Message("Drawing the risk curve"), done / len(jobs))
 
     problem = problem_of(plan.region, demands, request, Clock(None, report), tuning.CURVE_EFFORT)
-    own = plan.layout if plan.samples else FREE if request.edge_points else "square"
+    own = _own_layout(plan)
     sizes = _sizes(plan, problem)
     smaller = [size for size in sizes if size <= plan.samples]
     larger = [size for size in sizes if size > plan.samples]
     jobs = [(problem, request, own, run) for run in (larger, smaller) if run]
-    if len(plan.all_points) < _LARGE:
+    if len(plan.all_points) < _LARGE and not request.weighs_loss:
         few = sorted({max(round(k * plan.samples), problem.fewest_possible) for k in _RIVAL_SIZES})
         quick = replace(problem, effort=tuning.FIRST_EFFORT)
         jobs += [(quick, request, a.layout, few) for a in plan.alternatives if a.layout != own]
@@ -111,6 +127,8 @@ def _sizes(plan: Plan, problem: Problem) -> list[int]:
     """The sample sizes to plan: even in their logarithm, and more where a grid is erratic."""
     middle = plan.samples or max(3, len(problem.existing) // 2)
     low, high = np.array(_SPAN if len(plan.all_points) < _LARGE else _LARGE_SPAN) * middle
+    if plan.request.weighs_loss and len(plan.all_points) < _LARGE:
+        low, high = np.array(_LOSS_SPAN) * middle
     wanted = _SIZES if problem.edge_points and not problem.criterion.of_region else 2 * _SIZES
     sizes: list[int] = []
     for size in np.geomspace(low, high, wanted + 1).tolist():
@@ -136,14 +154,15 @@ def _rising_sizes(
             routed = Contender(name, trial, request, problem.field, thorough=False)
             risk = risk_of(problem, problem.demands[0], trial)
             cost = routed.cost if request.costs else None
-            points.append(CurvePoint(name, len(trial), risk, routed.route_length, cost))
+            total = routed.total if request.weighs_loss else None
+            points.append(CurvePoint(name, len(trial), risk, routed.route_length, cost, total))
     return points
 
 
 def _falling(plan: Plan, found: list[CurvePoint]) -> tuple[CurvePoint, ...]:
     """Each layout's points, outwards from the one that the plan compared, less any that rise."""
     compared = {
-        a.layout: CurvePoint(a.layout, a.samples, a.risk, a.route_length, a.cost)
+        a.layout: CurvePoint(a.layout, a.samples, a.risk, a.route_length, a.cost, a.total)
         for a in plan.alternatives
     }
     curve: list[CurvePoint] = []

@@ -32,6 +32,8 @@ from sampdesign.planning.request import Request
 from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
+from sampdesign.planning.worth.appraisal import appraised
+from sampdesign.planning.worth.sketch import likely_size
 from sampdesign.progress import Clock, Progress
 from sampdesign.search.layout import Layout, measured
 from sampdesign.search.problem import Problem
@@ -78,9 +80,11 @@ def plan(
     depths: DepthsLike = None,
     prefix: str = "",
     title: str = "",
+    loss: float | str | None = None,
 ) -> Plan:
-    """Plan the fewest samples that meet `target`, or the lowest risk for `samples` or `budget`.
+    """Plan the survey that pays best for a `loss`, or the fewest samples that meet a `target`.
 
+    With only `samples` or a `budget`, it is the one with the lowest risk.
     A length is in metres, or carries its unit, as "50ft" does.
 
     Args:
@@ -93,7 +97,8 @@ def plan(
         layout: "square", "triangular", "rectangular", "grid" for the best of those, or
             "optimized" for free placement.
         criterion: What the risk is: "max", "mean", a percentile such as "p95", "block" for the
-            field's mean, or "interior" for a grid with no edge.
+            field's mean, "interior" for a grid with no edge, or "sd" for the squared mean of
+            the standard deviation, which is the one that a `loss` goes by.
         support: The side of the square cells whose means are mapped.
         trend: The degree of a polynomial trend, from 0 to 3; by default the fit's.
         assurance: The wanted probability of meeting the target, for a fit or the catalogue.
@@ -124,6 +129,9 @@ def plan(
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
         prefix: The survey's own code: "CE27" gives ids such as CE27-001.
         title: The client, field or season, for all that people read.
+        loss: The money lost on a hectare for each unit by which the map is wrong there; or as
+            "120/ac". The plan has the least cost plus expected loss, within any `budget`. It
+            needs `costs`. With logarithms, it is ten times the loss for an error of 10%.
 
     >>> result = plan("100x100", "nugget(1.5) + linear(slope=0.14)", target=4, layout="square")
     >>> result.samples <= 25 and result.risk <= 4
@@ -149,6 +157,8 @@ def plan(
         result = with_best_cores(request, lambda cores: posed(cores)[1], plan_for)
     else:
         result = plan_for(request.cores, request.layout)
+    subjects, problem, _ = posed(result.request.cores)
+    result = appraised(result, subjects, problem)
     result = following(result, getattr(existing, "names", ()))
     if on_plan:
         on_plan(result)
@@ -196,6 +206,8 @@ def _properties(variogram: VariogramLike | Sequence[Property], request: Request)
         raise InputError("Give one variogram, or a list of one or more Property objects.")
     if single.target is not None or single.target_sd is not None:
         raise InputError("Each property has its own target. Remove the target for the whole plan.")
+    if single.loss is not None:
+        raise InputError("Each property has its own loss. Remove the loss for the whole plan.")
     if len(properties) > 1 and (single.lab_sd or single.field_sd):
         raise InputError("Each property has its own lab_sd and field_sd. Give them there.")
     shared = {"trend": single.trend, "lab_sd": single.lab_sd, "field_sd": single.field_sd}
@@ -213,7 +225,9 @@ def _search(
     found: Callable[[Contender], None] | None = None,
 ) -> tuple[Layout, Outcome]:
     estimate = 0.0
-    if not request.samples and request.budget is None:
+    if request.weighs_loss:
+        estimate = likely_size(problem, request)
+    elif not request.samples and request.budget is None:
         if len(problem.existing) and all(demand.target for demand in problem.demands):
             as_it_is = Contender("existing", measured(problem, Layout()), request, problem.field)
             if as_it_is.meets:

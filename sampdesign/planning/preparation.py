@@ -17,13 +17,18 @@ from sampdesign.geometry.region import Region, RegionLike, as_region, shape_in
 from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.language import Message
 from sampdesign.options.declaration import record_of
-from sampdesign.planning.costs import LAYOUTS
+from sampdesign.options.kinds import PER_HECTARE
+from sampdesign.planning.costs import LAYOUTS, Costs
 from sampdesign.planning.request import Request
 from sampdesign.planning.targets import target_variance
+from sampdesign.planning.worth.loss import loss_per_sd
 from sampdesign.progress import Clock
+from sampdesign.risk.criterion import Maximum, MeanDeviation
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.variogram.custom import Curved
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
+
+_LEAST_LOSS, _MOST_LOSS = 1e-30, 1e30  # a search squares it
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,8 @@ class Property:
         trend: The degree of a polynomial trend; by default the plan's, or the fit's.
         field_sd: Scales the variogram to this standard deviation within the field.
         lab_sd: The laboratory's standard deviation, which bulked cores need.
+        loss: In place of a target, the money lost on a hectare for each unit by which its map is
+            wrong there; or as "120/ac".
     """
 
     name: str
@@ -49,6 +56,12 @@ class Property:
     trend: int | None = None
     field_sd: float | None = None
     lab_sd: float | None = None
+    loss: float | str | None = None
+
+    @property
+    def loss_rate(self) -> float | None:
+        """`loss` for each hectare."""
+        return None if self.loss is None else PER_HECTARE.checked("--loss", self.loss)
 
 
 @dataclass(frozen=True)
@@ -59,6 +72,7 @@ class SampledProperty:
     soil: Soil
     earlier_cores: int | None
     sampled: FittedVariogram
+    area: float
 
     @property
     def trend(self) -> int:
@@ -68,7 +82,8 @@ class SampledProperty:
     def demand(self) -> Demand:
         item = self.item
         target = target_variance(item.target, item.target_sd)
-        return Demand(self.sampled.variogram, target, Polynomial(self.trend), item.name)
+        weight = loss_per_sd(item.loss_rate or 0.0, self.area)
+        return Demand(self.sampled.variogram, target, Polynomial(self.trend), item.name, weight)
 
 
 def prepared(region: RegionLike, arguments: Mapping[str, Any]) -> tuple[Region, Request]:
@@ -139,9 +154,8 @@ def sampled_properties(
             # Earlier samples are mostly those that the variogram was fitted to.
             as_fitted_to = (fit.bulking.cores if fit.bulking else 1) if _is_fit(fit) else cores
             earlier = existing_cores or as_fitted_to
-        subjects.append(
-            SampledProperty(item, soil, earlier, soil.sampled(request.existing, earlier))
-        )
+        sampled = soil.sampled(request.existing, earlier)
+        subjects.append(SampledProperty(item, soil, earlier, sampled, field.area))
     return subjects
 
 
@@ -159,7 +173,13 @@ def checked(request: Request, properties: Sequence[Property]) -> Request:
         raise InputError(
             "{--criterion block} is the whole field's mean, so it takes no {--support}."
         )
-    _check_goal(request, properties)
+    if request.weighs_loss:
+        _check_loss(request, properties)
+        criterion = MeanDeviation()
+    else:
+        _check_goal(request, properties)
+    if len({item.name for item in properties}) < len(properties):
+        raise InputError("Two properties have the same name. Give each its own.")
     _check_assurance(request, properties)
     if request.cores == "auto":
         _check_cheapest_cores(request)
@@ -174,20 +194,50 @@ def _check_goal(request: Request, properties: Sequence[Property]) -> None:
                 raise InputError(
                     "Property '{name}' needs a target or target_sd above 0.", name=item.name
                 )
-        if len({item.name for item in properties}) < len(properties):
-            raise InputError("Two properties have the same name. Give each its own.")
     # With several properties, targets also say how to weigh them for a fixed size or budget.
     limits = (request.samples is not None) + (request.budget is not None)
     if limits > 1 or (len(properties) == 1 and limits + (targets[0] is not None) != 1):
-        raise InputError("Give one of {--target}, {--target-sd}, {--samples} and {--budget}.")
-    costs = request.costs
-    if request.budget is not None and not (
-        costs
-        and (costs.per_sample or costs.per_bag or costs.per_core or costs.per_km or costs.staking)
-    ):
+        raise InputError(
+            "Give one of {--loss}, {--target}, {--target-sd}, {--samples} and {--budget}."
+        )
+    if request.budget is not None and not _grows(request.costs):
         raise InputError(
             "{--budget} needs a cost that grows with the survey: add {--cost-per-sample}."
         )
+
+
+def _check_loss(request: Request, properties: Sequence[Property]) -> None:
+    for item in properties:
+        if item.loss_rate is None:
+            raise InputError(
+                "Property '{name}' has no loss. Give every property a loss, or every one a target.",
+                name=item.name,
+            )
+        if not _LEAST_LOSS <= item.loss_rate <= _MOST_LOSS:
+            raise InputError(
+                "{--loss} is an amount of money, so it cannot be {loss:g}.", loss=item.loss_rate
+            )
+        if request.samples or item.target is not None or item.target_sd is not None:
+            raise InputError(
+                "{--loss} finds the size that pays best, so it goes with no target and no number "
+                "of samples.[[ To cap the cost, add {--budget}.]]"
+            )
+    if request.rule not in (Maximum(), MeanDeviation()):  # the first is only the default
+        raise InputError(
+            "A loss is counted over the whole map, so {--loss} takes no {--criterion}. Leave it "
+            "out."
+        )
+    if not _grows(request.costs):
+        raise InputError(
+            "{--loss} is weighed against the price of more samples: add {--cost-per-sample}."
+        )
+
+
+def _grows(costs: Costs | None) -> bool:
+    """Whether a larger survey costs more."""
+    if costs is None:
+        return False
+    return any([costs.per_sample, costs.per_bag, costs.per_core, costs.per_km, costs.staking])
 
 
 def _check_assurance(request: Request, properties: Sequence[Property]) -> None:
@@ -197,7 +247,7 @@ def _check_assurance(request: Request, properties: Sequence[Property]) -> None:
         raise InputError(
             "{--assurance} is between 0 and 1, such as 0.8, not {value:g}.", value=request.assurance
         )
-    if request.samples or request.budget is not None:
+    if request.samples or request.budget is not None or request.weighs_loss:
         raise InputError("{--assurance} is the chance of meeting a target, so it needs {--target}.")
     if not any(as_fitted(item.variogram).draws for item in properties):
         raise InputError(
@@ -210,7 +260,7 @@ def _check_cheapest_cores(request: Request) -> None:
     """Check that cores and samples both have a price, as one is traded against the other."""
     if request.samples:
         raise InputError(
-            "{--cores auto} chooses the sample size too. Give {--target} or {--budget}."
+            "{--cores auto} chooses the sample size too. Give {--loss}, {--target} or {--budget}."
         )
     costs = request.costs
     if not (

@@ -74,10 +74,10 @@ class Request:
         WORD,
         _GOAL,
         "NAME",
-        "max, mean, a percentile such as p95, block or interior.  [default: max]",
+        "max, mean, sd, a percentile such as p95, block or interior.  [default: max]",
         "plan assess",
         default="max",
-        help_on={"assess": "max, mean, a percentile such as p95, or block.  [default: max]"},
+        help_on={"assess": "max, mean, sd, a percentile such as p95, or block.  [default: max]"},
     )
     samples: int | None = option(
         count(),
@@ -90,7 +90,9 @@ class Request:
             "pilot": "How many samples; 50 or more are advisable.",
         },
     )
-    budget: float | None = option(AMOUNT, _GOAL, "B", "The lowest risk that B buys.", "plan")
+    budget: float | None = option(
+        AMOUNT, _GOAL, "B", "The lowest risk that B buys; with --loss, the most to spend.", "plan"
+    )
     assurance: float | None = option(
         NUMBER, _GOAL, "P", "Meet the target with this probability, for a fit.", "plan"
     )
@@ -332,6 +334,21 @@ class Request:
         default=0,
     )
 
+    loss: float | None = option(
+        kinds.PER_HECTARE,
+        _GOAL,
+        "L",
+        "The least cost plus loss, if a hectare loses L for each unit by which the map is wrong "
+        "there. Also 120/ac.",
+        "plan",
+    )
+
+    @property
+    def weighs_loss(self) -> bool:
+        """Whether the goal is the least cost plus loss. In a study, the properties have it."""
+        properties = self.variogram if isinstance(self.variogram, tuple) else ()
+        return any(each.loss is not None for each in (self, *properties))
+
     @property
     def rule(self) -> Criterion:
         """The criterion, as an object."""
@@ -351,6 +368,8 @@ class Request:
         values = values_of(self, command) | (values_of(self.costs, command) if self.costs else {})
         if self.cheapest_cores:
             values["cores"] = "auto"
+        if self.weighs_loss:
+            del values["criterion"]  # which follows from the loss
         if not len(self.existing):
             values.pop("existing", None)
         if self.costs == Costs():

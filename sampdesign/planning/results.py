@@ -1,5 +1,6 @@
 """What `plan` returns."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,12 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import bulked
 from sampdesign.geometry.lattice import Grid
+from sampdesign.kriging.drift import Polynomial
+from sampdesign.kriging.support import cell_support
 from sampdesign.planning.assurance import Outlook
 from sampdesign.planning.survey import Survey
+from sampdesign.planning.worth.loss import Regret, expected_loss
+from sampdesign.risk.surface import Surface
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.spread import Spread
 
@@ -37,6 +42,8 @@ class PropertyRisk:
     """For a variogram from the catalogue, the risk on each of its real fields."""
     outlook: Outlook | None = None
     """`assurance` in full, with the samples that a safer plan would take."""
+    loss_rate: float | None = None
+    """The money lost on a hectare for each unit by which the map is wrong there."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ class CoreChoice:
     cost: float
     risk: float
     estimated: bool = True
+    total: float | None = None
+    """For a loss, the cost plus the expected loss."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,8 @@ class Alternative:
     cost: float | None
     grid: Grid | None
     meets: bool
+    total: float | None = None
+    """For a loss, the cost plus the expected loss."""
 
 
 @dataclass(frozen=True)
@@ -94,16 +105,52 @@ class Plan(Survey):
     reason: str
     core_choices: tuple[CoreChoice, ...] = ()
     """With `cores="auto"`, the numbers of cores that were compared."""
+    implied_loss: float | None = None
+    """With prices and no loss: about the rate of loss at which the last sample just pays."""
+    nearly_best: tuple[int, int] | None = None
+    """For a loss: about the fewest and the most samples whose total is within 1% of this one."""
+    regret: Regret | None = None
+    """For a loss, with a fit or the catalogue: how the plan fares if the variogram is off."""
 
     def sampled(self, item: PropertyRisk, variogram: Variogram | None = None) -> Variogram:
         """A property's variogram, or another for single cores, as this plan's samples have it."""
         way = self.bulking and replace(self.bulking, lab_sd=item.lab_sd or 0.0)
         return bulked(variogram or item.variogram, way, self.request.existing, item.existing_cores)
 
+    def surface(self, item: PropertyRisk, points: Floats | None = None) -> Surface:
+        """The error variance of a property's map: from this plan, or with other new `points`.
+
+        Args:
+            item: One of `properties`.
+            points: In working coordinates. Any earlier samples count too.
+        """
+        cell = cell_support(self.sampled(item), self.request.support)
+        samples = self.all_points if points is None else np.vstack([self.request.existing, points])
+        return Surface(cell, self.region.shape, samples, Polynomial(item.trend))
+
+    @property
+    def is_one_bag(self) -> bool:
+        return False
+
     @property
     def deciding(self) -> PropertyRisk:
-        """The property whose risk comes closest to its target."""
+        """The property whose risk comes closest to its target, or which loses the most."""
+        if self.request.weighs_loss:
+            return max(self.properties, key=lambda item: item.risk * (item.loss_rate or 0) ** 2)
         return max(self.properties, key=lambda item: item.risk / (item.target or 1))
+
+    @property
+    def loss(self) -> float | None:
+        """The money that the map's errors are expected to lose, if the plan was given a loss."""
+        if not self.request.weighs_loss:
+            return None
+        maps = ((item.loss_rate or 0.0, math.sqrt(item.risk)) for item in self.properties)
+        return expected_loss(self.area, maps)
+
+    @property
+    def total(self) -> float | None:
+        """The cost plus the expected loss."""
+        return None if self.loss is None else self.loss + (self.cost or 0.0)
 
     @property
     def variogram(self) -> Variogram:

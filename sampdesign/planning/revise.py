@@ -9,13 +9,10 @@ from sampdesign.arrays import as_points
 from sampdesign.errors import InputError
 from sampdesign.geometry.ground import allowed_ground, fence_notices
 from sampdesign.geometry.nets import nearest_inside
-from sampdesign.kriging.drift import Polynomial
-from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, joined
 from sampdesign.planning.choosing.comparison import route_of
 from sampdesign.planning.results import Plan
-from sampdesign.risk.surface import Surface
 from sampdesign.search.layout import Layout
 
 
@@ -25,7 +22,7 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
 
     The result may miss its target or its budget: compare `risk` with `target`. It has no
     comparison of layouts and no probability of meeting the target, which only a search gives.
-    Ids follow the new route.
+    Its cost, loss and total are those of the new points. Ids follow the new route.
 
     Args:
         plan: From `plan` or `read_plan`. A random design cannot be revised, since its estimate
@@ -53,16 +50,7 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
     asked = places[moved]
     places[moved] = nearest_inside(allowed_ground(region, request.inset, request.exclude), asked)
 
-    samples = np.vstack([request.existing, places])
-    surfaces = [
-        Surface(
-            cell_support(plan.sampled(p), request.support),
-            region.shape,
-            samples,
-            Polynomial(p.trend),
-        )
-        for p in plan.properties
-    ]
+    surfaces = [plan.surface(item, places) for item in plan.properties]
     order, turns = route_of(Layout(plan.grid, free=places), region, request.exclude, plan.start)
     reach = plan.bulking.radius if plan.bulking else 0
     outdated = fence_notices(region, plan.points, reach)
@@ -85,6 +73,9 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
         alternatives=(),
         core_choices=(),
         textbook=None,
+        implied_loss=None,
+        nearly_best=None,
+        regret=None,
         reason=reason,
         command="",
     )

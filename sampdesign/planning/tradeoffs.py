@@ -1,12 +1,10 @@
 """What a wrong variogram, or a mishap in the field, would do to a plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.kriging.drift import Polynomial
-from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.planning.results import Plan
 from sampdesign.risk.mishaps import with_one_lost, with_position_error
@@ -36,8 +34,7 @@ class Mishap:
 
 def surface_of(plan: Plan, variogram: Variogram | None = None) -> Surface:
     """The kriging variance of the deciding property, under its own variogram or another."""
-    cell = cell_support(plan.sampled(plan.deciding, variogram), plan.request.support)
-    return Surface(cell, plan.region.shape, plan.all_points, Polynomial(plan.deciding.trend))
+    return plan.surface(replace(plan.deciding, variogram=variogram or plan.variogram))
 
 
 @single_threaded()

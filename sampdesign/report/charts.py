@@ -24,6 +24,7 @@ from sampdesign.report.figures import (
     mark_ticks,
     plain_tick,
 )
+from sampdesign.report.totals import draw_totals
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     """Risk against cost for each layout; against the number of samples if there are no costs.
 
+    For a plan with a loss, it is cost, loss and their total against the number of samples.
+
     Args:
         curve: From `risk_curve`.
         ax: The axes to draw on; by default those of a new figure.
@@ -39,6 +42,8 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     from matplotlib.ticker import MaxNLocator
 
     ax, plan = axes_or_new(ax), curve.plan
+    if plan.request.weighs_loss:
+        return draw_totals(ax, curve)
     costs, unit = plan.request.costs, words.unit_of(plan.deciding)
     for layout, colour, marker in zip(LAYOUTS, SERIES, "s^Do", strict=False):
         points = [

@@ -11,7 +11,8 @@ from sampdesign.language import Message, Series, plural, say, speaker
 from sampdesign.planning.curve import RiskCurve
 from sampdesign.planning.results import Plan
 from sampdesign.planning.tradeoffs import GPS_ERROR, mishaps, sensitivity
-from sampdesign.report import words
+from sampdesign.planning.worth.usual import cores_for_bag
+from sampdesign.report import plainly, words, worth
 from sampdesign.report.figures import png
 from sampdesign.report.variograms import plot_variogram
 
@@ -74,6 +75,9 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
         unit=words.unit_of(plan.deciding),
         misses=any(p.target and p.risk > p.target * (1 + 1e-9) for p in plan.properties),
         curve=curve,
+        worth=worth,
+        plainly=plainly,
+        bag_cores=cores_for_bag(plan.request),
         sensitivity=sensitivity(plan),
         mishaps=mishaps(plan),
         gps_error=round(GPS_ERROR / unit) * unit,  # 10 ft, not 9.843

@@ -108,6 +108,19 @@ class MeanVariance(Criterion):
     meaning = Message("the mean kriging variance over the field")
 
 
+class MeanDeviation(Criterion):
+    """What a loss is proportional to. It is squared, so as to be a variance as every risk is."""
+
+    keyword = "sd"
+    meaning = Message("the square of the mean kriging standard deviation over the field")
+
+    def summary(self, variances: Floats, shares: Floats) -> float:
+        return float(np.sqrt(np.maximum(variances, 0)) @ shares) ** 2
+
+    def soften(self, logs: Floats, shares: Floats, sharpness: float) -> tuple[float, Floats]:
+        return soft_maximum(logs + 2 * np.log(shares), 0.5)
+
+
 class RegionMean(Criterion):
     keyword = "block"
     meaning = Message("the kriging variance of the field's mean")

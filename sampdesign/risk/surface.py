@@ -11,7 +11,7 @@ from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
 from sampdesign.kriging.region_mean import region_mean, weighted_variance
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
-from sampdesign.risk.criterion import Criterion, weighted_quantile
+from sampdesign.risk.criterion import Criterion, MeanDeviation, weighted_quantile
 from sampdesign.risk.peaks import Peaks, PeakSearch
 from sampdesign.variogram.base import Variogram
 
@@ -118,6 +118,15 @@ class Surface:
     @property
     def mean(self) -> float:
         return float(np.dot(*self.distribution))
+
+    @property
+    def mean_sd(self) -> float:
+        return self.risk(MeanDeviation()) ** 0.5
+
+    def rough_mean_sd(self, nodes: int) -> float:
+        """`mean_sd` on a coarse net: for comparing variograms or sizes, not for reporting."""
+        places, shares = cached_net(self.shape, nodes)
+        return MeanDeviation().summary(self.estimate(places), shares) ** 0.5
 
     def quantile(self, share: float) -> float:
         return weighted_quantile(*self.distribution, share)

@@ -32,6 +32,11 @@ def _starts(problem: Problem, count: int) -> Iterator[Layout]:
         yield Layout(free=problem.confine(centres @ np.linalg.inv(frame)))
 
 
+def even_layout(problem: Problem, count: int) -> Layout:
+    """Samples spread evenly among any earlier ones, with no search."""
+    return next(_starts(problem, count))
+
+
 def lowest_risk(problem: Problem, count: int) -> Trial:
     """The best of fresh starts and of changes to the best so far, measured."""
     size = (count + len(problem.existing)) * len(problem.demands)

@@ -56,6 +56,7 @@ class Layout:
 class Trial:
     """A layout and its score: the worst of its risks over their targets, so 1 or less passes.
 
+    Where demands have weights, it is the square of their weighted sum of standard deviations.
     The score is exact only if `surfaces` is set.
     """
 
@@ -83,5 +84,5 @@ def measured(problem: Problem, layout: Layout) -> Trial:
         risks = [surface.risk(problem.criterion) for surface in surfaces]
     except TrendError:
         return Trial(layout, math.inf)
-    score = max(risk / demand.scale for risk, demand in zip(risks, problem.demands, strict=True))
-    return Trial(layout, score, surfaces)
+    scores = (risk / demand.scale for risk, demand in zip(risks, problem.demands, strict=True))
+    return Trial(layout, problem.joint_score(scores), surfaces)

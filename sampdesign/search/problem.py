@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,10 +37,12 @@ class Demand:
     target: float | None = None
     drift: Drift = CONSTANT
     name: str = ""
+    weight: float = 0.0
+    """In place of a target: what each unit of its standard deviation counts for, in a sum."""
 
     @property
     def scale(self) -> float:
-        return self.target or 1.0
+        return self.weight**-2 if self.weight else self.target or 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +81,15 @@ class Problem:
         """The fewest new samples with which every drift can be estimated."""
         terms = max(demand.drift.size for demand in self.demands)
         return max(1, terms - len(self.existing))
+
+    @property
+    def sums_demands(self) -> bool:
+        """Whether the demands' weighted standard deviations add up. If not, the worst decides."""
+        return bool(self.demands[0].weight)
+
+    def joint_score(self, scores: Iterable[float]) -> float:
+        """One score for all the demands, from each one's risk over its scale."""
+        return sum(map(math.sqrt, scores)) ** 2 if self.sums_demands else max(scores)
 
     @property
     def averaged(self) -> bool:

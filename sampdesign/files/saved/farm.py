@@ -17,12 +17,14 @@ from sampdesign.files.saved.document import saved_document
 from sampdesign.files.saved.survey import ONLY_SAVED
 from sampdesign.language import FLAGS, Message, Voice
 from sampdesign.planning.costs import Costs
+from sampdesign.planning.preparation import Property
 from sampdesign.variogram.custom import Curved
 
 FORMAT = 1
 RECEIPT = "inputs.json"
 
 _FIGURES = ("area", "samples", "layout", "risk", "target", "route_length", "cost", "prefix")
+_WORTH = ("loss", "total")  # which earlier releases did not save
 
 
 @dataclass(frozen=True)
@@ -46,11 +48,14 @@ class FieldSummary:
     """Whether the error is a goal that cannot be met, and not bad input."""
     resumed: bool = False
     """Whether an earlier run made the plan."""
+    loss: float | None = None
+    total: float | None = None
 
 
 def field_summary(name: str, folder: str, plan: Document, resumed: bool) -> FieldSummary:
     """From the saved survey, so that a field is the same whichever run made it."""
     figures: Document = {key: plan.get(key) for key in (*_FIGURES, "crs")}
+    figures |= {key: plan.get(key) for key in _WORTH}
     return FieldSummary(name, folder, **figures, notices=tuple(plan["notices"]), resumed=resumed)
 
 
@@ -60,6 +65,7 @@ def farm_row(field: FieldSummary, plan: Document | None = None) -> Document:
         {"field": field.name, "folder": field.folder}
         | {key: getattr(field, key) for key in _FIGURES}
         | {"error": field.error or None}
+        | {key: getattr(field, key) for key in _WORTH}
         | {key: value for key, value in (plan or {}).items() if key not in ONLY_SAVED}
     )
 
@@ -110,6 +116,8 @@ def _plain(value: Any) -> Any:
         own = {field.name: getattr(value, field.name) for field in fields(value) if field.compare}
         if isinstance(value, Costs) and not value.per_bag:
             del own["per_bag"]  # so that a farm from before that price can be resumed
+        if isinstance(value, Property) and value.loss is None:
+            del own["loss"]  # likewise
         return [type(value).__name__, _plain(own)]
     if isinstance(value, shapely.Geometry):
         return shapely.to_wkb(value, hex=True, byte_order=1)

@@ -16,8 +16,11 @@ from sampdesign.files.saved.request import FIT
 from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import extent_of
 from sampdesign.kriging.drift import trend_degree
+from sampdesign.language import speaker
 from sampdesign.planning.assurance import Outlook
 from sampdesign.planning.results import Alternative, CoreChoice, Plan, PropertyRisk, Textbook
+from sampdesign.planning.worth.loss import Regret
+from sampdesign.planning.worth.usual import usual
 from sampdesign.variogram.base import Variogram, total_of
 from sampdesign.variogram.custom import Curved
 from sampdesign.variogram.notation import parse_variogram
@@ -41,6 +44,7 @@ def plan_summary(plan: Plan) -> Document:
         "mean": plan.mean,
         "assurance": plan.assurance,
         "cost": plan.cost,
+        **_worth_record(plan),
         "route_length": plan.route_length,
         "grid": asdict(plan.grid) if plan.grid else None,
         **fieldwork_record(plan),
@@ -54,6 +58,18 @@ def plan_summary(plan: Plan) -> Document:
         "notices": plan.notices,
         "existing": request.existing.tolist(),
         "points": point_records(plan),
+    }
+
+
+def _worth_record(plan: Plan) -> Document:
+    others = usual(plan, speaker().units) if plan.request.weighs_loss else ()
+    return {
+        "loss": plan.loss,
+        "total": plan.total,
+        "usual": [asdict(other) | {"total": other.total} for other in others],
+        "nearly_best": plan.nearly_best,
+        "regret": plan.regret and asdict(plan.regret),
+        "implied_loss": plan.implied_loss,
     }
 
 
@@ -102,7 +118,7 @@ def upgraded_plan(document: Document) -> Document:
 
 
 def plan_from(document: Document, **shared: Any) -> Plan:
-    book = document["textbook"]
+    book, near = document["textbook"], document.get("nearly_best")
     return Plan(
         **shared,
         **{key: document[key] for key in ("layout", "max", "mean", "reason")},
@@ -111,7 +127,15 @@ def plan_from(document: Document, **shared: Any) -> Plan:
         alternatives=tuple(Alternative(**a | {"grid": _grid(a)}) for a in document["alternatives"]),
         textbook=Textbook(**book | {"grid": _grid(book)}) if book else None,
         max_at=(document["max_at"][0], document["max_at"][1]),
+        implied_loss=document.get("implied_loss"),
+        nearly_best=near and tuple(near),
+        regret=_regret(document["regret"]) if document.get("regret") else None,
     )
+
+
+def _regret(record: Document) -> Regret:
+    ranges = {key: tuple(record[key]) for key in ("best_sizes", "losses")}
+    return Regret(**record | ranges)
 
 
 def _grid(record: Document) -> Grid | None:

@@ -23,7 +23,7 @@ _OPTIONS = declared(Request, Costs, Reading, Writing, Running, on="plan")
 KEYS = {name: option.kind for name, option in _OPTIONS.items() if name != "force"}
 KEYS |= {"region": kinds.RegionText(), "format": kinds.NUMBER, "property": kinds.Repeated()}
 _PROPERTY_KEYS = {field.name: KEYS[field.name] for field in fields(Property)}
-_GOALS = ("target", "target_sd", "samples", "budget")
+_GOALS = ("loss", "target", "target_sd", "samples", "budget")
 _BACKSLASH = Message(
     "A backslash in double quotes is an escape: write paths with forward slashes, or in single "
     "quotes."
@@ -66,11 +66,15 @@ def study_options(path: PathLike) -> Given:
 
 def overridden(study: Given, flags: Given) -> Given:
     """A study's options under those of the command line, where a goal replaces any other."""
-    if not any(goal in flags for goal in _GOALS):
+    given = {goal for goal in _GOALS if goal in flags}
+    if not given:
         return study | flags
-    options = {key: value for key, value in study.items() if key not in _GOALS} | flags
+    replaced = set(_GOALS)
+    if given <= {"loss", "budget"}:  # which go together
+        replaced -= {"loss", "budget"} - given
+    options = {key: value for key, value in study.items() if key not in replaced} | flags
     if len(study["property"]) == 1:
-        rest = {key: value for key, value in study["property"][0].items() if key not in _GOALS}
+        rest = {key: value for key, value in study["property"][0].items() if key not in replaced}
         targets = {
             key: options.pop(key) for key in _GOALS if key in _PROPERTY_KEYS and key in flags
         }
@@ -120,7 +124,7 @@ def _checked(table: object, keys: Mapping[str, kinds.Kind], file: Path, where: s
             )
         if isinstance(value, str) and isinstance(kind, kinds.Quantity):
             options[key] = kind.read(flag_of(key), value)
-            if not quantities.has_unit(value):
+            if kind is not kinds.PER_HECTARE and not quantities.has_unit(value):
                 raise InputError(
                     'In {where}, {key} must be a number, or have a unit as "50ft" has.',
                     where=where,

@@ -49,17 +49,22 @@ def whole_plan(
                 share=request.assurance,
             )
         )
+    plan = replace(
+        plan,
+        alternatives=tuple(
+            _alternative(problem, demand, c) for c in contenders if c.trial.surfaces
+        ),
+        reason=joined(reasons),
+    )
+    if request.weighs_loss:  # it makes no promise of a risk, and its doubts are put in money
+        return plan
     return replace(
         plan,
         properties=tuple(
             _with_doubts(item, problem, sampled, trial, advise=request.assurance is None)
             for item, sampled in zip(plan.properties, properties, strict=True)
         ),
-        alternatives=tuple(
-            _alternative(problem, demand, c) for c in contenders if c.trial.surfaces
-        ),
         textbook=None if len(problem.existing) else textbook(problem, demand, plan.samples),
-        reason=joined(reasons),
     )
 
 
@@ -117,6 +122,7 @@ def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> 
         risk_of(problem, demand, trial),
         lab_sd=soil.bulking.lab_sd if soil.bulking else None,
         existing_cores=sampled.earlier_cores,
+        loss_rate=item.loss_rate,
     )
 
 
@@ -180,6 +186,7 @@ def _alternative(problem: Problem, demand: Demand, contender: Contender) -> Alte
         cost=contender.cost if contender.request.costs else None,
         grid=_grid_of(contender),
         meets=contender.meets,
+        total=contender.total if contender.request.weighs_loss else None,
     )
 
 

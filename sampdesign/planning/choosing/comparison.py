@@ -15,6 +15,7 @@ from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.choosing import textbook
 from sampdesign.planning.request import Request
+from sampdesign.planning.worth.sizes import least_total, preference
 from sampdesign.search import peak_search, tuning
 from sampdesign.search.ladder import FREE, Ladder, suits_a_grid
 from sampdesign.search.layout import Layout, Trial, measured
@@ -24,6 +25,7 @@ from sampdesign.search.resizing import lone_sample
 from sampdesign.variogram.base import to_isotropic
 
 _ALONG_ROWS = 0.93
+_WALKED_UP_TO = 200  # past this size, a total is flatter than its estimate is rough
 _SEARCH_ORDER = (FREE, "triangular", "square", "rectangular")  # the likeliest winner first
 
 
@@ -69,8 +71,15 @@ class Contender:
         return self.request.price(self.name, len(self.trial), walked, cores)
 
     @property
+    def total(self) -> float:
+        """For a loss, the cost plus the expected loss. The demands' weights are then money."""
+        return self.cost + math.sqrt(self.trial.score)
+
+    @property
     def merit(self) -> tuple[float, float]:
         """What ranks the contenders that meet the request. Lower is better."""
+        if self.request.weighs_loss:
+            return self.total, 0
         if self.request.samples or self.request.budget is not None:
             return self.trial.score, 0
         return self.cost, len(self.trial)
@@ -80,7 +89,9 @@ class Contender:
         """Whether it keeps to the budget or the target that was asked for."""
         if self.request.budget is not None:
             return self.cost <= self.request.budget and math.isfinite(self.trial.score)
-        return math.isfinite(self.trial.score) if self.request.samples else self.trial.passes
+        if self.request.samples or self.request.weighs_loss:
+            return math.isfinite(self.trial.score)
+        return self.trial.passes
 
 
 def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[str]:
@@ -96,6 +107,8 @@ def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[s
 
 
 def _likely_count(problem: Problem, request: Request, estimate: int) -> int:
+    if request.weighs_loss:
+        return estimate
     if request.budget is not None:
         return max(problem.fewest_possible, affordable(problem, request, "", 1.0))
     return request.samples or Ladder(problem, "triangular").guess(estimate)
@@ -105,9 +118,11 @@ def _first_contender(problem: Problem, request: Request, name: str, estimate: in
     """A valid plan in the least time, if the goal can be met at all."""
     problem = replace(problem, effort=tuning.FIRST_EFFORT)
     ladder = Ladder(problem, name)
-    if request.budget is not None:
+    if request.weighs_loss:
+        trial = ladder.afresh(estimate)
+    elif request.budget is not None:
         return _within_budget(problem, request, name, ladder.afresh)
-    if request.samples:
+    elif request.samples:
         trial = ladder.afresh(request.samples)
     elif problem.criterion.unbounded:
         trial = textbook.interior_for_target(problem, name)
@@ -180,7 +195,8 @@ def _calls_for_clusters(problem: Problem, grid: Contender) -> bool:
 
 def _is_hopeless(problem: Problem, first: Contender) -> bool:
     """Whether every grid will miss the target, as the likeliest did even with edge points."""
-    for_target = not first.request.samples and first.request.budget is None
+    asked = first.request
+    for_target = not (asked.samples or asked.weighs_loss) and asked.budget is None
     return for_target and problem.edge_points and not first.meets and bool(first.trial.surfaces)
 
 
@@ -201,6 +217,8 @@ def _best_as_free(contenders: Iterable[Contender]) -> Contender:
             contender = replace(contender, name=FREE, trial=trial)
         freed.append(contender)
     request = freed[0].request
+    if request.weighs_loss:
+        return min(freed, key=preference)
     if request.samples or request.budget is not None:
         return min(freed, key=lambda contender: (not contender.meets, contender.trial.score))
     return min(freed, key=lambda contender: contender.trial.preference)
@@ -210,7 +228,9 @@ def _best_as_free(contenders: Iterable[Contender]) -> Contender:
 def _best_contender(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """Search one layout in full."""
     ladder = Ladder(problem, name)
-    if request.budget is not None:
+    if request.weighs_loss:
+        contender = _best_value(problem, request, name, estimate)
+    elif request.budget is not None:
         contender = _within_budget(problem, request, name, ladder.at)
     else:
         if request.samples:
@@ -223,6 +243,19 @@ def _best_contender(problem: Problem, request: Request, name: str, estimate: int
     if contender.meets:
         _ = contender.route  # while other layouts are still being searched
     return contender
+
+
+def _best_value(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
+    """The size of one layout with the least cost plus loss."""
+    ladder = Ladder(problem, name)
+
+    def of_size(count: int) -> Contender:
+        return Contender(name, ladder.afresh(count), request, problem.field)
+
+    if estimate > _WALKED_UP_TO and (estimated := of_size(estimate)).meets:
+        return estimated
+    sizes = range(problem.fewest_possible, problem.criterion.sample_limit + 1)
+    return least_total(of_size, estimate, sizes, problem.clock)
 
 
 def _within_budget(

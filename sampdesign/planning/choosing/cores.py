@@ -9,6 +9,7 @@ from sampdesign.errors import SampdesignError
 from sampdesign.planning.choosing.comparison import affordable
 from sampdesign.planning.request import Request
 from sampdesign.planning.results import CoreChoice, Plan
+from sampdesign.planning.worth.sketch import Sketch
 from sampdesign.search.estimate import estimate_count, estimate_risk, rim_samples
 from sampdesign.search.problem import Problem
 
@@ -25,6 +26,8 @@ def with_best_cores(
 
     Every choice is estimated from a grid with no edge, and the best one or two are planned.
     """
+    if request.weighs_loss:
+        return _with_least_total(request, problem_for, plan_for)
     estimates = [_estimated(request, problem_for(cores), cores) for cores in _CORE_COUNTS]
 
     def merit(choice: CoreChoice) -> float:
@@ -55,8 +58,32 @@ def with_best_cores(
     return replace(chosen, core_choices=choices)
 
 
+def _with_least_total(
+    request: Request, problem_for: Callable[[int], Problem], plan_for: Callable[[int, str], Plan]
+) -> Plan:
+    """For a loss. The choices are sketched on the same spreads, so their errors are alike."""
+    sketch, estimates = Sketch(problem_for(1)), []
+    for cores in _CORE_COUNTS:
+        demands = problem_for(cores).demands
+        totals = sketch.totals(demands, replace(request, cores=cores), request.layout)
+        size = totals.best(request.budget)
+        cost = sketch.cost(replace(request, cores=cores), size, request.layout)
+        risk = sketch.mean_sd(max(demands, key=lambda demand: demand.weight), size) ** 2
+        if cores == 1 or request.budget is None or cost <= request.budget:
+            estimates.append(CoreChoice(cores, size, cost, risk, total=totals.total_at(size)))
+    best = min(estimates, key=lambda choice: choice.total or 0.0)
+    plan = plan_for(best.cores, request.layout)
+    correction = (plan.total or 0.0) / (best.total or 1.0)
+    choices = tuple(
+        _choice_of(plan) if each is best else replace(each, total=correction * (each.total or 0))
+        for each in estimates
+    )
+    return replace(plan, core_choices=choices if plan.samples else ())
+
+
 def _choice_of(plan: Plan) -> CoreChoice:
-    return CoreChoice(plan.cores or 1, plan.samples, plan.cost or 0.0, plan.risk, estimated=False)
+    cores, cost = plan.cores or 1, plan.cost or 0.0
+    return CoreChoice(cores, plan.samples, cost, plan.risk, estimated=False, total=plan.total)
 
 
 def _estimated(request: Request, problem: Problem, cores: int) -> CoreChoice:

@@ -7,6 +7,7 @@ from sampdesign.language import Message, Series, joined
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.request import Request
 from sampdesign.search.ladder import FREE
+from sampdesign.search.layout import Layout, measured
 from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.problem import Problem
 
@@ -18,9 +19,16 @@ def choose(
 ) -> tuple[Contender, Message]:
     """The winner, and why. On a tie the earlier grid wins: it is easier to stake."""
     meeting = [contender for contender in contenders if contender.meets]
+    if request.weighs_loss and len(problem.existing):
+        as_it_is = Contender("existing", measured(problem, Layout()), request, problem.field)
+        if as_it_is.meets and all(as_it_is.total <= other.total for other in meeting):
+            return as_it_is, _why_no_more(meeting)
     if not meeting:
         raise _failure(problem, request, contenders)
-    if request.samples or request.budget is not None:
+    if request.weighs_loss:
+        least = min(contender.total for contender in meeting)
+        tied = [contender for contender in meeting if contender.total <= least * _TIE]
+    elif request.samples or request.budget is not None:
         lowest = min(contender.trial.score for contender in meeting)
         tied = [contender for contender in meeting if contender.trial.score <= lowest * _TIE]
     else:
@@ -49,7 +57,15 @@ def choose(
     return tied[0], joined(reasons)
 
 
+def _why_no_more(affordable: list[Contender]) -> Message:
+    if not affordable:
+        return Message("The budget buys no new samples, so the map rests on the existing ones.")
+    return Message("The existing samples are enough: more would cost more than they save.")
+
+
 def _why_grid(request: Request, layout: Message) -> Message:
+    if request.weighs_loss:
+        return Message("The {layout} grid has the least cost plus loss.", layout=layout)
     if request.samples:
         return Message("The {layout} grid has the lowest risk for this sample size.", layout=layout)
     if request.budget is not None:
@@ -60,6 +76,8 @@ def _why_grid(request: Request, layout: Message) -> Message:
 
 
 def _why_free(request: Request) -> Message:
+    if request.weighs_loss:
+        return Message("Free placement has the least cost plus loss.")
     if request.samples:
         return Message("Free placement has the lowest risk for this sample size.")
     if request.budget is not None:
@@ -73,6 +91,13 @@ def _gain_on_grids(free: Contender, grids: list[Contender], request: Request) ->
     """What free placement gains on the best of the grids that meet the request."""
     if not grids:
         return Message("No grid does what was asked.")
+    if request.weighs_loss and request.costs:
+        best = min(grids, key=lambda grid: grid.total)
+        return Message(
+            "It saves {saving} on the best grid ({layout}).",
+            saving=request.costs.money(max(0.0, best.total - free.total)),
+            layout=Message(best.name),
+        )
     by_risk = request.samples or request.budget is not None
     grid = min(grids, key=lambda grid: grid.trial.score if by_risk else len(grid.trial))
     layout = Message(grid.name)

@@ -68,9 +68,9 @@ class Objective:
         return np.maximum(ratios, _TINY), systems
 
     def score(self, points: Floats) -> float:
-        """The worst risk over scale on these nodes, not softened."""
-        criterion = self._problem.criterion
-        return max(criterion.summary(row, self._shares) for row in self._solve(points)[0])
+        """The score on these nodes, not softened."""
+        problem, ratios = self._problem, self._solve(points)[0]
+        return problem.joint_score(problem.criterion.summary(row, self._shares) for row in ratios)
 
     def __call__(self, points: Floats, sharpness: float) -> tuple[float, Floats]:
         """The value, and its gradient for each new sample."""
@@ -79,7 +79,9 @@ class Objective:
         softened = [
             problem.criterion.soften(np.log(row), self._shares, sharpness) for row in ratios
         ]
-        value, weights = soft_maximum(np.array([value for value, _ in softened]), sharpness)
+        # At a sharpness of 1/2, the soft maximum of log variances is that of a sum of their roots.
+        between = 0.5 if problem.sums_demands else sharpness
+        value, weights = soft_maximum(np.array([value for value, _ in softened]), between)
         gradient = np.zeros((len(problem.existing) + len(points), 2))
         for row, demand in enumerate(problem.demands):
             importance = weights[row] * softened[row][1]

@@ -1,0 +1,1 @@
+"""What a survey is worth: the money that a wrong map loses, against what sampling costs."""
