@@ -76,6 +76,21 @@ _LEVELS = _DEPTHS | words(
     "year|yr|ano|jahr|annee|date|data|fecha|datum|season|safra|campaign|campana|"
     "paddock|talhao|gleba|lote|parcela|schlag|analyte|analito|parameter|parametro"
 )
+_ANALYTE = re.compile(
+    r"(analyte|analito|param[ea]t(er|ro)|measurement|test|element|elemento|determinand|determinacao"
+    r"|analysis|analise|variable|variavel|property|propriedade|attribute|atributo|ensaio|nutrient"
+    r"|component|constituent|characteristic|chemical)[ _]?(name)?"
+)
+_RESULT = re.compile(r"(result|resultado|value|valor|concentration|teor)[ _]?(value)?")
+_UNIT_HEADER = re.compile(r"(result|value)?[ _]?(units?|unidade?|uom)")
+# A share, or an amount in or on something. Any basis may follow, as in "mg/kg dry".
+_AMOUNT = r"[mμunkcd]?(?:g|mol(?: ?[c+]|\(\+\))?|eq|val|mhos?|bq)|[mμud]s|me|lbs?|t|ml|c?m3"
+_BASIS = r"(?:100 ?)?(?:k?g|m?l|[cd]?m|ha|a|t)"
+_MEASURE = re.compile(
+    rf"(?:[a-z.]+[- ]?)?[%\u2030].{{0,12}}|pp[mbt]\b.{{0,8}}|percent|ph units?"
+    rf"|(?:{_AMOUNT})(?: \w{{1,5}})?"
+    rf"(?: ?/ ?(?:{_BASIS})|[ .\u00b7](?:{_BASIS}) ?\^?-[123]).{{0,10}}"
+)
 
 
 class Axes(NamedTuple):
@@ -99,6 +114,11 @@ def folded(name: str) -> str:
 
 def words_of(name: str) -> list[str]:
     return re.findall(r"[a-z0-9]+", folded(name[:80].replace("º", "°")))
+
+
+def words_in(name: str) -> list[str]:
+    """The words of a name, with those that were run together set apart."""
+    return words_of(_spaced(name))
 
 
 def _spaced(name: str) -> str:
@@ -132,6 +152,11 @@ def coordinate_pairs(names: Sequence[str]) -> list[Axes]:
     return found
 
 
+def sure_coordinate_pairs(names: Sequence[str]) -> list[Axes]:
+    """The pairs of coordinates whose names no analyte has, as N and Y do."""
+    return [pair for pair in coordinate_pairs(names) if len(pair.y) > 1 or pair.y == "y"]
+
+
 def is_geographic(x: str, y: str) -> bool:
     return any(
         _axis_name(across) in lons and _axis_name(up) in lats
@@ -161,7 +186,7 @@ def hemisphere_of(heading: str, letters: str) -> str:
     """Which of `letters` a heading such as "Latitude (S)" names; "" for none, or for "N/S"."""
     if re.search(r"[+-]\s*[)\]]|[(\[]\s*[+-]|positi|negati", heading, re.I):
         return ""  # it explains the signs
-    text = re.sub(r"\b(m+|min) s\b", "", " ".join(words_of(_spaced(heading))))  # no south in D M S
+    text = re.sub(r"\b(m+|min) s\b", "", " ".join(words_in(heading)))  # no south in D M S
     named = {_HEMISPHERES.get(word, "") for word in text.split()} & set(letters)
     return named.pop() if len(named) == 1 else ""
 
@@ -197,7 +222,40 @@ def is_depth(name: str) -> bool:
 
 
 def is_level(name: str) -> bool:
-    """Whether a column tells apart rows that are not to be pooled: depths, dates or fields."""
+    """Whether a name mentions a depth, a date or a field."""
     # Not field capacity, or pH in the field.
     a_field = re.fullmatch(r"field ?(id|name|no|nr|number|code)?", " ".join(words_of(name)))
     return bool(a_field) or is_depth(name) or _mentions(name, _LEVELS)
+
+
+def is_only_level(name: str) -> bool:
+    """Whether a name says nothing but a depth, a date or a field, and perhaps its unit."""
+    others = set(words_in(name)) - _LEVELS - _DEPTH_LIMITS - _UNITS.keys()
+    return is_level(name) and others <= words("in|field|id|no|nr|number|code|sample|sampling")
+
+
+def bare(name: str) -> str:
+    """A name in lower case, without what follows in brackets."""
+    return re.sub(r" ?[(\[].*", "", folded(name))
+
+
+def is_analyte_header(name: str) -> bool:
+    return bool(_ANALYTE.fullmatch(bare(name)))
+
+
+def is_result_header(name: str) -> bool:
+    return bool(_RESULT.fullmatch(bare(name)))
+
+
+def is_unit_header(name: str) -> bool:
+    return bool(_UNIT_HEADER.fullmatch(bare(name)))
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell is the unit of an analysis.
+
+    >>> [is_unit(text) for text in ("mg/kg TS", "µS/cm", "cmolc dm-3", "Masse-%", "N/A", "Clay")]
+    [True, True, True, True, False, False]
+    """
+    spelt = folded(text[:40]).replace("\u2212", "-").strip("()[]")
+    return bool(_MEASURE.fullmatch(spelt)) and not re.match(r"[a-z]+ ?%", spelt)

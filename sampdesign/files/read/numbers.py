@@ -120,6 +120,16 @@ def limit_of(cell: Cell) -> str | None:
     return None if re.search(r"[\d>]", match[1]) else ""
 
 
+def under_limit(limit: float) -> str:
+    """Write a result that is under a limit, so that it cannot be taken for thousands.
+
+    >>> under_limit(0.5), under_limit(1.234)
+    ('<0.5', '<1.2340')
+    """
+    text = f"{limit:.14g}"
+    return f"<{text}0" if read(text).in_doubt else f"<{text}"
+
+
 def as_cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value) if abs(value) < 1e300 or value != value else math.inf

@@ -1,6 +1,8 @@
 """Points and samples from a table or a GIS file, placed in working coordinates."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -8,19 +10,26 @@ import shapely
 
 from sampdesign.arrays import as_points
 from sampdesign.errors import InputError, one_of
-from sampdesign.files.read import columns, numbers, values
+from sampdesign.files.read import columns, numbers, qualifiers, roles, values
 from sampdesign.files.read.contents import read_contents
 from sampdesign.files.read.gis.layer import Layer
 from sampdesign.files.read.places.coordinates import Located, geometry_layer, locate
+from sampdesign.files.read.places.doubts import stray_notices
 from sampdesign.files.read.places.levels import pooling_notices
-from sampdesign.files.read.places.placing import placed
+from sampdesign.files.read.places.placing import placed_and_described
 from sampdesign.files.read.source import PathLike
-from sampdesign.files.read.table import Filter, Table, attribute_table, table_in
+from sampdesign.files.read.table import (
+    Filter,
+    Table,
+    attribute_table,
+    filter_on,
+    spelling,
+    table_in,
+)
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
-from sampdesign.inference.laboratory.id_column import is_id_header
 from sampdesign.inference.samples import Points, Samples
-from sampdesign.language import Message
+from sampdesign.language import Message, Series
 
 _NOT_MEASURED = ("stratum", "offset", "zip")  # numbers that `join` or a laboratory adds
 
@@ -46,22 +55,10 @@ def read_points(
         sheet: The sheet, layer or zipped table, if there are several.
         filter: The value that each named column must have. A list allows any of several.
     """
-    near = _as_region(region)
-    located = _located(path, near, x, y, crs, sheet, filter)
-    found = placed(located, near, crs)
-    repeats = pooling_notices(located.table, found.points, list(range(len(found))), None)
-    return replace(found, names=_names(located.table), notices=(*found.notices, *repeats))
-
-
-def _names(table: Table) -> tuple[str, ...]:
-    """Take the points' names from the likeliest column. One that never varies comes last."""
-    labels = [
-        ((len(set(texts)) == 1, rank, position), texts)
-        for position, column in enumerate(table.columns, start=1)
-        if (rank := columns.label_rank(column)) is not None
-        if any(texts := table.texts(f"#{position}"))
-    ]
-    return tuple(text.replace("\xa0", " ") for text in min(labels)[1]) if labels else ()
+    table = open_samples(
+        path, region=as_nearby_region(region), x=x, y=y, crs=crs, sheet=sheet, filter=filter
+    )
+    return table.named_points(table.label)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +67,27 @@ class SampleTable:
 
     located: Located
     points: Points
+    details: list[str]
+    """What was taken, for the line that says what was read."""
     below_limit: str | None = None
     detection_limit: values.Limits = None
 
     @property
     def source(self) -> str:
-        return self.points.source
+        """The line that says what was read, if every column of measurements is used."""
+        return self.source_for(self.measured)
+
+    def source_for(self, used: Collection[str]) -> str:
+        """The line that says what was read, and names each column that is not among `used`."""
+        table = self.located.table
+        account = table.account
+        positions = {table.position(name) for name in used if table.has(name)}
+        positions |= {units.position for units in self._units if units.owner in positions}
+        for at, why in self._roles.items():
+            if at not in positions:
+                name = table.columns[at] or f"#{at + 1}"
+                account.leave_out("column", [name], why or Message("not asked for"), routine=True)
+        return account.source(self.details)
 
     @property
     def columns(self) -> list[str]:
@@ -84,22 +96,71 @@ class SampleTable:
     @property
     def measured(self) -> list[str]:
         """The columns of numbers that are not coordinates, ids, depths or dates."""
-        table, axes = self.located.table, self.located.axes
-        pairs = [p for p in columns.coordinate_pairs(table.columns) if len(p.y) > 1 or p.y == "y"]
-        places = {name for pair in [*pairs, *([axes] if axes else [])] for name in pair[:2]}
-        return [
-            name
-            for position, name in enumerate(table.columns, start=1)
-            if name and name not in places
-            if not (columns.is_label(name) or columns.is_level(name) or is_id_header(name))
-            if columns.folded(name) not in _NOT_MEASURED
-            if any(numbers.read(cell).is_number for cell in table.cells(f"#{position}"))
+        names = [self.columns[at] for at, why in self._roles.items() if why is None]
+        return [name for name in names if self.columns.count(name) == 1] + [
+            f"#{at + 1}"
+            for at, why in self._roles.items()
+            if why is None and self.columns.count(self.columns[at]) > 1
         ]
+
+    @cached_property
+    def _roles(self) -> dict[int, Message | None]:
+        """Why each column that has not served already is no measurement; or None if it is one."""
+        table, axes = self.located.table, self.located.axes
+        served = {table.position(name) for name in axes[:2]} if axes else set()
+        pairs = columns.sure_coordinate_pairs(table.columns)
+        places = {name for pair in pairs for name in (pair.x, pair.y)}
+        groups = roles.grouped(map(tuple, self.points.points.tolist()))
+        found: dict[int, Message | None] = {}
+        for at, name in enumerate(table.columns):
+            cells = table.column_at(at)
+            if at in served or name in table.applied or not (name or any(map(str, cells))):
+                continue
+            if name in places:
+                found[at] = Message("other coordinates")
+            elif roles.holds_ids(name, cells) or columns.folded(name) in _NOT_MEASURED:
+                found[at] = Message("ids or codes")
+            elif roles.holds_levels(name, cells, groups):
+                found[at] = Message("depths, dates or fields")
+            elif not any(numbers.read(cell).is_number for cell in cells):
+                found[at] = Message("no numbers")
+            else:
+                found[at] = None if name else Message("no name")
+        return found
+
+    @cached_property
+    def _units(self) -> list[qualifiers.Qualifier]:
+        return qualifiers.unit_columns(self.located.table)
+
+    @property
+    def label(self) -> str | None:
+        """The column whose header best says that it names points. A constant one comes last."""
+        table = self.located.table
+        labels = [
+            (len(set(texts)) == 1, rank, position)
+            for position, column in enumerate(table.columns, start=1)
+            if (rank := columns.label_rank(column)) is not None
+            if any(texts := table.texts(f"#{position}"))
+        ]
+        return f"#{min(labels)[2]}" if labels else None
+
+    def named_points(self, column: str | None) -> Points:
+        """The points, with the names in a column."""
+        table, points = self.located.table, self.points
+        names = table.texts(column) if column else []
+        repeats = pooling_notices(table, points.points, list(range(len(points))), None)
+        return replace(
+            points,
+            names=tuple(name.replace("\xa0", " ") for name in names),
+            notices=(*points.notices, *repeats),
+            source=self.source_for([column] if column else []),
+        )
 
     def samples(self, column: str) -> Samples:
         table, points, notices = self.located.table, self.points, list(self.points.notices)
         found = values.measured(table, column, self.below_limit, self.detection_limit, notices)
         used = np.flatnonzero(~np.isnan(found)).tolist()
+        self._check_one_unit(column, used)
         notices += pooling_notices(table, points.points, used, table.position(column))
         return Samples(
             points.points,
@@ -108,8 +169,25 @@ class SampleTable:
             column,
             table.lines,
             tuple(notices),
-            source=self.source,
+            source=self.source_for([column]),
         )
+
+    def _check_one_unit(self, column: str, used: list[int]) -> None:
+        """Refuse values that a column of units shows to be in several."""
+        table = self.located.table
+        for at, owner in self._units:
+            texts = table.texts(f"#{at + 1}")
+            units = list({spelling(texts[row]): texts[row] for row in used if texts[row]}.values())
+            if owner == table.position(column) and len(units) > 1:
+                raise InputError(
+                    "In {file}, column '{column}' mixes {units}, as column '{other}' shows.\n"
+                    "Convert them to one unit[[, or keep one, such as with {filter}]].",
+                    file=table.name,
+                    column=column,
+                    units=Series(units, "and", most=4),
+                    other=table.columns[at],
+                    filter=filter_on(table.columns[at], units[0]),
+                )
 
 
 def open_samples(
@@ -128,7 +206,9 @@ def open_samples(
     if below_limit is not None:
         one_of("--below-limit", below_limit, values.BELOW_LIMIT)
     located = _located(path, region, x, y, crs, sheet, filter)
-    return SampleTable(located, placed(located, region, crs), below_limit, detection_limit)
+    located = replace(located, table=qualifiers.with_flags_applied(located.table))
+    points, details = placed_and_described(located, region, crs)
+    return SampleTable(located, points, details, below_limit, detection_limit)
 
 
 def read_samples(
@@ -173,7 +253,8 @@ def read_samples(
     ).samples(value)
 
 
-def _as_region(region: Region | Samples | None) -> Region | None:
+def as_nearby_region(region: Region | Samples | None) -> Region | None:
+    """The region itself, or a wide box round some samples."""
     if not isinstance(region, Samples):
         return region
     reach = float(np.ptp(region.points, axis=0).max()) or 1e4
@@ -208,7 +289,8 @@ def _located(
     if found is None or (not whole and columns.coordinate_pairs(table.columns)):
         return locate(table, x, y, crs, region)
     column = Message("column '{name}'", name=found.name)
-    return _located_in_layer(replace(table, taken=(*table.taken, column)), found, crs)
+    table = replace(table, taken=(*table.taken, column), applied=(*table.applied, found.name))
+    return _located_in_layer(table, found, crs)
 
 
 def _no_points(file: str) -> InputError:
@@ -220,19 +302,14 @@ def _located_in_layer(table: Table, layer: Layer, crs: str | None) -> Located:
     parts, features = layer.parts(dimension=0)
     if not len(parts):
         raise _no_points(table.name)
-    xy, notices = as_points(shapely.get_coordinates(parts)), []
-    if others := len(table.rows) - len(set(features)):
-        notice = Message(
-            "Features of {file} that are not points were left out: {count}.",
-            file=table.name,
-            count=others,
-        )
-        notices.append(notice)
+    xy = as_points(shapely.get_coordinates(parts))
+    others = set(range(len(table.rows))) - set(features.tolist())
+    table = replace(
+        table.without(others, Message("not points")),
+        rows=[table.rows[feature] for feature in features],
+    )
     # GeoJSON is in degrees unless its numbers, or the user, say otherwise.
     in_degrees = not systems.is_local(crs) and systems.could_be_degrees(xy)
-    return Located(
-        replace(table, rows=[table.rows[feature] for feature in features]),
-        xy,
-        layer.crs or (layer.default_crs if in_degrees else None),
-        (*table.notices, *notices),
-    )
+    notices = stray_notices(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
+    system = layer.crs or (layer.default_crs if in_degrees else None)
+    return Located(table, xy, system, tuple(notices))

@@ -12,6 +12,7 @@ import numpy as np
 from sampdesign.arrays import Indices
 from sampdesign.errors import InputError, suggestion
 from sampdesign.files.read import numbers
+from sampdesign.files.read.account import Account, Omission
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.contents import Contents, read_contents
 from sampdesign.files.read.gis.layer import Layer
@@ -37,33 +38,44 @@ class Table:
     rows: list[Row]
     delimiter: str = ""
     has_header: bool = True
-    notices: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """The notices, other than that of what was left out."""
     units: tuple[str, ...] = ()
     """The row under the header, one cell for each column, if there is such a row."""
     aliases: tuple[tuple[str, ...], ...] = ()
-    """The other names that a header of two rows gives each column."""
+    """The other names that a header of several rows gives each column."""
     taken: tuple[str, ...] = ()
     """The sheet or layer, and the filters, that led to these rows."""
     evidence: list[Row] = field(default_factory=list, repr=False)
     """The first rows of the whole table, which no filter takes away."""
+    omissions: tuple[Omission, ...] = ()
+    """What was left out of the file, on the way to these rows."""
+    applied: tuple[str, ...] = ()
+    """The columns that have served already, such as those of a filter or of flags."""
+
+    @property
+    def account(self) -> Account:
+        return Account(self.name, list(self.omissions))
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return (*self.remarks, *self.account.notices)
+
+    def without(self, rows: Iterable[int], why: Message, *, routine: bool = False) -> "Table":
+        """Leave out the rows at these positions, and account for them."""
+        account, dropped = self.account, set(rows)
+        account.leave_out("line", (self.rows[at].line for at in dropped), why, routine=routine)
+        kept = [row for at, row in enumerate(self.rows) if at not in dropped]
+        return replace(self, rows=kept, omissions=tuple(account.omissions))
 
     @property
     def lines(self) -> Indices:
         return np.array([row.line for row in self.rows], dtype=np.intp)
 
-    @property
-    def source(self) -> Message:
-        """What was read, in one line."""
-        names = [name for name in self.columns if name]
-        shown = Series(names, most=6)
-        return self.summary(
-            Message.plural(len(names), "column {names}", "columns {names}", names=shown)
-        )
-
-    def summary(self, *more: str) -> Message:
+    def details(self, *more: str) -> list[str]:
+        """What was taken, for the line that says what was read."""
         count = Message.plural(len(self.rows), "{count:,} row", "{count:,} rows")
-        details = Series([*self.taken, count, *more], most=None)
-        return Message("Read {file}: {details}.", file=self.name, details=details)
+        return [*self.taken, count, *more]
 
     def at(self, rows: Iterable[int]) -> Message:
         """Name the lines of the rows at these positions."""
@@ -85,7 +97,7 @@ class Table:
         found = self._positions(column)
         if not found:
             raise no_column(self.name, column, self.columns)
-        if any(self._column(other) != self._column(found[0]) for other in found[1:]):
+        if any(self.column_at(other) != self.column_at(found[0]) for other in found[1:]):
             raise InputError(
                 "{file} has {count} columns named '{column}'. "
                 "Rename one, or give its position: {choices}.",
@@ -101,11 +113,11 @@ class Table:
         cell = self.texts(column)[rows[0]][:40]
         return {"file": self.name, "column": column, "lines": self.at(rows), "cell": cell}
 
-    def _column(self, place: int) -> list[Cell]:
+    def column_at(self, place: int) -> list[Cell]:
         return [row.cells[place] if place < len(row.cells) else "" for row in self.rows]
 
     def cells(self, column: str) -> list[Cell]:
-        return self._column(self.position(column))
+        return self.column_at(self.position(column))
 
     def texts(self, column: str) -> list[str]:
         return [numbers.as_text(cell) for cell in self.cells(column)]
@@ -113,9 +125,9 @@ class Table:
     def heading(self, column: str) -> str:
         """All that the header says of a column: its name, its unit, and any in brackets above."""
         at = self.position(column)
-        above = " ".join(self.aliases[at]) if self.aliases else ""
+        above = " ".join(self.aliases[at]) if at < len(self.aliases) else ""
         others = re.findall(r"[(\[].*?[)\]]", above)
-        return " ".join([self.columns[at], *self.units[at : at + 1], *others])
+        return " ".join([self.columns[at], *self.units[at : at + 1], *others]).strip()
 
     @cached_property
     def marks(self) -> set[str]:
@@ -143,21 +155,14 @@ class Table:
                     choices=suggestion(value, filter(None, known[:20])),
                 )
             kept.update(found)
-        notices = self.notices
-        if "" not in kept and (blank := [row for row, text in enumerate(texts) if not text]):
-            notice = Message(
-                "Rows of {file} with no {column} were left out ({lines}).",
-                file=self.name,
-                column=column,
-                lines=self.at(blank),
-            )
-            notices += (notice,)
+        blank = [row for row, text in enumerate(texts) if not text and text not in kept]
+        table = self.without(blank, Message("nothing in '{column}'", column=column))
+        others = [row for row, text in enumerate(table.texts(column)) if text not in kept]
         condition = Message("{column}={values}", column=column, values=Series(wanted, "or"))
         return replace(
-            self,
-            rows=[row for row, text in zip(self.rows, texts, strict=True) if text in kept],
-            notices=notices,
+            table.without(others, Message("filtered out"), routine=True),
             taken=(*self.taken, condition),
+            applied=(*self.applied, self.columns[self.position(column)]),
         )
 
 
@@ -216,7 +221,7 @@ def attribute_table(contents: Contents, layer: Layer) -> Table:
         contents.name,
         list(layer.attributes),
         rows,
-        notices=(*contents.notices, *layer.notices),
+        remarks=(*contents.notices, *layer.notices),
         taken=(Message("layer '{name}'", name=layer.name),),
     )
 
@@ -225,8 +230,9 @@ def table_in(
     contents: Contents, sheet: str | None, wanted: Sequence[str], limit: RowLimit | None = None
 ) -> Table:
     name, content, sheet = contents.table(sheet)
-    found = read_cells(content, name, sheet, wanted, limit or RowLimit.of_tables())
-    parts = header.split(found.rows, wanted, found.delimiter, name)
+    account = Account(name)
+    found = read_cells(content, account, sheet, wanted, limit or RowLimit.of_tables())
+    parts = header.split(found.rows, wanted, found.delimiter, account)
     taken = []
     if name != contents.name:
         taken.append(Message("from {archive}", archive=contents.name))
@@ -234,15 +240,16 @@ def table_in(
         taken.append(Message("sheet '{name}'", name=found.sheet))
     table = Table(
         name,
-        parts.columns,
+        [title.name for title in parts.titles],
         parts.rows,
         found.delimiter,
         parts.has_header,
         (*contents.notices, *found.notices, *parts.notices),
-        parts.units,
-        parts.aliases,
+        tuple(title.unit for title in parts.titles),
+        tuple(title.aliases for title in parts.titles),
         tuple(taken),
         parts.rows[:_ROWS_OF_EVIDENCE],
+        tuple(account.omissions),
     )
     _check_widths(table)
     return table

@@ -6,10 +6,11 @@ or whole milligrams of phosphorus, would match as well, and put every value in t
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from sampdesign.errors import InputError
-from sampdesign.inference.laboratory.ids import Ids, plain
+from sampdesign.inference.laboratory.ids import Ids, Match, plain
 from sampdesign.language import Message, Series, Setting
 
 _SAMPLE = (
@@ -27,6 +28,9 @@ _ID_HEADER = re.compile(f"(?:{_SAMPLE}|{_IDENTITY}|{_THEIRS}|{_NUMBER}|{_FILLER}
 
 _CONTROLS = 0.1  # a laboratory may add this share of samples of its own, or two
 _TOP_ROWS = 10  # where a table on its side has its ids
+_MOST = 0.8  # of the cells of a column that is known only by what it holds
+_ANALYTE = re.compile(r"[a-z]{1,3}\d?([\W_].*)?|.*(%|ppm|\w/\w).*")  # P, NO3-N, or with a unit
+_COUNTER = re.compile(rf"(column|unnamed|index|fid|objectid)?\d*|(?!label)({_THEIRS}).*")
 
 
 def _letters(header: str) -> str:
@@ -41,6 +45,11 @@ def is_id_header(header: str) -> bool:
     """
     letters = _letters(header)
     return bool(_ID_HEADER.fullmatch(letters)) and not re.fullmatch(f"(?:{_FILLER})+", letters)
+
+
+def is_counter_header(header: str) -> bool:
+    """Whether a header is blank, or is what a program or a laboratory calls its count of rows."""
+    return bool(_COUNTER.fullmatch(_letters(header)))
 
 
 def _is_ours(header: str) -> bool:
@@ -65,6 +74,26 @@ class _Candidate:
         self.depths = any(found[0].depth for found in self.matches.values())
         lettered = sum(found[0].lettered for found in self.matches.values())
         self.lettered = lettered > (0 if is_id_header(header) else len(self.matches) / 2)
+
+    def holds_bare_ids(self, points: int, first: bool) -> bool:
+        """Whether its numbers name the points in turn, each as often, as no analyte's would.
+
+        They must cover most points, unless the column is the `first`, with one row for each.
+        """
+        written = sum(map(bool, self.cells))
+        rows = Counter(found[0].point for found in self.matches.values())
+        if len(rows) < 3 or len(self.matches) < _MOST * written - 2:
+            return False
+        usual, even = Counter(rows.values()).most_common(1)[0]
+        covers = 2 * len(rows) > points or (first and usual == 1)
+        is_analyte = _ANALYTE.fullmatch(plain(self.header[:40])) and not first
+        return covers and even >= _MOST * len(rows) and not is_analyte
+
+    @property
+    def tells_rows_apart(self) -> bool:
+        """Whether it holds names that do not just run in order, as a laboratory's numbers do."""
+        names = [cell for cell in dict.fromkeys(self.cells) if cell[:1].isalpha()]
+        return 2 * len(names) > len(self.cells) and names != sorted(names)
 
     def contradicts(self, other: "_Candidate") -> bool:
         """Whether it gives another id to any row that `other` matches, or only to other rows."""
@@ -91,14 +120,12 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
     """The header of the column that matches, or None. If that is in doubt, the user is asked."""
     _check_upright(table, ids, name)
     columns = [_Candidate(header, cells, ids) for header, cells in table.items()]
-    lettered = [column for column in columns if column.lettered]
-    bare = [c for c in columns if c.matches and not c.lettered and is_id_header(c.header)]
-    if not lettered and not bare:
+    if not (matching := _matching(columns, ids)):
         return None
-    best = max(lettered or bare, key=lambda column: (column.points, column.depths, column.ours))
+    best = matching[0]
     rivals = [
         other
-        for other in lettered + bare
+        for other in matching
         if other is not best and _is_rival(other, best) and other.contradicts(best)
     ]
     if rivals:
@@ -106,14 +133,14 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
             "The ids in {file} could be those of {columns}, which name different points.\n"
             "Which is it? Say so with {--id}.",
             file=name,
-            columns=Series((_shown(c.header, c.cells) for c in (best, *rivals)), "or"),
+            columns=Series((shown(c.header, c.cells) for c in (best, *rivals)), "or"),
         )
-    others = [column for column in columns if column not in lettered + bare]
+    others = [column for column in columns if column not in matching]
     if _names_groups(best, columns, ids):
         doubt = Message(
             "In {file}, only {column} matches, and it may name groups of rows.",
             file=name,
-            column=_shown(best.header, best.cells),
+            column=shown(best.header, best.cells),
         )
     elif not best.lettered and _may_be_coincidence(best, others, ids):
         doubt = Message(
@@ -128,9 +155,27 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
         "{doubt}\n{sides}\nIf it does name the points, add {setting}. If not, name the column that "
         "does, or check that these are the results of this survey.",
         doubt=doubt,
-        sides=both_sides(table, ids),
+        sides=_other_code(table, ids, name) or both_sides(table, ids),
         setting=Setting("--id", f'"{best.header}"'),
     )
+
+
+def _matching(columns: list[_Candidate], ids: Ids) -> list[_Candidate]:
+    """The columns that may hold the ids, the likeliest first."""
+    found = [c for c in columns if c.lettered or (c.matches and is_id_header(c.header))]
+    first = None if found else next((c for c in columns if any(c.cells)), None)
+    found += [
+        column
+        for column in columns
+        if column not in found and column.holds_bare_ids(len(ids.names), column is first)
+    ]
+    return sorted(found, key=lambda c: (c.lettered, c.points, c.depths, c.ours), reverse=True)
+
+
+def best_matches(table: Mapping[str, Sequence[str]], ids: Ids) -> dict[int, Match]:
+    """What the likeliest column would match, by row, however much it is in doubt."""
+    matching = _matching([_Candidate(header, cells, ids) for header, cells in table.items()], ids)
+    return {row: found[0] for row, found in matching[0].matches.items()} if matching else {}
 
 
 def _check_upright(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> None:
@@ -147,6 +192,8 @@ def _check_upright(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> N
 
 
 def _is_rival(other: _Candidate, best: _Candidate) -> bool:
+    if best.ours and other.ascends and not (other.lettered or is_id_header(other.header)):
+        return False  # it counts the rows
     if other.lettered != best.lettered:
         # A laboratory may number its soil samples S1, S2, S3.
         counted = best.ascends and is_id_header(best.header) and not best.ours and other.ours
@@ -171,10 +218,51 @@ def _may_be_coincidence(best: _Candidate, others: list[_Candidate], ids: Ids) ->
     alike = (sum(map(ids.shares_number, set(column.cells))) for column in others)
     if any(2 * count > best.points for count in alike):
         return True
+    if not is_id_header(best.header):  # a header in another language, or none
+        named = any(c.tells_rows_apart or (c.ours and 2 * c.values > best.points) for c in others)
+        return named or (best.ascends and is_counter_header(best.header))
     if not best.ours:
         return best.ascends or 2 * len(best.matches) < len(best.cells)
     plain_id = _letters(best.header) == "id"
     return best.ascends and any(c.ours and (plain_id or 2 * c.values > best.points) for c in others)
+
+
+def check_survey_code(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> None:
+    """Refuse results whose ids carry another survey's code."""
+    if cause := _other_code(table, ids, name):
+        raise InputError(
+            "{cause}\nThese results are of another survey, so match them to its points. If the "
+            "laboratory changed the code, correct it in the file.",
+            cause=cause,
+        )
+
+
+def _other_code(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> Message | None:
+    """Name the codes of both sides, if some column holds another survey's ids."""
+    foreign = max((_foreign_ids(cells, ids) for cells in table.values()), key=len, default={})
+    if not (foreign and ids.codes):
+        return None
+    return Message(
+        "The ids in {file} carry the code {theirs} ({their_ids}), but the points carry {ours} "
+        "({our_ids}).",
+        file=name,
+        theirs=Series(dict.fromkeys(foreign.values()), "and", most=3),
+        their_ids=_examples(list(foreign)),
+        ours=Series(ids.codes, "and", most=3),
+        our_ids=_examples(ids.names),
+    )
+
+
+def _foreign_ids(cells: Sequence[str], ids: Ids) -> dict[str, str]:
+    """The code of each cell that is another survey's id, if most cells are."""
+    written = [cell for cell in dict.fromkeys(cells) if cell]
+    found = {
+        cell: serial.code
+        for cell in written
+        if (serial := ids.foreign(cell)) and not ids.readings(cell)
+        if ids.shares_number(cell) or f"0{serial.number:02}" in cell
+    }
+    return found if 2 * len(found) > len(written) and len(found) >= min(2, len(cells)) else {}
 
 
 def likeliest(table: Mapping[str, Sequence[str]]) -> list[str]:
@@ -188,11 +276,11 @@ def both_sides(table: Mapping[str, Sequence[str]], ids: Ids) -> Message:
     return Message(
         "The points are {ids}. The results have {columns}.",
         ids=_examples(ids.names),
-        columns=Series(_shown(header, table[header]) for header in likeliest(table)[:3]),
+        columns=Series(shown(header, table[header]) for header in likeliest(table)[:3]),
     )
 
 
-def _shown(header: str, cells: Sequence[str]) -> Message:
+def shown(header: str, cells: Sequence[str]) -> Message:
     return Message("'{column}' ({cells})", column=header, cells=_examples(cells))
 
 

@@ -1,18 +1,20 @@
 """Which point an id names, after a crew and a laboratory have retyped it."""
 
-import itertools
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
+from sampdesign.depths import depth_range
 from sampdesign.errors import InputError
 from sampdesign.language import Message, Series
 
 _LONGEST = 80  # no id is longer, and patterns need not try remarks
-_NUMBER = r"(\d{1,4}(?:[.,]\d{1,2})?)"
-_DEPTH = re.compile(rf"(.+?)[ _/(-]+{_NUMBER} ?(?:[-_ ]|a|to) ?{_NUMBER} ?(?:cm|in|m|\")?\)?")
+_BEFORE_DEPTH = re.compile(r"[ _/(-]+(?=\d)")
+_SERIAL = re.compile(r"(.*?)([\W_]*)(\d+)")
+_DIGITS = 3  # of the number in our ids
 _REPEAT = re.compile(
     r"(?<![a-z])[ _(-]*(?:dup|duplica(?:te|ta|do)|rep|repeat|replicate|rerun)[. ]*\d?\)?$"
 )
@@ -46,6 +48,41 @@ def _key(text: str) -> Key:
     )
 
 
+def _stems(text: str) -> list[tuple[str, str]]:
+    """The ways to read a plain text as an id and a depth, without any "dup" or "sample"."""
+    text = re.sub(r"^(\d+)[.,]0$", r"\1", _REPEAT.sub("", text))
+    stems = [(text, "")]
+    for gap in _BEFORE_DEPTH.finditer(text, 1):
+        ending = re.sub(r"(?<=\d)[ _](?=\d)", "-", text[gap.end() :].removesuffix(")"))
+        if depth := depth_range(ending):
+            stems.append((text[: gap.start()], depth.span))
+    stems = [(stem, depth) for stem, depth in stems if _ID_LIKE.fullmatch(stem)]
+    return stems + [(_NOUN.sub("", stem), depth) for stem, depth in stems if _NOUN.match(stem)]
+
+
+class Serial(NamedTuple):
+    """An id as its survey's code and its number."""
+
+    code: str
+    number: int
+
+
+def serial_of(text: str) -> Serial | None:
+    """Split an id that has a code before its number.
+
+    >>> serial_of("CE27-001_0-20"), serial_of("ce27001").code, serial_of("s 7").code, serial_of("7")
+    (Serial(code='CE27', number=1), 'CE27', 'S', None)
+    """
+    stems = _stems(plain(text[:_LONGEST]))
+    splits = (_SERIAL.fullmatch(stem) for stem, _ in reversed(stems))
+    if not (parts := next((split for split in splits if split and split[1]), None)):
+        return None
+    code, gap, digits = parts.groups()
+    if not gap and len(digits) > _DIGITS + 1:
+        code, digits = code + digits[:-_DIGITS], digits[-_DIGITS:]
+    return Serial(code.strip().upper(), int(digits))
+
+
 class Ids:
     """The ids of some points, to look others up in.
 
@@ -65,9 +102,10 @@ class Ids:
             if key := _key(name):
                 self._retyped[key].add(point)
                 self._retyped["".join(_WORDS.findall(name))].add(point)  # F01001
-                if isinstance(key[0], str) and isinstance(key[-1], int):
-                    self._bare[key[1:]].add(point)
-                    self._bare[key[-1:]].add(point)
+                if len(key) > 1 and isinstance(key[-1], int):
+                    for bare in (key[1:], key[-2:], key[-1:]):  # 1-7 and 7, for CE27-F01-007
+                        if all(isinstance(word, int) for word in bare):
+                            self._bare[bare].add(point)
         self._exact.pop("", None)
 
     def readings(self, text: str) -> list[Match]:
@@ -99,22 +137,30 @@ class Ids:
             raise InputError("On line {line} of {file}: {cause}", line=line, file=file, cause=doubt)
         raise InputError(doubt)
 
+    @cached_property
+    def codes(self) -> list[str]:
+        """The codes that the ids carry, such as S or CE27, the commonest first."""
+        serials = filter(None, map(serial_of, self.names))
+        return [code for code, _ in Counter(serial.code for serial in serials).most_common()]
+
+    def foreign(self, text: str) -> Serial | None:
+        """Split an id that carries another code than these do, as CE26-001 does beside S001."""
+        if not (serial := serial_of(text)) or any(m.lettered for m in self.readings(text)):
+            return None
+        # A date ends in a number too, so a code needs a letter, unless ours are digits.
+        in_digits = serial.code.isdecimal() and any(map(str.isdecimal, self.codes))
+        is_ours = _key(serial.code) in map(_key, self.codes)
+        return serial if (_has_letters(serial.code) or in_digits) and not is_ours else None
+
     def shares_number(self, text: str) -> bool:
-        """Whether `text` is like an id but for its letters, as P007 or North 7 is like S007."""
-        key = tuple(itertools.dropwhile(lambda word: isinstance(word, str), _key(plain(text))))
-        return text[:1].isalpha() and key in self._bare
+        """Whether `text` is like an id but for its code, as P007 or North 7 is like S007."""
+        serial = self.foreign(text)
+        return serial is not None and (serial.number,) in self._bare
 
     def _read(self, text: str) -> set[Match]:
         if text in self._exact:
             return {Match(point, "", _has_letters(text)) for point in self._exact[text]}
-        text = re.sub(r"^(\d+)[.,]0$", r"\1", _REPEAT.sub("", text))
-        stems = [(text, "")]
-        if parts := _DEPTH.fullmatch(text):
-            top, bottom = (float(part.replace(",", ".")) for part in parts.groups()[1:])
-            if top < bottom:
-                stems.append((parts[1], f"{top:g}-{bottom:g}"))
-        stems = [(stem, depth) for stem, depth in stems if _ID_LIKE.fullmatch(stem)]
-        stems += [(_NOUN.sub("", stem), depth) for stem, depth in stems]
+        stems = _stems(text)
         in_full = {
             Match(point, depth, _has_letters(stem))
             for stem, depth in stems

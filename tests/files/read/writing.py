@@ -8,7 +8,10 @@ import pyogrio
 import pyproj
 import shapely
 
+import sampdesign as sd
+
 ORDINARY = Path(__file__).parents[2] / "fixtures" / "ordinary"
+TABLES = ORDINARY.with_name("tables")  # made up, like the others
 BOX = shapely.box(10, 60, 10.01, 60.005)
 CORNERS = shapely.get_coordinates(BOX)
 
@@ -74,6 +77,14 @@ def gml_polygon():
         '<gml:Polygon srsName="urn:ogc:def:crs:EPSG::4326"><gml:exterior><gml:LinearRing>'
         f"<gml:posList>{positions}</gml:posList></gml:LinearRing></gml:exterior></gml:Polygon>"
     )
+
+
+def region_mean(path, column):
+    """The kriged mean of a table over the field of `TABLES`."""
+    field = sd.read_region(TABLES / "field.geojson")
+    samples = sd.read_samples(path, column, region=field, below_limit="half")
+    model = "nugget(0.01) + spherical(psill=0.2, range=150)"
+    return sd.krige(samples, variogram=model, region=field, cell=25).mean
 
 
 def says(result, *words):

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.arrays import Floats, as_points, lengths
+from sampdesign.arrays import Floats, as_points
 from sampdesign.errors import InputError
 from sampdesign.files.read import columns, numbers, values
 from sampdesign.files.read.columns import Axes
 from sampdesign.files.read.gis import wkt
 from sampdesign.files.read.gis.layer import Layer
-from sampdesign.files.read.places import degrees
+from sampdesign.files.read.places import degrees, doubts, one_cell
 from sampdesign.files.read.table import Table
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
-from sampdesign.language import Message, Series, joined
+from sampdesign.language import Length, Message, Series, joined
 
 _LEAST_NORTHING = 1e4  # no analysis reaches it, and few places on a national grid fall short
 _JOIN_HINT = Message(
@@ -29,12 +29,17 @@ class Located:
     table: Table
     xy: Floats
     crs: str | None
-    notices: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    """The notices about the coordinates."""
     axes: Axes | None = None
     units: tuple[float, float] | None = None
     """The metres in a unit of x and of y, if the header says."""
     doubt: str = ""
     """The notice that these columns may not be coordinates, which any error repeats."""
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        return (*self.table.notices, *self.remarks)
 
     def in_units_of(self, crs: str | None) -> tuple[Floats, list[str]]:
         """The coordinates in the unit of `crs`, or in metres; and a notice if they changed."""
@@ -89,9 +94,71 @@ def locate(
     planar = (near is not None and near.crs is None) or (
         crs is not None and (systems.is_local(crs) or not systems.is_geographic(crs))
     )
-    notices = list(table.notices)
-    axes, doubt = _axes(table, x, y, planar), ""
-    if x is None and _are_analytes(table, axes):
+    paired = one_cell.paired_columns(table)
+    if x and y and table.position(x) == table.position(y):
+        if table.columns[table.position(x)] not in paired:
+            raise InputError("{--x} and {--y} name the same column. Give each its own.")
+        return _read(*one_cell.split(table, x, near), crs, near)
+    if not (x or y) and len(paired) == 1 and not _sure_pairs(table):
+        found = _read(*one_cell.split(table, paired[0], near), crs, near)
+    else:
+        found = _read(table, _axes(table, x, y, planar), crs, near, guessed=x is None)
+    if found.axes is None or not found.axes.geographic or not doubts.rounding_of(found.xy):
+        return found
+    return _instead_of_rounded(table, found, crs, near, guessed=x is None)
+
+
+def _instead_of_rounded(
+    table: Table, rounded: Located, crs: str | None, near: Region | None, guessed: bool
+) -> Located:
+    """Take the table's exact lengths for its rounded degrees, if it has any that agree."""
+    lengths = [pair for pair in _sure_pairs(table) if not pair.geographic] if guessed else []
+    step, unplaced = Length(doubts.rounding_of(rounded.xy), True), []
+    for axes in lengths:
+        try:
+            exact = _read(table, axes, None, near)
+        except InputError:
+            continue
+        if exact.table.lines.tolist() != rounded.table.lines.tolist():
+            continue
+        likely = [exact.crs, *([near.source_crs, near.crs] if near else [])]
+        system = doubts.agreeing_system(exact.xy, rounded.xy, rounded.crs or systems.WGS84, likely)
+        if system:
+            notice = Message(
+                "The degrees in {file} are rounded to about {step:,.0f}, so '{x}' and '{y}' are "
+                "used instead, as {system}, which agrees with them.[[ If they are in another "
+                "system, name it with {--crs}.]]",
+                file=table.name,
+                step=step,
+                x=axes.x,
+                y=axes.y,
+                system=systems.describe(system),
+            )
+            return replace(exact, crs=system, remarks=(*exact.remarks, notice))
+        if not systems.looks_like_degrees(exact.xy):
+            unplaced.append(
+                Message(
+                    "In {file}, '{x}' and '{y}' may be more exact than the degrees, which are "
+                    "rounded. To use them, name their system[[ with {--crs}]].",
+                    file=table.name,
+                    x=axes.x,
+                    y=axes.y,
+                )
+            )
+    try:
+        notices = doubts.rounding_notices(rounded.table, rounded.xy)
+    except InputError as error:
+        raise InputError(joined([error.message, *unplaced], "\n")) from None
+    return replace(rounded, remarks=(*rounded.remarks, *notices, *unplaced))
+
+
+def _read(
+    table: Table, axes: Axes, crs: str | None, near: Region | None, guessed: bool = False
+) -> Located:
+    """Read the coordinates in two columns. `guessed` says that the user did not name them."""
+    notices: list[str] = []
+    doubt = ""
+    if guessed and _are_analytes(table, axes):
         doubt = Message(
             "Columns '{x}' and '{y}' of {file} are used as x and y, but they may be analyses."
             "[[ Name the coordinates with {--x} and {--y}.]] {hint}",
@@ -101,7 +168,7 @@ def locate(
             hint=_JOIN_HINT,
         )
         notices.append(doubt)
-    table = _with_positions(table, axes, notices)
+    table = _with_positions(table, axes)
     headings = [table.heading(name) for name in (axes.x, axes.y)]
     named = columns.system_of(" ".join(headings), axes.geographic)
     if not systems.is_local(crs) and (axes.geographic or degrees.has_angles(table, axes)):
@@ -118,15 +185,15 @@ def locate(
     elif crs:
         named = None
     in_degrees = axes.geographic or systems.looks_like_degrees(xy)
-    notices += _strays(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
-    if not table.has_header and x is None and not axes.geographic:
+    notices += doubts.stray_notices(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
+    if not table.has_header and guessed and not axes.geographic:
         notices.append(_without_header(table.name, xy))
     across, up = map(columns.unit_of, headings)
     units = (across or unit, up or unit) if (unit := across or up) else None
     return Located(table, xy, named, tuple(notices), axes, units, doubt)
 
 
-def _with_positions(table: Table, axes: Axes, notices: list[str]) -> Table:
+def _with_positions(table: Table, axes: Axes) -> Table:
     pairs = zip(table.cells(axes.x), table.cells(axes.y), strict=True)
     missing = [numbers.is_missing(x) or numbers.is_missing(y) for x, y in pairs]
     if all(missing):
@@ -137,15 +204,7 @@ def _with_positions(table: Table, axes: Axes, notices: list[str]) -> Table:
             y=axes.y,
             hint=_JOIN_HINT,
         )
-    if dropped := np.flatnonzero(missing).tolist():
-        notice = Message(
-            "Dropped {count:,} of {total:,} rows with a missing coordinate ({lines}).",
-            count=len(dropped),
-            total=len(table.rows),
-            lines=table.at(dropped),
-        )
-        notices.append(notice)
-    return replace(table, rows=[row for row, m in zip(table.rows, missing, strict=True) if not m])
+    return table.without(np.flatnonzero(missing).tolist(), Message("no coordinates"))
 
 
 def _without_header(name: str, xy: Floats) -> Message:
@@ -166,21 +225,13 @@ def _without_header(name: str, xy: Floats) -> Message:
 def _axes(table: Table, x: str | None, y: str | None, planar: bool) -> Axes:
     """Choose the coordinate columns. `planar` prefers lengths to degrees."""
     if x and y:
-        if table.position(x) == table.position(y):
-            raise InputError("{--x} and {--y} name the same column. Give each its own.")
         titles = (table.columns[table.position(name)] for name in (x, y))
         return Axes(x, y, columns.is_geographic(*titles))
     if x or y:
         raise InputError("Give both {--x} and {--y}, or neither.")
     if not table.has_header and len(table.columns) == 2:
         return Axes("#1", "#2", False)
-    found = [
-        pair
-        for pair in columns.coordinate_pairs(table.columns)
-        if not any(_is_empty_or_letters(table, name) for name in (pair.x, pair.y))
-    ]
-    analytes = [pair for pair in found if _are_analytes(table, pair)]
-    pairs = [pair for pair in found if pair not in analytes] or found
+    pairs = _sure_pairs(table) or _named_pairs(table)
     pairs = [pair for pair in pairs if not pair.fallback] or pairs
     pairs = [pair for pair in pairs if pair.geographic != planar] or pairs
     # Beside x and y, Y is yttrium.
@@ -198,6 +249,18 @@ def _axes(table: Table, x: str | None, y: str | None, planar: bool) -> Axes:
     return pairs[0]
 
 
+def _named_pairs(table: Table) -> list[Axes]:
+    return [
+        pair
+        for pair in columns.coordinate_pairs(table.columns)
+        if not any(_is_empty_or_letters(table, name) for name in (pair.x, pair.y))
+    ]
+
+
+def _sure_pairs(table: Table) -> list[Axes]:
+    return [pair for pair in _named_pairs(table) if not _are_analytes(table, pair)]
+
+
 def _is_empty_or_letters(table: Table, column: str) -> bool:
     return all(numbers.is_missing(cell) or str(cell).isalpha() for cell in table.cells(column))
 
@@ -207,20 +270,3 @@ def _are_analytes(table: Table, axes: Axes) -> bool:
         return False
     readings = (numbers.read(cell) for cell in table.cells(axes.y))
     return not any(abs(reading.value or 0) >= _LEAST_NORTHING for reading in readings)
-
-
-def _strays(table: Table, xy: Floats) -> list[str]:
-    """Name the points far from all others, as a mistyped digit or a GPS with no fix gives."""
-    distance = lengths(xy - np.median(xy, axis=0))
-    usual = np.quantile(distance, 0.75)
-    astray = distance > 30 * usual
-    if not astray.any() or len(np.unique(xy[~astray], axis=0)) < 6:
-        return []
-    cause = Message(
-        "{file} has points very far from all the others ({lines}).",
-        file=table.name,
-        lines=table.at(np.flatnonzero(astray)),
-    )
-    if distance.max() > 1_000 * usual:
-        raise InputError("{cause} Correct or remove them.", cause=cause)
-    return [Message("{cause} Check their coordinates.", cause=cause)]

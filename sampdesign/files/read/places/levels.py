@@ -1,16 +1,15 @@
 """Warnings of rows that differ in a level: a depth, date or field, which must not be pooled."""
 
-import re
 from typing import Any
 
 import numpy as np
 
 from sampdesign.arrays import Floats
+from sampdesign.depths import depth_range
 from sampdesign.files.read import columns, numbers
 from sampdesign.files.read.table import Table, filter_on, spelling
 from sampdesign.language import Message, Series
 
-_INTERVAL = re.compile(r"[\d.,]+ ?(?:[-\u2013]|a|to|bis) ?[\d.,]+ ?(?:c?m|in|\")?", re.I)
 _MOST_DEPTHS = 3
 _GLANCE = 100  # rows: enough to pass over a column of measurements
 
@@ -23,7 +22,7 @@ def pooling_notices(table: Table, points: Floats, used: list[int], value: int | 
     guesses: list[str] = []
     for place, name in enumerate(table.columns):
         top = (row.cells[place] for row in table.rows[:5] if place < len(row.cells))
-        intervals = any(_INTERVAL.fullmatch(str(cell)) for cell in top)
+        intervals = any(depth_range(str(cell)) for cell in top)
         named = intervals or columns.is_level(name)
         first_cells = {row.cells[place] for row in table.rows[:_GLANCE] if place < len(row.cells)}
         if place == value or not (named or len(first_cells - {""}) <= most_at_one > 1):

@@ -6,6 +6,7 @@ import shapely
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.files.read.places.coordinates import Located
+from sampdesign.files.read.places.doubts import farthest
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, far_from_region
 from sampdesign.inference.samples import Points
@@ -24,15 +25,25 @@ def check_not_degrees(xy: Floats, name: str, crs: str | None) -> None:
 
 def placed(located: Located, region: Region | None, crs: str | None) -> Points:
     """The points in the working coordinates of `region`, or in their own."""
+    return placed_and_described(located, region, crs)[0]
+
+
+def placed_and_described(
+    located: Located, region: Region | None, crs: str | None
+) -> tuple[Points, list[str]]:
+    """The placed points, and the details of the line that says what was read."""
     try:
         return _placed(located, region, crs)
     except InputError as error:
-        if not located.doubt:
+        clues, xy = [located.doubt], located.xy
+        if systems.could_be_degrees(xy) and not systems.looks_like_degrees(xy):
+            clues.append(farthest(located.table, systems.unwrap(xy, xy[0, 0])))
+        if not any(clues):
             raise
-        raise InputError(joined([error.message, located.doubt], "\n")) from None
+        raise InputError(joined([error.message, *clues], "\n")) from None
 
 
-def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
+def _placed(located: Located, region: Region | None, crs: str | None) -> tuple[Points, list[str]]:
     given = None if systems.is_local(crs) else crs
     if region is None:
         system, working = located.crs or given, None
@@ -59,8 +70,9 @@ def _placed(located: Located, region: Region | None, crs: str | None) -> Points:
         xy = systems.transform(xy, system, working)
     if not np.isfinite(xy).all():
         raise far_from_region(_points_of(located), False)
-    source = located.table.summary(*located.taken, systems.whereabouts(xy, working, system))
-    return Points(xy, working, (*located.notices, *notices), source=source)
+    details = located.table.details(*located.taken, systems.whereabouts(xy, working, system))
+    source = located.table.account.source(details)
+    return Points(xy, working, (*located.notices, *notices), source=source), details
 
 
 def _points_of(located: Located) -> Message:

@@ -2,41 +2,25 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from sampdesign.errors import InputError
-from sampdesign.files.read import numbers
-from sampdesign.files.read.columns import folded, is_depth, is_level
+from sampdesign.depths import depth_range
+from sampdesign.files.read import numbers, roles
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
+from sampdesign.files.read.qualifiers import unit_columns
+from sampdesign.files.read.results.long_tables import LongColumns, mentions_analyte
 from sampdesign.files.read.sheets.rows import Row
 from sampdesign.files.read.table import Table
 from sampdesign.files.read.values import converted
 from sampdesign.inference.laboratory.id_column import is_id_header
 from sampdesign.inference.laboratory.ids import Match
-from sampdesign.language import Series
+from sampdesign.language import Message
 
-_ANALYTE = re.compile(
-    r"(analyte|analito|param[ea]t(er|ro)|measurement|test|element|elemento|determinand|determinacao"
-    r"|analysis|analise|variable|variavel|property|propriedade|attribute|atributo|ensaio|nutrient"
-    r"|component|constituent|characteristic|chemical)[ _]?(name)?"
-)
-_RESULT = re.compile(r"(result|resultado|value|valor|concentration|teor)[ _]?(value)?")
-_UNIT = re.compile(r"(result|value)?[ _]?(units?|unidade?|uom)")
-_METHOD = re.compile(
-    r"(lab_anl_|analy\w+[ _])?method([ _]name)?|metodo|extractant|extrator|extraction"
-)
 _REPLICATE = re.compile(r"rep|dup|run|qc|aliquot|subsample|type|tipo|note|comment|remark|obs")
-_JOB = re.compile(r"report|job|batch|lab|order|laudo")  # whose 22-145 is no layer
-_LAYER = re.compile(r"[\d.,]+ ?(?:[-\u2013]|a|to) ?[\d.,]+ ?(?:c?m|in|\")?", re.I)
-# How environmental laboratories mark a result as under the limit: a header, and its cells.
-_UNDETECTED = (
-    (re.compile(r"^detect(ed)?[\s_]?(flag)?$"), ("n", "no")),
-    (re.compile("qual|flag"), ("u", "uj", "nd")),
-)
-
 _ENOUGH_BAGS = 3  # with fewer, any analyte would seem to take the same two values in each
 
 
@@ -46,15 +30,28 @@ class Column(NamedTuple):
     method: str = ""
 
 
-@dataclass
+@dataclass(eq=False)
 class Analysis:
     """One bag's results. `levels` tell it from other bags of that point, as a year does."""
 
     match: Match
-    line: int
+    lines: list[int]
+    account: Account
+    """That of its file."""
     levels: dict[Column, Cell] = field(default_factory=dict)
     values: dict[Column, Cell] = field(default_factory=dict)
     remarks: dict[Column, Cell] = field(default_factory=dict)
+
+    @property
+    def line(self) -> int:
+        return self.lines[0]
+
+    @property
+    def cells(self) -> dict[Column, Cell]:
+        return self.levels | self.values | self.remarks
+
+    def leave_out(self, why: Message) -> None:
+        self.account.leave_out("line", self.lines, why)
 
 
 class Reported(float):
@@ -97,7 +94,7 @@ def unquoted(table: Table) -> Table:
 
     def bare(cell: Cell) -> Cell:
         quoted = isinstance(cell, str) and cell[:1] == cell[-1:] == '"'
-        return layer[0] if quoted and (layer := _LAYER.fullmatch(str(cell)[1:-1])) else cell
+        return str(cell)[1:-1] if quoted and depth_range(str(cell)[1:-1]) else cell
 
     return replace(table, rows=[Row(row.line, list(map(bare, row.cells))) for row in table.rows])
 
@@ -106,14 +103,13 @@ def analyses_of(
     table: Table,
     id_header: str,
     matches: Sequence[Match | None],
-    analyte: str | None,
-    result: str | None,
+    long: LongColumns | None,
+    account: Account,
     notices: list[str],
 ) -> tuple[list[Analysis], list[Column]]:
     """An analysis for each row that has a match, and the columns in the table's order."""
     rows = [row for row, match in enumerate(matches) if match]
     bags = [match for match in matches if match]
-    long = _long_columns(table, analyte, result)
     naming = {id_header, *filter(is_id_header, table.columns)} - set(long or ())
     cells: dict[str, list[Cell]] = {}
     for header in table.columns:
@@ -122,22 +118,27 @@ def analyses_of(
             [texts[r] for r in rows] if header in naming else _cells(table, header, rows, notices)
         )
     free = {h: own for h, own in cells.items() if h != id_header and h not in (long or ())}
-    levels = [header for header, own in free.items() if _is_level(header, own)]
-    known = [cells[header] for header in levels]
-    if long:
-        known += [own for h, own in cells.items() if h == long[0] or _describes(h)]
-    groups = _grouped(zip((bag[:2] for bag in bags), *known, strict=True))
+    of_bags = roles.grouped(bag[:2] for bag in bags)
+    levels = [
+        header
+        for header, own in free.items()
+        if roles.holds_levels(header, own, of_bags) and not (long and mentions_analyte(header))
+    ]
+    units = {table.columns[owner]: table.columns[at] for at, owner in unit_columns(table)}
+    describing = [long.analyte, long.unit, long.method] if long else units.values()
+    known = [cells[header] for header in (*levels, *describing) if header]
+    groups = roles.grouped(zip((bag[:2] for bag in bags), *known, strict=True))
     levels += [h for h, own in free.items() if _divides(h, own, groups, h in naming)]
     analyses = [
-        Analysis(bag, table.rows[row].line, {Column(h): cells[h][i] for h in levels})
+        Analysis(bag, [table.rows[row].line], account, {Column(h): cells[h][i] for h in levels})
         for i, (row, bag) in enumerate(zip(rows, bags, strict=True))
     ]
     others = {header: column for header, column in cells.items() if header not in levels}
     if long:
-        order = _fill_long(analyses, others, naming, *long)
+        order = _fill_long(analyses, others, naming, long)
     else:
-        units = dict(zip(table.columns, table.units, strict=False))
-        order = _fill_wide(analyses, others, naming, units)
+        stated = dict(zip(table.columns, table.units, strict=False))
+        order = _fill_wide(analyses, others, naming, stated, units)
     position = {header: at for at, header in enumerate(table.columns)}
     columns = [*map(Column, levels), *order]
     return analyses, sorted(columns, key=lambda column: position.get(column.name, len(position)))
@@ -165,15 +166,6 @@ def _is_number(cell: Cell) -> bool:
     return finite and not re.fullmatch(r"0\d+|.*%", str(cell))
 
 
-def _is_level(header: str, cells: list[Cell]) -> bool:
-    """Whether a column holds depths, dates or fields, by cells such as 0-20 or by its header."""
-    few, written = max(2, len(cells) / 2), set(cells) - {""}
-    if 0 < len(written) <= few and all(_LAYER.fullmatch(str(cell)) for cell in written):
-        return is_level(header) or not _JOB.search(folded(header))
-    distinct = {cell for cell in cells if isinstance(cell, float)}
-    return is_level(header) and (is_depth(header) or len(distinct) <= few)
-
-
 def _divides(header: str, cells: list[Cell], groups: list[list[int]], naming: bool) -> bool:
     """Whether most bags repeat and this column tells their rows apart, as a depth does.
 
@@ -188,86 +180,55 @@ def _divides(header: str, cells: list[Cell], groups: list[list[int]], naming: bo
     return few or not (naming or any(map(is_result, cells)))
 
 
-def _describes(header: str) -> bool:
-    return any(pattern.fullmatch(_bare(header)) for pattern in (_UNIT, _METHOD))
-
-
-def _long_columns(table: Table, analyte: str | None, result: str | None) -> tuple[str, str] | None:
-    """The columns that name each row's analyte and give its result, if the table is long."""
-    found = []
-    for given, pattern in ((analyte, _ANALYTE), (result, _RESULT)):
-        if given and table.has(given):
-            found.append([table.columns[table.position(given)]])
-        else:
-            found.append([h for h in table.columns if pattern.fullmatch(_bare(h))])
-    names, values = found
-    if not names or not values:
-        return None
-    if len(names) > 1 or len(values) > 1:
-        raise InputError(
-            "{file} seems to have a row for each analyte, in columns {columns}.\nSay which names "
-            "the analyte and which holds its value, with {--analyte} and {--result}.",
-            file=table.name,
-            columns=Series(names + values),
-        )
-    return names[0], values[0]
-
-
-def _bare(header: str) -> str:
-    return re.sub(r" ?[(\[].*", "", folded(header))
-
-
 def _fill_wide(
-    analyses: list[Analysis], cells: dict[str, list[Cell]], naming: set[str], units: dict[str, str]
+    analyses: list[Analysis],
+    cells: dict[str, list[Cell]],
+    naming: set[str],
+    stated: dict[str, str],
+    unit_headers: dict[str, str],
 ) -> list[Column]:
-    columns = []
+    """Give each analysis its cells. Units are `stated` in the header, or have their own columns."""
+    columns: dict[Column, None] = {}
     for header, own in cells.items():
+        if header in unit_headers.values():
+            continue
         measured = header not in naming and any(map(is_result, own))
         if _REPLICATE.fullmatch(folded(header)) or folded(header).startswith("replic"):
             measured = False
-        column = Column(header, units.get(header, "").strip("()[] -") if measured else "")
-        columns.append(column)
-        for analysis, cell in zip(analyses, own, strict=True):
+        in_header = stated.get(header, "").strip("()[] -") if measured else ""
+        units = cells.get(unit_headers.get(header, ""), [""] * len(own))
+        for analysis, cell, unit in zip(analyses, own, units, strict=True):
+            column = Column(header, _unit_text(unit) or in_header)
             if cell != "":
                 (analysis.values if measured else analysis.remarks)[column] = cell
-    return columns
+            if cell != "" or header not in unit_headers:
+                columns[column] = None
+    return list(columns)
+
+
+def _unit_text(cell: Cell) -> str:
+    return "" if numbers.is_missing(cell) else numbers.as_text(cell)
 
 
 def _fill_long(
-    analyses: list[Analysis], cells: dict[str, list[Cell]], naming: set[str], name: str, value: str
+    analyses: list[Analysis], cells: dict[str, list[Cell]], naming: set[str], long: LongColumns
 ) -> list[Column]:
     """Make a column of each analyte, and of whatever else changes with it, as "P limit"."""
-
-    def described(pattern: re.Pattern[str]) -> Iterable[str]:
-        header = next((h for h in cells if pattern.fullmatch(_bare(h))), "")
-        return map(numbers.as_text, cells.pop(header, [""] * len(analyses)))
-
-    names, values = map(numbers.as_text, cells.pop(name)), cells.pop(value)
-    analytes = list(map(Column, (n or value for n in names), described(_UNIT), described(_METHOD)))
-    groups, extras = _grouped((a.match[:2], *a.levels.values()) for a in analyses), []
+    names, values, units, methods = (cells.pop(header, [""] * len(analyses)) for header in long)
+    analytes = [
+        Column(numbers.as_text(name) or long.result, _unit_text(unit), numbers.as_text(method))
+        for name, unit, method in zip(names, units, methods, strict=True)
+    ]
+    groups, extras = roles.grouped((a.match[:2], *a.levels.values()) for a in analyses), []
     for header, own in cells.items():
         of_analyte = len(set(zip(analytes, own, strict=True))) == len(set(analytes))
         within = [range(len(own))] if of_analyte else groups
         varies = header not in naming and any(len({own[r] for r in rows}) > 1 for rows in within)
-        marks = next((m for flags, m in _UNDETECTED if flags.search(folded(header))), ())
-        for row, cell in enumerate(own):
-            sign = "<" if str(cell).lower() in marks else cell
-            if sign in ("<", ">") and isinstance(values[row], float):
-                values[row] = f"{sign}{values[row]!r}"
-            elif sign == "<" and values[row] == "":
-                values[row] = "ND"
-            elif cell != "":
-                extras.append(Column(f"{analytes[row].name} {header}" if varies else header))
-                analyses[row].remarks[extras[-1]] = cell
+        for analysis, analyte, cell in zip(analyses, analytes, own, strict=True):
+            if cell != "":
+                extras.append(Column(f"{analyte.name} {header}" if varies else header))
+                analysis.remarks[extras[-1]] = cell
     for analysis, analyte, cell in zip(analyses, analytes, values, strict=True):
         if cell != "":
             analysis.values[analyte] = cell
     return list(dict.fromkeys([*analytes, *extras]))
-
-
-def _grouped(keys: Iterable[object]) -> list[list[int]]:
-    """The rows that share each key."""
-    groups = defaultdict(list)
-    for row, key in enumerate(keys):
-        groups[key].append(row)
-    return list(groups.values())

@@ -8,7 +8,7 @@ from pathlib import Path
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.files.read.points import open_samples
-from sampdesign.files.read.results.matching import Matched
+from sampdesign.files.read.results.matched import Matched
 from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region
 
@@ -20,7 +20,8 @@ def lying_elsewhere(matched: Matched, xy: Floats, region: Region, sheet: str | N
     """The files whose own coordinates are not those of the points `xy` that their ids name."""
     near = max(_OF_SPACING * math.sqrt(region.area / len(xy)), _GPS_ERROR if region.crs else 0)
     found = []
-    for path, points in matched.lines.items():
+    for file in matched.files:
+        path, points = file.path, file.points
         places = _own_places(path, region, sheet)
         lines = [line for line in points if line in places]
         # One place in every row is the farm's address.

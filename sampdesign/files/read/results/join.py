@@ -6,8 +6,10 @@ from sampdesign.files.read.columns import coordinate_pairs, folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.results.analyses import Analysis, Column
 from sampdesign.files.read.results.elsewhere import lying_elsewhere
-from sampdesign.files.read.results.matching import Matched, Paths, match_results, paths_of
-from sampdesign.files.read.results.places import Places, as_recorded, read_places
+from sampdesign.files.read.results.matched import Matched
+from sampdesign.files.read.results.matching import Paths, ResultTables, match_results, paths_of
+from sampdesign.files.read.results.places import Places, PointOptions, as_recorded, read_places
+from sampdesign.files.read.results.point_ids import with_plan, with_results
 from sampdesign.files.read.table import Filter, filter_on
 from sampdesign.geometry.crs import WGS84, transform
 from sampdesign.inference.laboratory.joined import Joined, LabError, lab_error
@@ -29,6 +31,7 @@ def join(
     crs: str | None = None,
     x: str | None = None,
     y: str | None = None,
+    point_id: str | None = None,
 ) -> Joined:
     """Match a laboratory's results to points by their ids, and never by their order.
 
@@ -44,24 +47,19 @@ def join(
         crs: The system of a file of points that names none, or "local".
         x: The column of x or longitude in a table of points.
         y: Its column of y or latitude.
+        point_id: The column of ids in a file of points. By default, the one that matches.
     """
     intended = [] if plan is None else paths_of(plan)
-    recorded, tables = paths_of(points), paths_of(results)
-    planned = read_places(intended, crs=crs) if intended else None
-    located = read_places(recorded, planned, crs=crs, x=x, y=y)
+    recorded, tables = paths_of(points), ResultTables.read(results, sheet, id, analyte, result)
+    by_results = with_results([tables.id_texts(table) for table in tables.tables.values()])
+    planned = read_places(intended, PointOptions(by_results, crs=crs)) if intended else None
+    pair = with_plan(planned.ids) if planned else by_results
+    located = read_places(recorded, PointOptions(pair, point_id, crs, x, y), planned)
     located = as_recorded(planned, located) if planned else located
     places = located.places
     keys = dict.fromkeys(key for place in places for key in place.facts)
-    matched = match_results(
-        located.ids,
-        tables,
-        facts={key: [place.facts.get(key, "") for place in places] for key in keys},
-        id=id,
-        filter=filter,
-        sheet=sheet,
-        analyte=analyte,
-        result=result,
-    )
+    facts = {key: [place.facts.get(key, "") for place in places] for key in keys}
+    matched = match_results(located.ids, tables, facts, filter)
     analyses = [analysis for bag in matched.bags for analysis in bag]
     table = _our_columns(located, analyses)
     names = _add_theirs(table, analyses, matched.columns)
@@ -91,11 +89,11 @@ def join(
         missing=tuple(matched.missing(spares)),
         unknown=tuple(matched.unknown),
         repeated=tuple(matched.repeated),
-        id_columns=matched.id_columns,
+        id_columns={str(file.path): file.id_column for file in matched.files if file.id_column},
         units={name: column.unit for column, name in names.items() if column.unit},
         lab_sd=_lab_errors(matched, names),
         offsets={place.id: place.offset for place in places if place.offset is not None},
-        inputs=tuple(path.resolve() for path in (*recorded, *intended, *tables)),
+        inputs=tuple(path.resolve() for path in (*recorded, *intended, *tables.tables)),
         sources=(*located.sources, *matched.sources),
         notices=tuple(notices),
     )
@@ -122,7 +120,7 @@ def _add_theirs(
 ) -> dict[Column, str]:
     """Add the laboratory's columns, and return their names. None may pass for one of ours."""
     ours, names = dict(table), {}
-    rows = [a.levels | a.values | a.remarks for a in analyses]
+    rows = [analysis.cells for analysis in analyses]
     for column in columns:
         name, cells = column.name, [row.get(column, "") for row in rows]
         if set(cells) == {""} or ours.get(folded(name)) == cells:
@@ -164,4 +162,5 @@ def _lab_errors(matched: Matched, names: dict[Column, str]) -> tuple[LabError, .
         # A constant, such as a customer's number, is no analyte.
         if len({value for bag in bags for value in bag}) > 1:
             errors.append(lab_error(name, bags))
-    return tuple(error for error in errors if error)
+    # Repeats that all agree show only that the results were rounded, or copied.
+    return tuple(error for error in errors if error and error.sd > 0)

@@ -9,16 +9,20 @@ from sampdesign.files.read import numbers
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.results.analyses import Analysis, Column, is_result
+from sampdesign.files.read.results.shares import add_in_one_unit
+from sampdesign.language import Message, Series, joined
 
 _DATE = re.compile("date|data|fecha|datum")
 
 
-def unify_columns(analyses: list[Analysis], columns: Iterable[Column]) -> list[Column]:
+def unify_columns(
+    analyses: list[Analysis], columns: Iterable[Column], notices: list[str]
+) -> list[Column]:
     """Give a column one name in every file; but two where its units or methods differ."""
     namesakes = defaultdict(list)
     for column in dict.fromkeys(columns):
         namesakes[folded(column.name)].append(column)
-    names = {}
+    names, in_several_units = {}, []
     for group in namesakes.values():
         units, methods = ({folded(c[part]): c[part] for c in group if c[part]} for part in (1, 2))
         for column in group:
@@ -34,12 +38,30 @@ def unify_columns(analyses: list[Analysis], columns: Iterable[Column]) -> list[C
                 else next(iter(units.values()))
             )
             names[column] = Column(group[0].name + (f" ({suffix})" if suffix else ""), unit)
+        if len(units) > 1:
+            in_several_units.append(group)
     for analysis in analyses:
         analysis.levels, analysis.values, analysis.remarks = (
             {names[column]: cell for column, cell in part.items() if cell != ""}
             for part in (analysis.levels, analysis.values, analysis.remarks)
         )
-    return list(dict.fromkeys(names.values()))
+    unified = list(dict.fromkeys(names.values()))
+    for group in in_several_units:
+        name, parts = group[0].name, list(dict.fromkeys(names[column] for column in group))
+        notice = Message(
+            "'{name}' is given in several units, so it has a column for each: {columns}.",
+            name=name,
+            columns=Series((part.name for part in parts), quoted=True),
+        )
+        one_method = len({folded(column.method) for column in group}) == 1
+        if one_method and (whole := add_in_one_unit(analyses, name, parts)):
+            unified.insert(unified.index(parts[0]), whole)
+            added = Message(
+                "Column '{name}' has all of them in {unit}.", name=name, unit=whole.unit
+            )
+            notice = joined([notice, added])
+        notices.append(notice)
+    return unified
 
 
 def _drop_idle_levels(analyses: list[Analysis]) -> None:
@@ -73,16 +95,6 @@ def _drop_dates_of_analysis(analyses: list[Analysis]) -> None:
                 analysis.remarks[date] = analysis.levels.pop(date)
 
 
-def unseen(analyses: list[Analysis], earlier: list[Analysis]) -> list[Analysis]:
-    """Leave out the rows that an earlier file had, cell for cell: a report that was sent again."""
-
-    def cells(a: Analysis) -> object:
-        return a.match[:2], frozenset((a.levels | a.values | a.remarks).items())
-
-    seen = set(map(cells, earlier))
-    return [analysis for analysis in analyses if cells(analysis) not in seen]
-
-
 def by_bag(analyses: list[Analysis]) -> list[list[Analysis]]:
     """Group analyses by bag. Rows with different analytes are merged; others are repeats."""
     _drop_idle_levels(analyses)
@@ -97,6 +109,8 @@ def by_bag(analyses: list[Analysis]) -> list[list[Analysis]]:
                 _merge(earlier, analysis)
             else:
                 bag.append(analysis)
+        else:
+            analysis.account.leave_out("line", analysis.lines, Message("no values"), routine=True)
     return list(bags.values())
 
 
@@ -112,6 +126,8 @@ def _completes(old: Mapping[Column, Cell], new: Mapping[Column, Cell]) -> bool:
 
 def _merge(earlier: Analysis, later: Analysis) -> None:
     earlier.values |= later.values
+    if later.account is earlier.account:
+        earlier.lines += later.lines
     for column, cell in later.remarks.items():
         old = earlier.remarks.setdefault(column, cell)
         if old != cell and str(cell) not in str(old).split("; "):

@@ -4,16 +4,18 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from sampdesign.arrays import Floats, lengths
 from sampdesign.errors import InputError
-from sampdesign.files.read.points import read_points
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.points import SampleTable, as_nearby_region, open_samples
+from sampdesign.files.read.results.matched import ids_source
+from sampdesign.files.read.results.point_ids import Pair, point_id_column
 from sampdesign.files.read.source import read_text
-from sampdesign.files.read.table import read_table
 from sampdesign.geometry.crs import LOCAL, transform
 from sampdesign.geometry.region import Region
 from sampdesign.inference.laboratory.ids import Ids
@@ -55,8 +57,18 @@ class Places:
         return Ids([place.id for place in self.places])
 
 
-def read_places(paths: Sequence[Path], near: Places | None = None, **reading: Any) -> Places:
-    """Read all the points, in the system of the first. `reading` is passed to `read_points`."""
+class PointOptions(NamedTuple):
+    """How to read a file of points. Its ids are in `id`, or else in the column that `pair`s."""
+
+    pair: Pair
+    id: str | None = None
+    crs: str | None = None
+    x: str | None = None
+    y: str | None = None
+
+
+def read_places(paths: Sequence[Path], reading: PointOptions, near: Places | None = None) -> Places:
+    """Read all the points, in the system of the first."""
     first, *others = [part for path in paths for part in _parts(path, near, reading)]
     target, places = near or first, []
     for part in (first, *others):
@@ -77,12 +89,12 @@ def read_places(paths: Sequence[Path], near: Places | None = None, **reading: An
     )
 
 
-def _parts(path: Path, near: Places | None, reading: dict[str, Any]) -> list[Places]:
+def _parts(path: Path, near: Places | None, reading: PointOptions) -> list[Places]:
     saved = path.suffix == ".json" and path.stem in SURVEY_KINDS
     if path.name == "farm.json" or (saved and path.with_name("points.csv").is_file()):
         path = path.parent
     if (path / "points.csv").is_file():
-        return _survey(path, reading["crs"], {})
+        return _survey(path, reading.crs, {})
     if (path / "farm.json").is_file():
         try:
             fields = [
@@ -96,7 +108,7 @@ def _parts(path: Path, near: Places | None, reading: dict[str, Any]) -> list[Pla
             raise InputError(
                 "{file} lists no fields. Give one field's folder.", file=path / "farm.json"
             )
-        parts = [p for f, name in fields for p in _survey(f, reading["crs"], {"field": str(name)})]
+        parts = [p for f, name in fields for p in _survey(f, reading.crs, {"field": str(name)})]
         return [replace(part, sources=()) for part in parts]
     if path.is_dir() and not any(path.glob("*.[sS][hH][pP]")):
         raise InputError(
@@ -104,8 +116,14 @@ def _parts(path: Path, near: Places | None, reading: dict[str, Any]) -> list[Pla
             "points.",
             folder=path,
         )
-    region = near and Samples(near.xy, np.zeros(len(near.places)), near.crs)
-    return [_file(path, region=region, **reading)]
+    region = None
+    if near:
+        region = as_nearby_region(Samples(near.xy, np.zeros(len(near.places)), near.crs))
+    points = open_samples(path, region=region, crs=reading.crs, x=reading.x, y=reading.y)
+    column = reading.id or point_id_column(points, reading.pair)
+    part, table = _named(points, column), points.located.table
+    taken = ids_source(table.name, table.columns[table.position(column or "")])
+    return [replace(part, sources=(*part.sources, taken))]
 
 
 def _saved(path: Path) -> dict[str, Any]:
@@ -122,42 +140,39 @@ def _survey(folder: Path, crs: str | None, facts: dict[str, str]) -> list[Places
     parts = []
     for path in (folder / "points.csv", folder / "spares.csv"):
         if path.is_file():
-            part, table, spare = _file(path, crs=system), read_table(path), path.stem == "spares"
+            points = open_samples(path, crs=system)
+            part, table = _named(points, points.label, "stratum"), points.located.table
             strata = {}
-            if table.has("stratum"):
-                strata = {
-                    name: {"stratum": s}
-                    for name, s in zip(table.texts("id"), table.texts("stratum"), strict=True)
-                }
+            if points.label and table.has("stratum"):
+                names = zip(table.texts(points.label), table.texts("stratum"), strict=True)
+                strata = {name: {"stratum": stratum} for name, stratum in names}
             places = [
-                replace(p, spare=spare, facts=facts | strata.get(p.id, {})) for p in part.places
+                replace(p, spare=path.stem == "spares", facts=facts | strata.get(p.id, {}))
+                for p in part.places
             ]
             parts.append(replace(part, places=places))
     return parts
 
 
-def _file(path: Path, **reading: Any) -> Places:
-    points = read_points(path, **reading)
-    if not any(points.names):
+def _named(table: SampleTable, column: str | None, *also_used: str) -> Places:
+    """The points that have an id in `column`."""
+    points, rows = table.named_points(column), table.located.table
+    if not (column and any(points.names)):
         raise InputError(
             "The points of {file} have no ids, and results are never matched by their order.\n"
-            "Give them a column called id or name.",
-            file=path.name,
+            "Give them a column of the ids that are on the bags[[, or name it with {--point-id}]].",
+            file=rows.name,
         )
     places = [
         Place(name, (x, y))
         for name, (x, y) in zip(points.names, points.points.tolist(), strict=True)
         if name
     ]
-    notices = points.notices
-    if unnamed := len(points) - len(places):
-        notice = Message(
-            "Left out the points of {file} that have no id ({count:,}).",
-            file=path.name,
-            count=unnamed,
-        )
-        notices += (notice,)
-    return Places(places, points.crs, (points.source,), notices)
+    account = Account(rows.name)
+    unnamed = (row.line for row, name in zip(rows.rows, points.names, strict=True) if not name)
+    account.leave_out("line", unnamed, Message("no id"))
+    source = table.source_for([column, *also_used])
+    return Places(places, points.crs, (source,), (*points.notices, *account.notices))
 
 
 def as_recorded(plan: Places, waypoints: Places) -> Places:

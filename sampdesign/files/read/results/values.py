@@ -8,7 +8,7 @@ from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.results.elsewhere import lying_elsewhere
-from sampdesign.files.read.results.matching import Paths, match_results, paths_of
+from sampdesign.files.read.results.matching import Paths, ResultTables, match_results
 from sampdesign.files.read.sheets.rows import Row
 from sampdesign.files.read.table import Filter, Table, filter_on, no_column
 from sampdesign.files.read.values import Limits, measured
@@ -34,13 +34,17 @@ def read_values(
 
     `places` are those of the points and then the spares, and their region.
     """
-    matched = match_results(
-        Ids([*ids, *spares]), results, facts={}, id=id, filter=filter, sheet=sheet
-    )
-    name = ", ".join(path.name for path in paths_of(results))
+    tables = ResultTables.read(results, sheet, id)
+    matched = match_results(Ids([*ids, *spares]), tables, {}, filter)
+    name = ", ".join(path.name for path in tables.tables)
     column = next((c for c in matched.columns if folded(c.name) == folded(value)), None)
     if column is None:
         raise no_column(name, value, [c.name for c in matched.columns])
+    for file in matched.files:
+        used = {folded(file.id_column), folded(column.name)}
+        others = (c.name for c in file.columns if folded(c.name) not in used)
+        others = (other for other in others if not column.name.startswith(f"{other} ("))
+        file.account.leave_out("column", others, Message("not asked for"), routine=True)
     bags = ([a for a in bag if column in a.values | a.remarks] for bag in matched.bags)
     matched.bags = [bag for bag in bags if bag]
     if differing := matched.differing():
@@ -67,11 +71,11 @@ def read_values(
             column=level.name,
             filter=filter_on(level.name, example),
         )
-        matched.notices.append(notice)
+        matched.remarks.append(notice)
     analyses = [analysis for bag in matched.bags for analysis in bag]
     rows = [Row(a.line, [(a.values | a.remarks)[column]]) for a in analyses]
     table = Table(name, [column.name], rows)
-    read = measured(table, column.name, below_limit, detection_limit, matched.notices).tolist()
+    read = measured(table, column.name, below_limit, detection_limit, matched.remarks).tolist()
     found: dict[str, list[float]] = {}
     for analysis, number in zip(analyses, read, strict=True):
         if not math.isnan(number):

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import numbers, source
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import coordinate_pairs
 from sampdesign.files.read.sheets import workbooks
 from sampdesign.files.read.sheets.rows import (
@@ -33,10 +34,11 @@ class _OpenQuoteError(csv.Error):
 
 
 def read_cells(
-    content: bytes, name: str, sheet: str | None, wanted: Sequence[str], limit: RowLimit
+    content: bytes, account: Account, sheet: str | None, wanted: Sequence[str], limit: RowLimit
 ) -> RawTable:
+    name = account.file
     if content.startswith((source.ZIP_MAGIC, source.OLE_MAGIC)):
-        return workbooks.read_sheet(content, name, sheet, wanted, limit)
+        return workbooks.read_sheet(content, account, sheet, wanted, limit)
     notices: list[str] = []
     text = source.decode(content, name, notices)
     if max(text.count("\n"), text.count("\r")) > source.MAX_ROWS + 100:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import numbers
-from sampdesign.files.read.columns import coordinate_pairs, folded, unit_of, words_of
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.columns import coordinate_pairs, folded, is_unit, unit_of, words_of
 from sampdesign.files.read.sheets.rows import (
     Row,
     count_values,
@@ -17,6 +18,7 @@ from sampdesign.files.read.sheets.rows import (
     on_lines,
     texts_of,
 )
+from sampdesign.files.read.sheets.titles import Title, looks_like_unit, titles_of
 from sampdesign.language import Message
 
 _SUMMARIES = numbers.words(
@@ -28,46 +30,48 @@ _OF_SUMMARIES = numbers.words(
     "grand|overall|field|geral|general|value|values|valor|standard|dev|padrao|estandar"
 )
 _OF_COORDINATES = re.compile(r"coord|easting|state ?plane|\bunits?\b|\bx\W+y\b", re.I)
-_UNIT = re.compile(r"^[(\[]|[/%°]|^-$|^pp[mb]$|g-1$|m-3$|^deg|^graus$", re.I)
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[ADV]")
 _DEEPEST = 100  # rows of titles that may stand above the header
+_MOST_ABOVE = 3  # rows of the header itself, above the one that was found
 
 
 class Parts(NamedTuple):
-    """A header and the rows under it. The fields are as those of `Table`."""
+    """A header, and the rows of data under it."""
 
-    columns: list[str]
+    titles: list[Title]
     rows: list[Row]
     has_header: bool = True
-    units: tuple[str, ...] = ()
-    aliases: tuple[tuple[str, ...], ...] = ()
     notices: tuple[str, ...] = ()
 
 
-def split(rows: list[Row], wanted: Sequence[str], delimiter: str, name: str) -> Parts:
+def split(rows: list[Row], wanted: Sequence[str], delimiter: str, account: Account) -> Parts:
     """Split rows into header and data. `wanted` are column names that help to find the header."""
     at = _header_position(rows, wanted)
-    titles = rows[: at or 0]
     if at is None:
-        rows = list(itertools.dropwhile(lambda row: not is_data(row), rows))
-        width = len(rows[0].cells) if rows else 0
-        parts = Parts([f"#{position + 1}" for position in range(width)], rows, has_header=False)
+        top = next((at for at, row in enumerate(rows) if is_data(row)), len(rows))
+        body = rows[top:]
+        titles = [Title(f"#{position + 1}") for position in range(_width(body[:1]))]
     else:
-        parts = _under_header(rows, at, delimiter, name)
-    rows = [row for row in parts.rows if not _is_comment(row)]
-    summaries = _summaries(rows)
-    rows = [row for row in rows if row.line not in summaries]
-    if not rows:
+        top = at if delimiter == " " else _top_of_header(rows, at)
+        titles, body = _under_header(rows[top : at + 1], rows[at + 1 :], delimiter, account)
+    above = rows[:top]
+    account.leave_out("line", (r.line for r in above), Message("above the table"), routine=True)
+    body = _without_comments(body, account)
+    summaries = _summaries(body)
+    account.leave_out("line", summaries, Message("a summary"))
+    body = [row for row in body if row.line not in summaries]
+    if not body:
         raise InputError(
-            "{file} has no rows of numbers. It needs a header, then one row a point.", file=name
+            "{file} has no rows of numbers. It needs a header, then one row a point.",
+            file=account.file,
         )
-    notices = [*parts.notices, *_units_in(titles, name)]
-    if summaries:
-        lines = on_lines(summaries)
-        notices.append(
-            Message("Left out the summary at the foot of {file} ({lines}).", file=name, lines=lines)
-        )
-    return parts._replace(rows=rows, notices=tuple(notices))
+    if not delimiter:  # a sheet may have cells beyond its last title
+        titles += [Title("")] * (_width(body) - len(titles))
+    return Parts(titles, body, at is not None, tuple(_units_in(above, account.file)))
+
+
+def _width(rows: list[Row]) -> int:
+    return max((len(row.cells) for row in rows), default=0)
 
 
 def _summaries(rows: list[Row]) -> list[int]:
@@ -160,35 +164,59 @@ def _filled(row: Row) -> int:
     return len(row.cells) - row.cells.count("")
 
 
-def _under_header(rows: list[Row], at: int, delimiter: str, name: str) -> Parts:
-    names, body = texts_of(rows[at]), rows[at + 1 :]
-    if names[0] == "#" and delimiter == " ":
-        names = names[1:]
-    parts = Parts(names, [])
-    if delimiter != " " and at and _is_upper_header(texts_of(rows[at - 1]), names):
-        parts = _merged_header(texts_of(rows[at - 1]), names)
-    elif delimiter != " " and body and _is_lower_header(body[0], names):
-        parts, body = _merged_header(names, texts_of(body[0])), body[1:]
-    body = [row for row in body if row.cells != rows[at].cells]
-    skipped = list(itertools.takewhile(_is_units, body))
-    if len(skipped) == len(body) > 1:  # numbers in a form that is not read, which the error shows
-        skipped = []
-    if skipped and not any(parts.units) and (delimiter != " " or _filled(skipped[0]) == len(names)):
-        units = texts_of(skipped[0]) + [""] * len(parts.columns)
-        parts = parts._replace(units=tuple(units[: len(parts.columns)]))
-    notices: tuple[str, ...] = ()
-    if others := [row.line for row in skipped if not _has_unit(row) and not _is_comment(row)]:
-        lines = on_lines(others)
-        notices = (
-            Message("Left out text under the header of {file} ({lines}).", file=name, lines=lines),
-        )
-    return parts._replace(rows=body[len(skipped) :], notices=notices)
+def _top_of_header(rows: list[Row], at: int) -> int:
+    """Go up from the row at `at`, while the rows above name columns that it does not."""
+    top = at
+    if at and _is_upper_header(texts_of(rows[at - 1]), texts_of(rows[at])):
+        top = at - 1
+    filled = {c for row in rows[at + 1 : at + 6] for c, text in enumerate(texts_of(row)) if text}
+    for higher in range(top - 1, max(at - _MOST_ABOVE, 0) - 1, -1):
+        named = {
+            column
+            for row in rows[higher + 1 : at + 1]
+            for column, text in enumerate(texts_of(row))
+            if text and not is_unit(text)
+        }
+        texts = {column: text for column, text in enumerate(texts_of(rows[higher])) if text}
+        is_letterhead = is_data(rows[higher], least=1) or any(t[-1] == ":" for t in texts.values())
+        if is_letterhead or rows[higher].line != rows[higher + 1].line - 1:
+            break
+        if len(texts) > 1 and (filled - named) & texts.keys():
+            top = higher
+    return top
+
+
+def _under_header(
+    header: list[Row], body: list[Row], delimiter: str, account: Account
+) -> tuple[list[Title], list[Row]]:
+    """Add the rows of names and units that follow to the header. Return its titles and the data."""
+    texts = [texts_of(row) for row in header]
+    if texts[0][0] == "#" and delimiter == " ":
+        texts[0] = texts[0][1:]
+    if delimiter != " " and len(header) == 1 and body and _is_lower_header(body[0], texts[0]):
+        header, body, texts = [*header, body[0]], body[1:], [*texts, texts_of(body[0])]
+    worded = list(itertools.takewhile(_is_words, body))
+    if len(worded) == len(body) > 1:  # numbers in a form that is not read, which the error shows
+        worded = []
+    worded, body = [row for row in worded if not _repeats(row, header)], body[len(worded) :]
+    last = max((at for at, row in enumerate(worded) if _has_unit(row)), default=-1)
+    account.leave_out("line", (row.line for row in worded[last + 1 :]), Message("no numbers"))
+    # With no unit that is known, the first row may still give hemispheres or methods.
+    lower = worded[: max(last + 1, 1)]
+    texts += [texts_of(r) for r in lower if delimiter != " " or _filled(r) == len(texts[0])]
+    again = {row.line for row in body if _repeats(row, [*header, *worded[: last + 1]])}
+    account.leave_out("line", again, Message("the header again"), routine=True)
+    return titles_of(texts), [row for row in body if row.line not in again]
+
+
+def _repeats(row: Row, header: list[Row]) -> bool:
+    return any(row.cells == other.cells for other in header)
 
 
 def _is_upper_header(upper: list[str], names: list[str]) -> bool:
     """Whether the row above the header names what it leaves blank, or tells its repeats apart."""
     named = list(filter(None, names))
-    blanks = any(a and not b for a, b in itertools.zip_longest(upper, names))
+    blanks = any(a and (not b or is_unit(b)) for a, b in itertools.zip_longest(upper, names))
     return any(upper[1:]) and (blanks or len(set(named)) < len(named))
 
 
@@ -201,50 +229,32 @@ def _is_lower_header(lower: Row, names: list[str]) -> bool:
     )
 
 
-def _merged_header(upper: list[str], lower: list[str]) -> Parts:
-    """One name for each column of a header of two rows. A merged cell has only its first text."""
-    pairs = list(itertools.zip_longest(upper, lower, fillvalue=""))
-    tops = [top for top, _ in pairs]
-    groups = [next(filter(None, tops[at::-1]), "") for at in range(len(tops))]
-    axes = {name for pair in coordinate_pairs(upper) for name in (pair.x, pair.y)}
-    units = [low if top and (top in axes or _is_unit(low)) else "" for top, low in pairs]
-    short = [top if unit else low or top for (top, low), unit in zip(pairs, units, strict=True)]
-    full = [
-        f"{g} {low}".strip() if low else top for g, (top, low) in zip(groups, pairs, strict=True)
-    ]
-    return Parts(
-        [a if short.count(a) == 1 else b for a, b in zip(short, full, strict=True)],
-        [],
-        units=tuple(units),
-        aliases=tuple(
-            tuple(filter(None, (name, low, group if low else "")))
-            for name, (_, low), group in zip(full, pairs, groups, strict=True)
-        ),
-    )
-
-
-def _is_units(row: Row) -> bool:
+def _is_words(row: Row) -> bool:
     """Whether a row just under the header has no data."""
     written = [cell for cell in row.cells if not numbers.is_missing(cell)]
     results = any(numbers.limit_of(cell) is not None for cell in row.cells)
-    enough = len(written) >= 2 or (row.cells[0] == "" and _has_unit(row))
+    enough = len(written) >= 2 or row.cells[0] == ""
     an_id = any(map(str.isdigit, str(row.cells[0]))) and not _has_unit(row)
-    return enough and not (results or an_id or is_data(row, least=1))
+    is_comment = str(row.cells[0]).startswith("#") and not _has_unit(row)
+    return enough and not (results or an_id or is_comment or is_data(row, least=1))
 
 
 def _has_unit(row: Row) -> bool:
-    return any(map(_is_unit, texts_of(row)))
+    return any(map(looks_like_unit, texts_of(row)))
 
 
-def _is_unit(text: str) -> bool:
-    return not text.startswith("#") and bool(_UNIT.search(text) or unit_of(text))
+def _without_comments(rows: list[Row], account: Account) -> list[Row]:
+    marked = [row for row in rows if str(row.cells[0]).startswith(("#", "```"))]
+    comments = [row for row in marked if _is_comment(row, 2 * len(marked) > len(rows))]
+    for row in comments:  # one that holds data may be a sample after all
+        account.leave_out("line", [row.line], Message("a comment"), routine=not is_data(row, 1))
+    lines = {row.line for row in comments}
+    return [row for row in rows if row.line not in lines]
 
 
-def _is_comment(row: Row) -> bool:
-    """Whether a row is a comment. An id such as #12, or a spreadsheet's #DIV/0!, starts none."""
-    first = row.cells[0]
-    if not isinstance(first, str) or not first.startswith(("#", "```")):
-        return False
-    if _ERROR.fullmatch(first) or first[1:].isdigit():
+def _is_comment(row: Row, ids_have_hashes: bool) -> bool:
+    """Whether a row that starts with # is a comment, and not an id such as # 12 or a #DIV/0!."""
+    first = str(row.cells[0])
+    if _ERROR.fullmatch(first) or first[1:].strip().isdigit() or ids_have_hashes:
         return not is_data(row, least=1)
     return not (first[1:2].isalnum() and is_data(row))

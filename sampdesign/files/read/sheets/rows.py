@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sampdesign.files.read import numbers, source
 from sampdesign.files.read.gis.wkt import is_geometry
 from sampdesign.files.read.numbers import Cell
-from sampdesign.files.read.sheets import angles
+from sampdesign.files.read.sheets import angles, pairs
 from sampdesign.language import Message, Series
 
 _BLANK_ROWS = 50_000  # past the limit, before a sheet that is formatted to its foot is given up
@@ -68,12 +68,13 @@ def is_value(cell: Cell) -> bool:
 
 
 def count_values(cells: list[Cell]) -> int:
-    """Count the cells that hold data. A geometry counts as two, as its coordinates would."""
-    return sum(2 if _is_whole_geometry(cell) else is_value(cell) for cell in cells)
+    """Count the cells that hold data. One that holds both coordinates counts as two."""
+    return sum(map(is_value, cells)) + 2 * sum(map(_is_position, cells))
 
 
-def _is_whole_geometry(cell: Cell) -> bool:
-    return is_geometry(cell) and (str(cell).endswith(")") or "(" not in str(cell))
+def _is_position(cell: Cell) -> bool:
+    whole = str(cell).endswith(")") or "(" not in str(cell)
+    return (is_geometry(cell) and whole) or pairs.halves(cell) is not None
 
 
 def is_data(row: Row, least: int = 2) -> bool:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from sampdesign.errors import InputError, suggestion
 from sampdesign.files.read import numbers, source
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets.header import names_columns
@@ -36,8 +37,9 @@ class _Sheet(NamedTuple):
 
 
 def read_sheet(
-    content: bytes, name: str, sheet: str | None, wanted: Sequence[str], limit: RowLimit
+    content: bytes, account: Account, sheet: str | None, wanted: Sequence[str], limit: RowLimit
 ) -> RawTable:
+    name, notices = account.file, []
     archive = source.open_archive(content, name) if content.startswith(source.ZIP_MAGIC) else None
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -47,7 +49,7 @@ def read_sheet(
                 sheets = _ods(archive)
             else:
                 sheets = _xlsx(content, archive, name, limit)
-            chosen, notices = _choose(sheets, name, sheet, wanted)
+            chosen = _choose(sheets, account, sheet, wanted)
             if chosen.too_long:
                 raise source.too_large(name, *limit)
             rows = bounded(chosen.rows(), name, limit)
@@ -71,12 +73,15 @@ def read_sheet(
 
 
 def _choose(
-    sheets: list[_Sheet], name: str, title: str | None, wanted: Sequence[str]
-) -> tuple[_Sheet, list[str]]:
+    sheets: list[_Sheet], account: Account, title: str | None, wanted: Sequence[str]
+) -> _Sheet:
+    name = account.file
     if title is not None:
         for sheet in sorted(sheets, key=lambda sheet: sheet.title != title):
             if folded(sheet.title) == folded(title):
-                return sheet, []
+                others = (other.title for other in sheets if other is not sheet)
+                account.leave_out("sheet", others, Message("not asked for"), routine=True)
+                return sheet
         known = suggestion(title, [sheet.title for sheet in sheets])
         raise InputError(
             "{file} has no sheet '{title}'. {known}", file=name, title=title, known=known
@@ -105,12 +110,10 @@ def _choose(
             file=name,
             sheets=titles,
         )
-    notice = Message(
-        "Hidden sheets of {file} were not read: {sheets}.[[ To read one, give {--sheet}.]]",
-        file=name,
-        sheets=hidden,
-    )
-    return (choices or sheets)[0], [notice] if hidden.items else []
+    others = (sheet.title for sheet in shown if sheet not in choices)
+    account.leave_out("sheet", others, Message("without the columns needed"), routine=True)
+    account.leave_out("sheet", hidden.items, Message("hidden"))
+    return (choices or sheets)[0]
 
 
 @cache
@@ -119,17 +122,12 @@ def _shows_per_cent(pattern: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", pattern)
 
 
-def _under_limit(limit: float) -> str:
-    text = f"{limit:.14g}"
-    return f"<{text}0" if numbers.read(text).in_doubt else f"<{text}"  # 1.234 could be thousands
-
-
 def _shown(value: object, pattern: str | None) -> Cell:
     cell = numbers.as_cell(value)
     if not (isinstance(cell, float) and pattern):
         return cell
     number = numbers.as_percent(cell) if _shows_per_cent(pattern) else cell
-    return _under_limit(number) if _UNDER_LIMIT.match(pattern) else number
+    return numbers.under_limit(number) if _UNDER_LIMIT.match(pattern) else number
 
 
 def _xlsx(content: bytes, archive: zipfile.ZipFile, name: str, limit: RowLimit) -> list[_Sheet]:

@@ -95,7 +95,7 @@ def test_a_report_that_was_sent_again_shows_no_laboratory_error(table, points):
     early = table("Lab No,id,pH", "90{n},S{n},{n}.1", name="a.csv", points=(1, 2))
     joined = sd.join(points, [early, table("Lab No,id,pH", "90{n},S{n},{n}.1")])
     assert (len(joined.rows), joined.lab_sd) == (4, ())
-    assert "count once: 2" in joined.notices[0]
+    assert "lines 2, 3 (also in an earlier file)" in joined.notices[0]
 
 
 @pytest.mark.parametrize(

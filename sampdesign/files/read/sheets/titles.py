@@ -1,0 +1,101 @@
+"""One name and one unit for each column, from a header of several rows."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sampdesign.files.read.columns import coordinate_pairs, is_unit, unit_of
+
+_LIKE_A_UNIT = re.compile(r"^[(\[]|[/%°]|^-$|^deg|^graus$|^percent$", re.I)
+
+
+class Title(NamedTuple):
+    """What a header says of one column. `aliases` are the other names that it answers to."""
+
+    name: str
+    unit: str = ""
+    aliases: tuple[str, ...] = ()
+
+
+class _Text(NamedTuple):
+    row: int
+    text: str
+    shared: bool
+    """Whether it is in a merged cell, which spans several columns."""
+
+
+def looks_like_unit(text: str) -> bool:
+    """Whether a cell of a header may be a unit. This is looser than `is_unit`."""
+    if text.startswith("#"):
+        return False
+    return bool(_LIKE_A_UNIT.search(text) or is_unit(text) or unit_of(text))
+
+
+def titles_of(header: Sequence[Sequence[str]]) -> list[Title]:
+    """Name each column as briefly as tells it from the others.
+
+    >>> rows = [["id", "P", "", "pH"], ["", "Olsen", "", "water"], ["", "ppm", "lbs/ac", ""]]
+    >>> [title.name for title in titles_of(rows)]
+    ['id', 'P (ppm)', 'P (lbs/ac)', 'pH']
+    """
+    width = max(map(len, header))
+    rows = [[*row, *[""] * (width - len(row))] for row in header]
+    if len(rows) == 1:
+        return [Title(name) for name in rows[0]]
+    names = max(range(len(rows)), key=lambda at: _merit_as_names(rows[at]))
+    lower = range(names + 1, len(rows))
+    units = max(lower, key=lambda at: sum(map(looks_like_unit, rows[at])), default=None)
+    choices = [_titles(texts, names, units) for texts in _texts_by_column(rows)]
+    chosen = []
+    for own in choices:
+        rivals = [other for other in choices if other is not own and other[0].name == own[0].name]
+        unique = (
+            title
+            for rank, title in enumerate(own)
+            if all(title.name != rival[rank].name for rival in rivals)
+        )
+        chosen.append(next(unique, own[0]))
+    return chosen
+
+
+def _merit_as_names(row: list[str]) -> tuple[bool, int]:
+    return bool(coordinate_pairs(row)), sum(bool(text) and not _is_bare_unit(text) for text in row)
+
+
+def _is_bare_unit(text: str) -> bool:
+    return is_unit(text) or text.startswith(("%", "(", "[", "°")) or text == "-"
+
+
+def _texts_by_column(rows: list[list[str]]) -> list[list[_Text]]:
+    """Each column's texts from the top down. A merged cell has its text only in its first."""
+    width = len(rows[0])
+    found: list[list[_Text]] = [[] for _ in range(width)]
+    for at, row in enumerate(rows):
+        origins: list[int] = []
+        for column, text in enumerate(row):
+            divided_below = any(other[column] for other in rows[at + 1 :])
+            new_group = any(other[column] for other in rows[:at])
+            merged = column > 0 and not text and divided_below and not new_group
+            origins.append(origins[-1] if merged else column)
+        for column, origin in enumerate(origins):
+            if row[origin]:
+                found[column].append(_Text(at, row[origin], origins.count(origin) > 1))
+    return found
+
+
+def _titles(texts: list[_Text], names: int, units: int | None) -> list[Title]:
+    """The titles that a column may take, the shortest first."""
+    own = next((t.text for t in texts if t.row == names and not t.shared), "")
+    unit = next((t.text for t in texts[1:] if t.row == units), "")
+    if not own and not _is_bare_unit(unit):
+        unit = ""  # under a merged cell, it is the column's name
+    words = [t for t in texts if not (unit and t.row == units)]
+    lowest = [t.text for t in words if not t.shared][-1:]
+    name = own or next(iter(lowest or [t.text for t in words]), "")
+    full = " ".join(t.text for t in words)
+    aliases = (" ".join(t.text for t in texts), full, *(t.text for t in texts))
+    suffix = f" ({unit.strip('()[] ')})" if unit.strip("()[] -") else ""
+    if len(words) > len(lowest) and not (own or lowest):
+        name += suffix  # its name is shared with its neighbours
+        return [Title(text, unit, aliases) for text in (name, name, full, full + suffix)]
+    return [Title(text, unit, aliases) for text in (name, name + suffix, full, full + suffix)]
