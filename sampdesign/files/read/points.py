@@ -3,30 +3,22 @@
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import shapely
 
-from sampdesign.arrays import as_points
 from sampdesign.errors import InputError, one_of
 from sampdesign.files.read import columns, numbers, qualifiers, roles, values
-from sampdesign.files.read.contents import read_contents
-from sampdesign.files.read.gis.layer import Layer
-from sampdesign.files.read.places.coordinates import Located, geometry_layer, locate
-from sampdesign.files.read.places.doubts import stray_notices
+from sampdesign.files.read.places.coordinates import Located
+from sampdesign.files.read.places.in_files import locate_in_file
 from sampdesign.files.read.places.levels import pooling_notices
 from sampdesign.files.read.places.placing import placed_and_described
 from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.table import (
     Filter,
-    Table,
-    attribute_table,
     filter_on,
     spelling,
-    table_in,
 )
-from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region
 from sampdesign.inference.samples import Points, Samples
 from sampdesign.language import Message, Series
@@ -205,7 +197,7 @@ def open_samples(
     """Read and place a table once, for several columns. The arguments are as `read_samples`."""
     if below_limit is not None:
         one_of("--below-limit", below_limit, values.BELOW_LIMIT)
-    located = _located(path, region, x, y, crs, sheet, filter)
+    located = locate_in_file(path, region, x, y, crs, sheet, filter)
     located = replace(located, table=qualifiers.with_flags_applied(located.table))
     points, details = placed_and_described(located, region, crs)
     return SampleTable(located, points, details, below_limit, detection_limit)
@@ -262,54 +254,3 @@ def as_nearby_region(region: Region | Samples | None) -> Region | None:
         shapely.box(*region.points.min(axis=0) - reach, *region.points.max(axis=0) + reach),
         region.crs,
     )
-
-
-def _located(
-    path: PathLike,
-    region: Region | None,
-    x: str | None,
-    y: str | None,
-    crs: str | None,
-    sheet: str | None,
-    filter: Filter,
-) -> Located:
-    contents = read_contents(Path(path))
-    layers = [layer for layer in contents.layers if layer.has_points]
-    if layers and not contents.has_table(sheet):
-        layer = contents.one_of(layers, sheet)
-        table = attribute_table(contents, layer).filtered(filter)
-        shapes = [layer.shapes[row.line - 1] for row in table.rows]
-        return _located_in_layer(table, replace(layer, shapes=shapes), crs)
-    if not contents.tables:
-        raise _no_points(contents.name)
-    given = [name for name in (x, y) if name]
-    table = table_in(contents, sheet, given or list(filter or ())).filtered(filter)
-    found = None if x and table.has(x) else geometry_layer(table)
-    whole = found is not None and found.has_points and None not in found.shapes
-    if found is None or (not whole and columns.coordinate_pairs(table.columns)):
-        return locate(table, x, y, crs, region)
-    column = Message("column '{name}'", name=found.name)
-    table = replace(table, taken=(*table.taken, column), applied=(*table.applied, found.name))
-    return _located_in_layer(table, found, crs)
-
-
-def _no_points(file: str) -> InputError:
-    return InputError("{file} holds no points. Give a table or a layer of points.", file=file)
-
-
-def _located_in_layer(table: Table, layer: Layer, crs: str | None) -> Located:
-    """The points of a layer that has a shape for each row of `table`."""
-    parts, features = layer.parts(dimension=0)
-    if not len(parts):
-        raise _no_points(table.name)
-    xy = as_points(shapely.get_coordinates(parts))
-    others = set(range(len(table.rows))) - set(features.tolist())
-    table = replace(
-        table.without(others, Message("not points")),
-        rows=[table.rows[feature] for feature in features],
-    )
-    # GeoJSON is in degrees unless its numbers, or the user, say otherwise.
-    in_degrees = not systems.is_local(crs) and systems.could_be_degrees(xy)
-    notices = stray_notices(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
-    system = layer.crs or (layer.default_crs if in_degrees else None)
-    return Located(table, xy, system, tuple(notices))

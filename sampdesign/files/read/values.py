@@ -124,8 +124,9 @@ def converted(
         if not small or any(abs(r.value or 0) > 360 for r in readings if not r.in_doubt):
             mark = _decimal_mark(table, column, cells, readings, doubtful, notices)
         for row in doubtful:
-            point = mark == "." if mark else "." in str(cells[row])
-            found[row] = readings[row].point if point else readings[row].comma
+            point, comma = readings[row]
+            as_decimal = min(point or 0, comma or 0, key=abs)
+            found[row] = {".": point, ",": comma, "": as_decimal}[mark]
     if unread := [row for row, value in enumerate(found) if value is None or math.isinf(value)]:
         raise _not_numbers(table, column, unread)
     return np.array(found, dtype=float)

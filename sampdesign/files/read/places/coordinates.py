@@ -17,6 +17,7 @@ from sampdesign.geometry.region import Region
 from sampdesign.language import Length, Message, Series, joined
 
 _LEAST_NORTHING = 1e4  # no analysis reaches it, and few places on a national grid fall short
+_NEARLY_ALL = 0.9  # of the rows with degrees, which must have lengths too for those to be used
 _JOIN_HINT = Message(
     "If it has only sample ids, give the results their places first[[, with {sampdesign join}]]."
 )
@@ -119,10 +120,14 @@ def _instead_of_rounded(
             exact = _read(table, axes, None, near)
         except InputError:
             continue
-        if exact.table.lines.tolist() != rounded.table.lines.tolist():
+        _, ours, theirs = np.intersect1d(
+            exact.table.lines, rounded.table.lines, return_indices=True
+        )
+        if len(theirs) < _NEARLY_ALL * len(rounded.xy):
             continue
         likely = [exact.crs, *([near.source_crs, near.crs] if near else [])]
-        system = doubts.agreeing_system(exact.xy, rounded.xy, rounded.crs or systems.WGS84, likely)
+        datum = rounded.crs or systems.WGS84
+        system = doubts.agreeing_system(exact.xy[ours], rounded.xy[theirs], datum, likely)
         if system:
             notice = Message(
                 "The degrees in {file} are rounded to about {step:,.0f}, so '{x}' and '{y}' are "

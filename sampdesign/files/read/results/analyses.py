@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
@@ -210,14 +211,23 @@ def _unit_text(cell: Cell) -> str:
     return "" if numbers.is_missing(cell) else numbers.as_text(cell)
 
 
+def _spelt_alike(cells: list[Cell]) -> list[str]:
+    """Give each name its commonest spelling, so that PB and Pb. are Pb."""
+    texts = list(map(numbers.as_text, cells))
+    usual: dict[str, str] = {}
+    for text, _ in Counter(texts).most_common():
+        usual.setdefault(folded(text).rstrip("."), text)
+    return [usual[folded(text).rstrip(".")] for text in texts]
+
+
 def _fill_long(
     analyses: list[Analysis], cells: dict[str, list[Cell]], naming: set[str], long: LongColumns
 ) -> list[Column]:
     """Make a column of each analyte, and of whatever else changes with it, as "P limit"."""
     names, values, units, methods = (cells.pop(header, [""] * len(analyses)) for header in long)
     analytes = [
-        Column(numbers.as_text(name) or long.result, _unit_text(unit), numbers.as_text(method))
-        for name, unit, method in zip(names, units, methods, strict=True)
+        Column(name or long.result, _unit_text(unit), numbers.as_text(method))
+        for name, unit, method in zip(_spelt_alike(names), units, methods, strict=True)
     ]
     groups, extras = roles.grouped((a.match[:2], *a.levels.values()) for a in analyses), []
     for header, own in cells.items():

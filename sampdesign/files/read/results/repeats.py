@@ -36,19 +36,22 @@ def without_controls(
         ordinary = by_mark.pop(usual)
         if 2 * len(set(map(_bag, ordinary))) <= len(set(map(_bag, analyses))):
             continue
-        doubtful = []
+        doubtful, measured = [], defaultdict(set)
+        for analysis in ordinary:
+            measured[_bag(analysis)].update(analysis.values)
         for mark, marked in by_mark.items():
             if not _is_word(mark) or _DUPLICATE.search(spelling(mark)):
                 continue
-            if not _repeat(marked, ordinary):
-                continue
-            if _SPIKE.search(spelling(mark)) or (usual and _far_above(marked, ordinary)):
+            repeats = _repeat(marked, measured)
+            if _is_spike(mark, marked, ordinary) or (
+                repeats and usual and _far_above(marked, ordinary)
+            ):
                 why = Message("a control, by column '{column}'", column=header)
                 for analysis in marked:
                     analysis.leave_out(why)
                 lines = {analysis.line for analysis in marked}
                 analyses = [analysis for analysis in analyses if analysis.line not in lines]
-            elif usual and not _DUPLICATE.search(spelling(header)):
+            elif repeats and usual and not _DUPLICATE.search(spelling(header)):
                 doubtful.append(mark)
         if doubtful:
             notice = Message(
@@ -71,11 +74,18 @@ def _is_word(mark: str) -> bool:
     return any(map(str.isalpha, mark)) and numbers.limit_of(mark) is None
 
 
-def _repeat(marked: Sequence[Analysis], ordinary: Sequence[Analysis]) -> bool:
+def _is_spike(mark: str, marked: Sequence[Analysis], ordinary: Sequence[Analysis]) -> bool:
+    """Whether a code such as MS marks controls: BS may be an analyte, and SD a state."""
+    if not _SPIKE.search(spelling(mark)):
+        return False
+    bags = set(map(_bag, ordinary))
+    analytes = {column for analysis in ordinary for column in analysis.values}
+    again = sum(_bag(a) in bags and not analytes.isdisjoint(a.values) for a in marked)
+    return 2 * again > len(marked)
+
+
+def _repeat(marked: Sequence[Analysis], measured: Mapping[object, set[Column]]) -> bool:
     """Whether every marked row is of a bag with an ordinary row, and most repeat an analyte."""
-    measured: dict[object, set[Column]] = defaultdict(set)
-    for analysis in ordinary:
-        measured[_bag(analysis)].update(analysis.values)
     if not all(_bag(analysis) in measured for analysis in marked):
         return False
     again = sum(not measured[_bag(a)].isdisjoint(a.values) for a in marked)

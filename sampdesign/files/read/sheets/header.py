@@ -9,7 +9,14 @@ from typing import NamedTuple
 from sampdesign.errors import InputError
 from sampdesign.files.read import numbers
 from sampdesign.files.read.account import Account
-from sampdesign.files.read.columns import coordinate_pairs, folded, is_unit, unit_of, words_of
+from sampdesign.files.read.columns import (
+    coordinate_pairs,
+    folded,
+    is_label,
+    is_unit,
+    unit_of,
+    words_of,
+)
 from sampdesign.files.read.sheets.rows import (
     Row,
     count_values,
@@ -32,7 +39,7 @@ _OF_SUMMARIES = numbers.words(
 _OF_COORDINATES = re.compile(r"coord|easting|state ?plane|\bunits?\b|\bx\W+y\b", re.I)
 _ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/?[ADV]")
 _DEEPEST = 100  # rows of titles that may stand above the header
-_MOST_ABOVE = 3  # rows of the header itself, above the one that was found
+_MOST_ABOVE = 4  # rows of the header itself, above the one that was found
 
 
 class Parts(NamedTuple):
@@ -67,7 +74,23 @@ def split(rows: list[Row], wanted: Sequence[str], delimiter: str, account: Accou
         )
     if not delimiter:  # a sheet may have cells beyond its last title
         titles += [Title("")] * (_width(body) - len(titles))
-    return Parts(titles, body, at is not None, tuple(_units_in(above, account.file)))
+    notices = (*_units_in(above, account.file), *_misaligned(titles, account.file))
+    return Parts(titles, body, at is not None, notices)
+
+
+def _misaligned(titles: list[Title], file: str) -> list[Message]:
+    """Warn of ids with the unit of an analysis, which shows that a row of the header slipped."""
+    return [
+        Message(
+            "In {file}, column '{column}' has the unit {unit}. Check that the rows of the header "
+            "line up with each other, and with the values.",
+            file=file,
+            column=title.name,
+            unit=title.unit,
+        )
+        for title in titles
+        if is_label(title.name) and is_unit(title.unit)
+    ]
 
 
 def _width(rows: list[Row]) -> int:
@@ -170,6 +193,7 @@ def _top_of_header(rows: list[Row], at: int) -> int:
     if at and _is_upper_header(texts_of(rows[at - 1]), texts_of(rows[at])):
         top = at - 1
     filled = {c for row in rows[at + 1 : at + 6] for c, text in enumerate(texts_of(row)) if text}
+    only_units = all(map(looks_like_unit, filter(None, texts_of(rows[at]))))
     for higher in range(top - 1, max(at - _MOST_ABOVE, 0) - 1, -1):
         named = {
             column
@@ -179,7 +203,8 @@ def _top_of_header(rows: list[Row], at: int) -> int:
         }
         texts = {column: text for column, text in enumerate(texts_of(rows[higher])) if text}
         is_letterhead = is_data(rows[higher], least=1) or any(t[-1] == ":" for t in texts.values())
-        if is_letterhead or rows[higher].line != rows[higher + 1].line - 1:
+        apart = rows[higher].line != rows[higher + 1].line - 1
+        if is_letterhead or (apart and not only_units):
             break
         if len(texts) > 1 and (filled - named) & texts.keys():
             top = higher

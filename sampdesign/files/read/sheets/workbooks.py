@@ -15,7 +15,7 @@ from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets.header import names_columns
-from sampdesign.files.read.sheets.rows import RawTable, Row, RowLimit, bounded, texts_of
+from sampdesign.files.read.sheets.rows import RawTable, Row, RowLimit, bounded, is_data, texts_of
 from sampdesign.language import Message, Series
 
 _HEAD = 50  # rows of each sheet that are looked at, to choose among them
@@ -103,7 +103,8 @@ def _choose(
         if names and any(names <= set(map(folded, texts_of(row))) for row in heads[sheet])
     ]
     located = [s for s in named or shown if any(names_columns(row, ()) for row in heads[s])]
-    if len(choices := located or named or shown) > 1:
+    numeric = [s for s in named or shown if any(is_data(row, least=1) for row in heads[s])]
+    if len(choices := located or numeric or named or shown) > 1:
         titles = Series((sheet.title for sheet in choices), most=None)
         raise InputError(
             "{file} has several sheets: {sheets}. Pick one with {--sheet}.",
