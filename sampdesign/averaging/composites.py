@@ -11,6 +11,7 @@ from sampdesign.arrays import Floats, lengths
 from sampdesign.averaging.block import Block
 from sampdesign.averaging.disc import DiscPairs, disc_pairs, disc_rule, mean_between_discs
 from sampdesign.geometry.region import Shape, extent_of
+from sampdesign.language import Message
 from sampdesign.variogram.base import Nugget, Structure, Variogram, total_of
 from sampdesign.variogram.bulking import Bulking
 from sampdesign.variogram.fitted import FittedVariogram
@@ -87,7 +88,7 @@ class Bulked(Variogram):
         )
 
     def __getstate__(self) -> dict[str, object]:
-        """Tables are quicker to make again than to send to another process."""
+        """Leave out the tables, which are quicker to make again than to send."""
         return {key: value for key, value in vars(self).items() if key != "_tables"}
 
     def __str__(self) -> str:
@@ -106,7 +107,7 @@ class _BlockFromDiscs(Block):
         self._far_rings = self._rings_for(shortest)
 
     def _rings_for(self, detail: float) -> int:
-        """A block's mean is smooth over lengths of `detail`, so a small disc needs few nodes."""
+        """The rings of nodes to average over a disc what is smooth over lengths of `detail`."""
         return min(_MOST_RINGS, 1 + int(_RINGS_PER_DETAIL * self._radius / detail))
 
     def _over_discs(self, function: Callable[[Floats], Floats], points: Floats) -> Floats:
@@ -143,7 +144,7 @@ def bulked(
     earlier: Floats | None = None,
     earlier_cores: int | None = None,
 ) -> Variogram:
-    """For samples taken this way, from the variogram of single cores."""
+    """Convert the variogram of single cores to that of samples bulked in this way."""
     if bulking is None:
         return variogram
     lab = bulking.lab_sd**2
@@ -166,7 +167,9 @@ def of_single_cores(apparent: Variogram, taken: Bulking) -> Variogram:
     return total_of([Nugget(nugget), *apparent.structures])
 
 
-def _each(fitted: FittedVariogram, change: Callable[[Variogram], Variogram]) -> FittedVariogram:
+def map_variograms(
+    fitted: FittedVariogram, change: Callable[[Variogram], Variogram]
+) -> FittedVariogram:
     return replace(
         fitted,
         variogram=change(fitted.variogram),
@@ -176,36 +179,37 @@ def _each(fitted: FittedVariogram, change: Callable[[Variogram], Variogram]) -> 
 
 
 def for_single_cores(fitted: FittedVariogram, wanted: Bulking | None) -> FittedVariogram:
-    """With the benefit of any bulking taken out, so that `wanted` does not count it again."""
+    """Convert a fit to single cores, so that the `wanted` bulking is not counted twice."""
     if wanted is None:
         return fitted
     taken = wanted if fitted.fields else fitted.bulking
-    single = _each(fitted, lambda model: of_single_cores(model, taken)) if taken else fitted
+    single = (
+        map_variograms(fitted, lambda model: of_single_cores(model, taken)) if taken else fitted
+    )
     return replace(single, bulking=None, cautions=(*fitted.cautions, _origin_note(fitted)))
 
 
-def as_sampled(
-    single: FittedVariogram,
-    bulking: Bulking | None,
-    earlier: Floats | None = None,
-    earlier_cores: int | None = None,
-) -> FittedVariogram:
-    """What kriging takes: `bulked`, for every variogram that `for_single_cores` gave."""
-    if bulking is None:
-        return single
-    return _each(single, lambda model: bulked(model, bulking, earlier, earlier_cores))
-
-
-def _origin_note(fitted: FittedVariogram) -> str:
+def _origin_note(fitted: FittedVariogram) -> Message:
+    """Say what kind of samples the variogram is taken to describe."""
     if fitted.fields:
-        return (
+        return Message(
             "The catalogue's samples may have been bulked already, so more cores get no credit "
             "for lowering its nugget."
         )
-    if taken := fitted.bulking:
-        return (
-            f"The variogram was fitted to samples of {taken.cores} cores, "
-            "and is converted from those, so that their bulking is not counted twice."
+    if fitted.bulking:
+        return Message.plural(
+            fitted.bulking.cores,
+            "The variogram was fitted to samples of {count} core, "
+            "and is converted from those, so that their bulking is not counted twice.",
+            "The variogram was fitted to samples of {count} cores, "
+            "and is converted from those, so that their bulking is not counted twice.",
         )
-    fix = "fit it again with --cores" if fitted.draws else "the benefit is counted twice"
-    return f"The variogram is taken to be for single cores. If its samples were bulked, {fix}."
+    if fitted.draws:
+        return Message(
+            "The variogram is taken to be for single cores."
+            "[[ If its samples were bulked, fit it again with {--cores}.]]"
+        )
+    return Message(
+        "The variogram is taken to be for single cores. "
+        "If its samples were bulked, the benefit is counted twice."
+    )

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 
 from sampdesign.arrays import Floats
-from sampdesign.averaging.composites import as_sampled, for_single_cores
+from sampdesign.averaging.composites import bulked, for_single_cores, map_variograms
 from sampdesign.averaging.scaling import with_field_sd
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region
+from sampdesign.language import Area, Length, Message
 from sampdesign.variogram.bulking import Bulking, bulking_of
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
@@ -25,7 +26,12 @@ class Soil:
     def sampled(
         self, earlier: Floats | None = None, earlier_cores: int | None = None
     ) -> FittedVariogram:
-        return as_sampled(self.single, self.bulking, earlier, earlier_cores)
+        """The variograms of samples taken this way, which is what kriging needs."""
+        if self.bulking is None:
+            return self.single
+        return map_variograms(
+            self.single, lambda model: bulked(model, self.bulking, earlier, earlier_cores)
+        )
 
 
 def soil_of(
@@ -36,6 +42,7 @@ def soil_of(
     core_radius: float | None = None,
     lab_sd: float | None = None,
 ) -> Soil:
+    """Scale a user's variogram to the field, and convert it to single cores."""
     fitted = as_fitted(variogram)
     bulking = bulking_of(cores, core_radius, lab_sd, fitted.bulking)
     if field is not None:  # first, since S describes samples like those behind the variogram
@@ -49,30 +56,46 @@ def soil_of(
     return Soil(single, bulking, (*notices, *_laboratory_notes(checked, bulking)))
 
 
-def _tiny_range(fitted: FittedVariogram, field: Region) -> list[str]:
+def _tiny_range(fitted: FittedVariogram, field: Region) -> list[Message]:
     reach = max((s.reach for s in fitted.variogram.structures), default=math.inf)
     if reach >= _TINY_RANGE * math.sqrt(field.area):
         return []
-    return [
-        f"The variogram's range, {reach:.4g}, is tiny beside a field of {field.size}. Check that "
-        "it is in the field's units, with no thousands separator."
-    ]
+    note = Message(
+        "The variogram's range, {reach:.4g}, is tiny beside a field of {size}. Check that "
+        "it is in the field's units, with no thousands separator.",
+        reach=Length(reach),
+        size=Area(field.area, bool(field.crs)),
+    )
+    return [note]
 
 
-def _laboratory_notes(single: FittedVariogram, wanted: Bulking | None) -> list[str]:
+def _laboratory_notes(single: FittedVariogram, wanted: Bulking | None) -> list[Message]:
+    """Check that the laboratory's variance fits within the nugget."""
     if wanted is None:
         return []
     lab, nugget = wanted.lab_sd**2, single.variogram.nugget
     if lab <= nugget * (1 + 1e-9):
         return []
-    subject = f" of {single.name}" if single.name else ""
-    if not any(lab <= draw.nugget for draw in single.draws):
-        raise InputError(
-            f"The laboratory's variance, {wanted.lab_sd:g} squared = {lab:.4g}, is above the "
-            f"nugget{subject}, {nugget:.4g}, of which it is a part.\n"
-            f"Give --lab-sd of at most {nugget**0.5:.3g}, or raise the nugget."
+    if any(lab <= draw.nugget for draw in single.draws):
+        note = Message(
+            "The laboratory's variance, {lab:.4g}, is above the fitted nugget, {nugget:.4g}, "
+            "so it takes the nugget's place.",
+            lab=lab,
+            nugget=nugget,
+            concerns="--lab-sd",
         )
-    return [
-        f"The laboratory's variance, {lab:.4g}, is above the fitted nugget{subject}, "
-        f"{nugget:.4g}, so it takes the nugget's place."
-    ]
+        return [_about(single.name, note)]
+    error = Message(
+        "The laboratory's variance, {sd:g} squared = {lab:.4g}, is above the nugget, "
+        "{nugget:.4g}, of which it is a part.\n"
+        "Give {--lab-sd} of at most {most:.3g}, or raise the nugget.",
+        sd=wanted.lab_sd,
+        lab=lab,
+        nugget=nugget,
+        most=nugget**0.5,
+    )
+    raise InputError(_about(single.name, error))
+
+
+def _about(name: str, message: Message) -> Message:
+    return Message("{name}: {message}", name=name, message=message) if name else message

@@ -16,7 +16,7 @@ from sampdesign.errors import InputError
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.support import Support
 from sampdesign.kriging.tiles import exact_range, tiles
-from sampdesign.variogram.base import Variogram
+from sampdesign.variogram.base import Variogram, total_of
 
 _WORST_CONDITION = 1e11
 _JITTERS = (1e-10, 1e-8, 1e-6)  # of the largest semivariance
@@ -73,14 +73,15 @@ class Kriging:
         for jitter in (0.0, *_JITTERS):
             self.regularisation = jitter * largest
             np.fill_diagonal(semivariances, -noise - self.regularisation)
-            if self._factor(semivariances, terms[anchors:] @ self._to_anchor_weights) and (
-                jitter
-                or np.einsum("ij,ij", self._whiten, self._whiten) * largest < _WORST_CONDITION
-            ):
+            if not self._factor(semivariances, terms[anchors:] @ self._to_anchor_weights):
+                continue
+            condition = np.einsum("ij,ij", self._whiten, self._whiten) * largest
+            if jitter or condition < _WORST_CONDITION:
                 return
         raise InputError(
-            f"The variogram {variogram} gives negative variances on these samples. "
-            "Use a valid model, or add a nugget."
+            "The variogram {variogram} gives negative variances on these samples. "
+            "Use a valid model, or add a nugget.",
+            variogram=total_of(variogram.terms),
         )
 
     def _factor(self, semivariances: Floats, shares: Floats) -> bool:
@@ -102,7 +103,7 @@ class Kriging:
         return True
 
     def solve(self, targets: Floats, support: Support | None = None) -> Solution:
-        """Everything about some targets at once. Memory grows with targets times samples."""
+        """Krige some targets at once. Memory grows with targets times samples."""
         support, k = support or Support(self.variogram), self._anchors
         semivariances = support.between(targets - self._origin, self._points)
         weights = support.drift(self._terms, targets) @ self._to_anchor_weights
@@ -189,7 +190,7 @@ class Kriging:
         return list(chunks(len(targets), max(256, _VALUES_PER_CHUNK // len(self.samples))))
 
     def weights(self, solution: Solution) -> Floats:
-        """One row a target, one column a sample."""
+        """The kriging weights: one row a target, one column a sample."""
         return self._ordered_weights(solution)[:, self._rank]
 
     def _ordered_weights(self, solution: Solution, rows: Indices | slice = slice(None)) -> Floats:
@@ -208,7 +209,7 @@ class Kriging:
         return whiten.T @ whiten
 
     def error_covariance(self, points: Solution, targets: Solution) -> Floats:
-        """Between the errors at new sample sites (rows) and at targets (columns).
+        """The covariance between the errors at new sites (rows) and at targets (columns).
 
         A new sample has a nugget of its own, which this leaves out.
         """

@@ -3,27 +3,38 @@
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, suggestion
+from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
-
-if TYPE_CHECKING:
-    from sampdesign.risk.surface import Surface
 
 CRITERIA: dict[str, type["Criterion"]] = {}
 """By name. A subclass of `Criterion` that sets `keyword` enters by itself."""
 
 
+class Measurable(Protocol):
+    """The figures of a `Surface` from which a criterion can take the risk."""
+
+    @property
+    def maximum(self) -> float: ...
+    @property
+    def distribution(self) -> tuple[Floats, Floats]: ...
+    @property
+    def block(self) -> float: ...
+    @property
+    def plain_mean(self) -> float: ...
+
+
 @dataclass(frozen=True)
 class Criterion(ABC):
-    """A new criterion needs a `keyword`, a `meaning` and a `measure`.
+    """A way to sum up the kriging variance over a field in one figure, the risk.
 
-    Searches steer by `summary` and `soften`, which are the mean unless it says otherwise. The
-    traits below tell them what kind of figure it is.
+    A new one needs a `keyword`, a `meaning`, and a `measure` or a `summary`. Searches steer by
+    `summary` and `soften`, which default to the mean. The traits say what kind of figure it is.
     """
 
     keyword: ClassVar[str]
@@ -49,7 +60,10 @@ class Criterion(ABC):
         if re.fullmatch(r"p\d+(\.\d+)?", name):
             return Maximum() if float(name[1:]) == 100 else Percentile(name[1:])
         if name not in CRITERIA:
-            raise InputError(f"Unknown criterion '{text}'. {suggestion(name, [*CRITERIA, 'p95'])}")
+            fix = suggestion(name, [*CRITERIA, "p95"])
+            raise InputError(
+                "Unknown criterion '{word}'. {fix}", word=text, fix=fix, concerns="--criterion"
+            )
         return CRITERIA[name]()
 
     @property
@@ -58,12 +72,12 @@ class Criterion(ABC):
 
     @property
     @abstractmethod
-    def meaning(self) -> str:
+    def meaning(self) -> Message:
         """What completes "The risk is ..."."""
 
-    @abstractmethod
-    def measure(self, surface: "Surface") -> float:
-        """The risk, exactly."""
+    def measure(self, surface: Measurable) -> float:
+        """The risk, exactly: by default the `summary` of a fine net."""
+        return self.summary(*surface.distribution)
 
     def summary(self, variances: Floats, shares: Floats) -> float:
         """The risk, from the variances at nodes that stand for these shares of the area."""
@@ -76,10 +90,10 @@ class Criterion(ABC):
 
 class Maximum(Criterion):
     keyword = "max"
-    meaning = "the largest kriging variance anywhere in the field"
+    meaning = Message("the largest kriging variance anywhere in the field")
     in_the_tail = worst_case = at_peaks = True
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.maximum
 
     def summary(self, variances: Floats, shares: Floats) -> float:
@@ -89,39 +103,36 @@ class Maximum(Criterion):
         return soft_maximum(logs, sharpness)
 
 
-class Mean(Criterion):
+class MeanVariance(Criterion):
     keyword = "mean"
-    meaning = "the mean kriging variance over the field"
-
-    def measure(self, surface: "Surface") -> float:
-        return surface.mean
+    meaning = Message("the mean kriging variance over the field")
 
 
 class RegionMean(Criterion):
     keyword = "block"
-    meaning = "the kriging variance of the field's mean"
+    meaning = Message("the kriging variance of the field's mean")
     of_region = True
     sample_limit = 2_000  # every sample bears on the one prediction, so no system is local
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.block
 
 
 class PlainMean(RegionMean):
-    """The samples count equally, as cores in one bag do. It has no keyword: `block` uses it."""
+    """The variance of an unweighted mean, as of cores in one bag. Only `block` uses it."""
 
-    meaning = "the variance of the samples' plain mean, as the field's"
+    meaning = Message("the variance of the samples' plain mean, as the field's")
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         return surface.plain_mean
 
 
 class Interior(Criterion):
     keyword = "interior"
-    meaning = "the kriging variance at a cell's centre on a grid with no edge"
+    meaning = Message("the kriging variance at a cell's centre on a grid with no edge")
     worst_case = unbounded = True
 
-    def measure(self, surface: "Surface") -> float:
+    def measure(self, surface: Measurable) -> float:
         """Samples that are on no grid have only their true maximum."""
         return surface.maximum
 
@@ -135,7 +146,9 @@ class Percentile(Criterion):
     def __post_init__(self) -> None:
         if not 0 < self.share <= 1:
             raise InputError(
-                f"A percentile is above 0 and at most 100, such as p95, not {self.name}."
+                "A percentile is above 0 and at most 100, such as p95, not {name}.",
+                name=self.name,
+                concerns="--criterion",
             )
 
     @property
@@ -147,11 +160,10 @@ class Percentile(Criterion):
         return f"p{self.percent}"
 
     @property
-    def meaning(self) -> str:
-        return f"the kriging variance that {self.percent}% of the field stays under"
-
-    def measure(self, surface: "Surface") -> float:
-        return surface.quantile(self.share)
+    def meaning(self) -> Message:
+        return Message(
+            "the kriging variance that {percent}% of the field stays under", percent=self.percent
+        )
 
     def summary(self, variances: Floats, shares: Floats) -> float:
         return weighted_quantile(variances, shares, self.share)
@@ -173,6 +185,7 @@ class Percentile(Criterion):
 
 
 def soft_maximum(values: Floats, sharpness: float) -> tuple[float, Floats]:
+    """A smooth maximum (log-sum-exp), and its derivative for each value."""
     weights = np.exp(np.maximum(sharpness * (values - values.max()), -200))
     return float(values.max() + np.log(weights.sum()) / sharpness), weights / weights.sum()
 
