@@ -14,7 +14,15 @@ import shapely
 
 from sampdesign.arrays import Floats, lengths
 from sampdesign.errors import InputError, finite, not_negative
-from sampdesign.geometry.region import Region, Shape, edges_of, extent_of, polygons_of, simplified
+from sampdesign.geometry.region import (
+    Region,
+    Shape,
+    are_slivers,
+    edges_of,
+    extent_of,
+    polygons_of,
+    simplified,
+)
 from sampdesign.language import Area, Length, Message, Setting
 
 _MOST_VERTICES = 700
@@ -55,7 +63,8 @@ def without_headland(region: Region, width: float | None) -> Region:
         )
     # Arcs become chords on the side of the strip, so none of the rest goes unmapped.
     pieces = polygons_of(shapely.buffer(whole, -width, quad_segs=8))
-    rest = shapely.union_all([piece for piece in pieces if piece.intersects(workable)])
+    pieces = [piece for piece in pieces if piece.intersects(workable)]
+    rest = shapely.union_all(np.array(pieces)[~are_slivers(pieces)])
     notices = [
         Message(
             "The part of {area} at {place} is all headland, so it is neither sampled nor mapped.",

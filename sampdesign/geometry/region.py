@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sampdesign.arrays import Floats, as_points, lengths
 from sampdesign.errors import InputError
@@ -26,6 +26,7 @@ _NO_AREA = Message(
 _POINTS, _VERTICES = Message("points"), Message("vertices")
 _BOUNDARY_VERTICES = Message("boundary's vertices")
 _NEAR = 5  # field widths
+_SLIVER_AREA, _SLIVER_WIDTH = 100.0, 2.0  # in metres
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,10 +196,6 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
     if crs and working and systems.is_geographic(crs):
         polygons = shapely.transform(polygons, lambda xy: systems.unwrap(xy, vertices[0, 0]))
     notices: list[str] = []
-    if not shapely.is_valid(polygons).all():
-        notices.append(
-            Message("The boundary crosses or touches itself. Every part it encloses is kept.")
-        )
     # United before projecting, while shared edges still coincide exactly.
     shape = _unite(polygons)
     if crs and working:
@@ -206,9 +203,35 @@ def merge(shapes: Iterable[Shape], crs: str | None, name: str = "") -> Region:
         notices += systems.datum_notices(vertices, crs)
     if not shape.area > 1e-12 * shape.length**2:
         raise InputError(_NO_AREA)
+    if not shapely.is_valid(polygons).all():
+        shape, notice = _without_knots(shape)
+        notices.insert(0, notice)
     return Region(
         shapely.normalize(shapely.remove_repeated_points(shape)), working, name, tuple(notices), crs
     )
+
+
+def _without_knots(shape: Shape) -> tuple[Shape, Message]:
+    """Remove the tiny loops that a boundary makes where it crosses itself, and say what is kept."""
+    parts = np.array(polygons_of(shape))
+    touching = shapely.STRtree(parts).query(parts, "dwithin", 1e-6 * extent_of(shape))[0]
+    knots = are_slivers(parts) & (np.bincount(touching) > 1)
+    if not knots.any():
+        return shape, Message(
+            "The boundary crosses or touches itself. Every part it encloses is kept."
+        )
+    return shapely.union_all(parts[~knots]), Message.plural(
+        knots.sum(),
+        "The boundary crosses itself. It keeps all that it encloses but one tiny loop.",
+        "The boundary crosses itself. It keeps all that it encloses but {count:,} tiny loops.",
+    )
+
+
+def are_slivers(parts: ArrayLike) -> NDArray[np.bool_]:
+    """Which polygons are too small or thin to sample, and next to nothing beside the largest."""
+    areas = shapely.area(parts)
+    small = (areas < _SLIVER_AREA) | (2 * areas < _SLIVER_WIDTH * shapely.length(parts))
+    return small & (areas < 0.005 * areas.max())
 
 
 def polygons_of(shape: Shape) -> list[Shape]:

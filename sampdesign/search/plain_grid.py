@@ -10,19 +10,23 @@ from scipy.spatial import KDTree
 from sampdesign.arrays import Floats, lengths
 from sampdesign.geometry.lattice import Grid, nodes_inside
 from sampdesign.geometry.nets import area_net, nearest_inside
-from sampdesign.geometry.region import Shape, edges_of, polygons_of
+from sampdesign.geometry.region import Region, Shape, are_slivers, edges_of, polygons_of
+from sampdesign.language import Area, Message
 from sampdesign.search import tuning
 from sampdesign.search.layout import Layout
 
+_NEAR_ENOUGH, _FAR_OFF = 0.03, 0.2  # of the count that was asked for
+
 
 def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:
-    """The offset whose samples leave the ground nearest to one, for their number.
+    """The offset that covers the ground best, among those that give about the right count.
 
-    Distance is in grid steps, and counts by a high power so that the farthest places decide.
-    It is weighed by the root of the count, or the offset that squeezes in
-    the most samples would always win.
+    Coverage is the distance to the nearest sample, in grid steps, taken to a high power so that
+    the farthest places decide. It is weighed by the root of the count, or the offset that squeezes
+    in the most samples would always win.
     """
     count = shape.area / grid.area_per_sample
+    allowed = _off_slivers(shape, allowed)
     nodes, shares = area_net(shape, tuning.offset_net_size(count))
     to_steps = np.linalg.inv(grid.axes)
     steps = shapely.get_coordinates(allowed) @ to_steps
@@ -38,19 +42,62 @@ def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:
     offsets = np.array(list(itertools.product(range(side), repeat=2))) / side
     origins = centre + offsets @ grid.basis
     layouts = (Layout(grid, at, nodes_inside(edges, grid.basis, at)) for at in origins)
-    return _with_every_part(min(layouts, key=remoteness), shape, allowed, nodes)
+    middles, sites = _middles(shape, allowed), nodes[shapely.intersects_xy(allowed, *nodes.T)]
+    tried = []
+    for layout in sorted(layouts, key=remoteness):
+        tried.append(_completed(layout, middles, sites, allowed))
+        if abs(len(tried[-1]) - count) <= max(0.5, _NEAR_ENOUGH * count):
+            break
+    return min(tried, key=lambda layout: abs(len(layout) - count))
 
 
-def _with_every_part(layout: Layout, shape: Shape, allowed: Shape, nodes: Floats) -> Layout:
-    """Add a sample in each part that has none, and in any arm that the grid passes by."""
+def count_notices(grid: Grid, region: Region, samples: int) -> list[str]:
+    """A notice if a grid's count is over a fifth off the area divided by the area per sample."""
+    count = region.area / grid.area_per_sample
+    if abs(samples - count) <= max(0.5, _FAR_OFF * count):
+        return []
+    asked, given = (Area(region.area / n, bool(region.crs)) for n in (count, samples))
+    return [
+        Message.plural(
+            samples,
+            "The grid has {count:,} sample, for {given}, where one to each {asked} would make "
+            "{expected:,.1f}. No offset of this spacing comes nearer.",
+            "The grid has {count:,} samples, one to each {given}, where one to each {asked} would "
+            "make {expected:,.1f}. No offset of this spacing comes nearer.",
+            given=given,
+            asked=asked,
+            expected=count,
+        )
+    ]
+
+
+def _off_slivers(shape: Shape, allowed: Shape) -> Shape:
+    """The allowed ground less any slivers, which a shape that was given in Python may have."""
+    parts = np.array(polygons_of(shape))
+    slivers = parts[are_slivers(parts)]
+    rest = allowed - shapely.union_all(slivers) if len(slivers) else allowed
+    return allowed if rest.is_empty else rest
+
+
+def _middles(shape: Shape, allowed: Shape) -> list[tuple[Shape, Floats]]:
+    """Each part that is to have a sample, and the place for it if no node falls there."""
+    found = []
+    for part in polygons_of(shape):
+        if open_ground := polygons_of(part & allowed):
+            circle = shapely.maximum_inscribed_circle(max(open_ground, key=shapely.area))
+            found.append((part, shapely.get_coordinates(circle)[:1]))
+    return found
+
+
+def _completed(
+    layout: Layout, middles: list[tuple[Shape, Floats]], sites: Floats, allowed: Shape
+) -> Layout:
+    """Add a sample to each part that has none, and to any arm that the grid passes by."""
     assert layout.grid is not None
     to_steps = np.linalg.inv(layout.grid.axes)
-    for part in polygons_of(shape):
-        open_ground = polygons_of(part & allowed)
-        if open_ground and not shapely.intersects_xy(part, *layout.points.T).any():
-            middle = shapely.maximum_inscribed_circle(max(open_ground, key=shapely.area))
-            layout = layout.adding(shapely.get_coordinates(middle)[:1])
-    sites = nodes[shapely.intersects_xy(allowed, *nodes.T)]
+    for part, middle in middles:
+        if not shapely.intersects_xy(part, *layout.points.T).any():
+            layout = layout.adding(middle)
     gaps = KDTree(layout.points @ to_steps).query(sites @ to_steps)[0]
     while gaps.max(initial=0) > tuning.NEGLECTED:
         near = lengths((sites - sites[gaps.argmax()]) @ to_steps) < tuning.NEGLECTED / 2
