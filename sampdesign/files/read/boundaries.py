@@ -7,6 +7,7 @@ import shapely
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import source
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.areas import features as chosen
 from sampdesign.files.read.areas.exclusions import read_exclusions
 from sampdesign.files.read.areas.outlines import Feature, from_corners
@@ -21,7 +22,7 @@ from sampdesign.files.read.table import Filter, table_in
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, as_region, centroid_of, is_rectangle, merge
 from sampdesign.geometry.slivers import without_slivers
-from sampdesign.language import Message, Series
+from sampdesign.language import Message
 
 __all__ = ["Boundaries", "read_boundaries", "read_exclusions", "read_fields", "read_region"]
 
@@ -30,12 +31,16 @@ __all__ = ["Boundaries", "read_boundaries", "read_exclusions", "read_fields", "r
 class Boundaries:
     """The areas that were picked from a file, still in its own system."""
 
-    name: str
+    account: Account
     features: list[Feature]
     crs: str | None
     notices: list[str]
     taken: list[str]
     """The layers, or the sheet and columns, that they came from."""
+
+    @property
+    def name(self) -> str:
+        return self.account.file
 
     def attribute(self, wanted: str) -> str:
         """The attribute's name as the file spells it."""
@@ -44,7 +49,7 @@ class Boundaries:
     def region(self, features: list[Feature], name: str) -> Region:
         """Merge some of its features into one region, in working coordinates."""
         region = without_slivers(merge([feature.shape for feature in features], self.crs, name))
-        notices = list(self.notices)
+        notices = [*self.notices, *self.account.notices]
         if _any_inside_another(features):
             notices.append(
                 Message(
@@ -57,11 +62,7 @@ class Boundaries:
             )
         count = Message.plural(len(self.features), "{count:,} area", "{count:,} areas")
         place = systems.whereabouts(centroid_of(region.shape)[None], region.crs, region.source_crs)
-        line = Message(
-            "Read {name}: {parts}.",
-            name=self.name,
-            parts=Series([*self.taken, count, place], most=None),
-        )
+        line = self.account.source([*self.taken, count, place])
         return replace(
             region, notices=tuple(dict.fromkeys([*notices, *region.notices])), source=line
         )
@@ -175,16 +176,18 @@ def read_boundaries(
 ) -> Boundaries:
     """Read the areas of a file, with the arguments of `read_region`, and keep them apart."""
     contents = read_contents(Path(path))
-    name, notices = contents.name, list(contents.notices)
+    notices = list(contents.notices)
     outlined = any(found.dimension > 0 for found in contents.layers)
     if contents.tables and (contents.has_table(sheet) or not outlined):
-        name, corners, taken = _from_table(contents, sheet, x, y, crs, notices)
-        layers = chosen.layers([corners], None, name, notices)
+        account, corners, taken = _from_table(contents, sheet, x, y, crs, notices)
+        layers = chosen.layers([corners], None, account, notices)
     else:
-        layers = chosen.layers(contents.layers, layer, name, notices)
+        account = contents.account_of_layers()
+        layers = chosen.layers(contents.layers, layer, account, notices)
         taken = [layer_names(layers)]
-    features = chosen.areas(layers, where, name, notices)
-    return Boundaries(name, features, _system(layers, features, name, crs, notices), notices, taken)
+    features = chosen.areas(layers, where, account, notices)
+    system = _system(layers, features, account.file, crs, notices)
+    return Boundaries(account, features, system, notices, taken)
 
 
 def _from_table(
@@ -194,20 +197,22 @@ def _from_table(
     y: str | None,
     crs: str | None,
     notices: list[str],
-) -> tuple[str, Layer, list[str]]:
-    """A table's name, the layer that its rows outline, and the sheet and columns that were used."""
+) -> tuple[Account, Layer, list[str]]:
+    """A table's account, the layer that its rows outline, and the sheet and columns used."""
     given = [name for name in (x, y) if name]
     table = table_in(contents, sheet, given, RowLimit(source.MAX_VERTICES, "vertices"))
+    # What is not routine is among the table's notices already.
+    account = Account(table.name, [each for each in table.omissions if each.routine])
     if layer := geometry_layer(table):
         notices += table.notices
-        return table.name, layer, [*table.taken, Message("column '{name}'", name=layer.name)]
+        return account, layer, [*table.taken, Message("column '{name}'", name=layer.name)]
     # --x and --y may be meant for another table of the same command.
     named = len(given) == 2 and all(map(table.has, given))
     located = locate(table, *((x, y) if named else (None, None)), crs)
     corners, converted = located.in_units_of(located.crs or crs)
     notices += [*located.notices, *converted]
     layer = from_corners(located.table, corners, located.crs, Path(contents.name).stem)
-    return table.name, layer, [*table.taken, *located.taken]
+    return account, layer, [*table.taken, *located.taken]
 
 
 def _system(

@@ -1,5 +1,6 @@
 """The layers and tables in a file, a folder or an archive."""
 
+import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,9 +12,10 @@ import shapely
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import source
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.gis import formats
-from sampdesign.files.read.gis.layer import Layer
+from sampdesign.files.read.gis.layer import Layer, check_size
 from sampdesign.language import Message, Series, joined
 
 _MAIN = (".shp", ".kml", ".gpkg", ".geojson", ".gpx")
@@ -23,6 +25,7 @@ _IF_NO_LAYERS = (".json", ".xml")
 _IF_NOTHING_ELSE = (".txt", ".dat")
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _TASK_DATA = "taskdata.xml"
+_FIELDS = re.compile(rb"<PLN|<XFR[^>]*PFD")
 _DEEPEST = 4  # archives within archives
 
 
@@ -34,6 +37,8 @@ class Contents:
     layers: list[Layer] = field(default_factory=list)
     tables: dict[str, Callable[[], bytes]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """The members of its archives that gave neither a layer nor a table."""
     tally: source.Tally = field(default_factory=source.Tally)
     vertices: int = 0
     titles: Counter[tuple[str, int]] = field(default_factory=Counter)
@@ -45,8 +50,16 @@ class Contents:
             key = folded(layer.name), layer.dimension
             count = self.titles[key] = self.titles[key] + 1
             title = layer.name if count == 1 else f"{layer.name} (#{count})"
-            self.layers.append(replace(layer, name=title, spare=spare))
-        source.check_vertices(self.vertices, self.name)
+            self.layers.append(replace(layer, name=title, spare=spare or layer.spare))
+        if self.vertices > source.MAX_VERTICES_IN_ALL:
+            raise source.too_large(self.name, source.MAX_VERTICES_IN_ALL, "vertices")
+
+    def account_of_layers(self) -> Account:
+        """The account to start from when its layers are used, and so none of its other files."""
+        account = Account(self.name)
+        account.leave_out("file", self.tables, Message("a table"), routine=True)
+        account.leave_out("file", self.unread, Message("not read"), routine=True)
+        return account
 
     def _table_named(self, wanted: str | None) -> str | None:
         spellings = {
@@ -93,6 +106,7 @@ class Contents:
                 name=self.name,
                 layers=names,
             )
+        check_size(found[0].shapes, self.name)
         return found[0]
 
 
@@ -111,6 +125,8 @@ def read_contents(path: Path) -> Contents:
     else:
         file = formats.File(path.name, source.read_bytes(path), partial(_beside, path))
         _add_file(contents, file, spare=False, depth=0)
+    if any(layer.foremost for layer in contents.layers):
+        contents.layers = [replace(layer, spare=not layer.foremost) for layer in contents.layers]
     if contents.notices and not contents.layers and not contents.tables:
         raise InputError(
             "{name} holds no places of its own. {notices}\n"
@@ -129,6 +145,14 @@ def _main_file(path: Path) -> Path:
     """What is meant by a folder, or by a file that only accompanies another."""
     if path.is_dir():
         inside = [p for p in path.iterdir() if not _is_hidden(p.name)]
+        for task_data in (
+            *inside,
+            *(p for each in inside if each.name.upper() == "TASKDATA" for p in each.glob("*")),
+        ):
+            if task_data.name.lower() == _TASK_DATA and _FIELDS.search(
+                source.read_bytes(task_data)
+            ):
+                return task_data  # and not a prescription map beside it
         for endings in (_MAIN, (*_SPARE, ".gdb", _TASK_DATA, "taskdata")):
             if found := [p for p in inside if p.name.lower().endswith(endings)]:
                 return _main_file(found[0]) if len(found) == 1 else path
@@ -193,9 +217,11 @@ def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth:
         if not _is_hidden(str(path := PurePosixPath(member.replace("\\", "/"))))
     }
     by_lower = {str(path).lower(): path for path in members}
+    read: set[PurePosixPath] = set()
     layers_before, tables_before = len(contents.layers), len(contents.tables)
 
     def unpacked(path: PurePosixPath) -> bytes:
+        read.add(path)
         return source.unpack(archive, members[path], name)
 
     def beside(path: PurePosixPath, other: str) -> bytes | None:
@@ -207,7 +233,9 @@ def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth:
 
     def add(path: PurePosixPath, spare: bool) -> None:
         file = formats.File(path.name, unpacked(path), partial(beside, path))
+        read.remove(path)  # until it proves to hold something
         _add_file(contents, file, spare or depth > 0, depth + 1)
+        read.add(path)
 
     def add_geodatabase(folder: PurePosixPath) -> None:
         parts = [path for path in members if path.parent == folder and _in_geodatabase(path.name)]
@@ -239,6 +267,10 @@ def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth:
             "{name} holds no boundary or table in a format that is read. Check the archive.",
             name=name,
         )
+    # A GIS keeps indexes and metadata beside a file, under the same name.
+    stems = {path.name.partition(".")[0] for path in (*read, *ending(*_TABLES))}
+    files = [path.name for path in members if path.suffix and ".gdb" not in str(path).lower()]
+    contents.unread += [file for file in files if file.partition(".")[0] not in stems]
     for error in filter(None, errors):
         contents.notices.append(
             Message("Part of {name} was left out: {cause}", name=name, cause=error)

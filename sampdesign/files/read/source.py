@@ -21,6 +21,9 @@ MAX_FILE_BYTES = 100_000_000
 MAX_UNPACKED_BYTES = 250_000_000
 MAX_MEMBERS = 10_000
 MAX_VERTICES = 500_000
+"""In what is used of a file. The next two bound the memory that the rest of it takes."""
+MAX_VERTICES_IN_TEXT = 2_000_000
+MAX_VERTICES_IN_ALL = 20_000_000
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 20_000_000
@@ -88,6 +91,12 @@ def too_large(name: str, limit: int, things: str) -> InputError:
 def check_vertices(count: float, name: str) -> None:
     if count > MAX_VERTICES:
         raise too_large(name, MAX_VERTICES, "vertices")
+
+
+def check_text(vertices: float, name: str) -> None:
+    """Refuse a text format, such as KML, that has too many vertices to be parsed."""
+    if vertices > MAX_VERTICES_IN_TEXT:
+        raise too_large(name, MAX_VERTICES_IN_TEXT, "vertices")
 
 
 def decode(content: bytes, name: str, notices: list[str] | None = None) -> str:

@@ -123,7 +123,7 @@ def test_degrees_and_metres_are_never_confused(tmp_path):
     assert sd.read_region(degrees, crs="EPSG:4326").crs == "EPSG:32632"
     for shape in (projected("EPSG:32632"), shapely.box(0, 0, 80, 60)):
         metres = geojson(tmp_path / "a.geojson", [shape])
-        with pytest.raises(sd.InputError, match="--crs"):
+        with pytest.raises(sd.InputError, match="`crs"):
             sd.read_region(metres)
         assert sd.read_region(metres, crs="local").area == pytest.approx(shape.area)
 

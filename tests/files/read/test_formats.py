@@ -202,7 +202,7 @@ def test_an_archive_of_several_things(tmp_path):
     )
     region = sd.read_region(path)
     assert region.area == area_of(BOX)
-    assert says(region, "'field (#2)' (areas)") and says(region, "broken.tab")
+    assert says(region, "'field (#2)' (areas") and says(region, "broken.tab")
     assert sd.read_samples(path, "ph", region=region).values.tolist() == [5, 6]
 
 
@@ -230,7 +230,7 @@ RING = placemark().partition("<outerBoundaryIs>")[2].partition("</outerBoundaryI
         (placemark() + "<Placemark><Model/></Placemark>", "3D models"),
         (placemark() + "<NetworkLink/>", "not followed"),
         (placemark() + placemark(POND.exterior.coords, line=True), "go round ground"),
-        (placemark() + f"<Folder><name>b</name>{placemark(line=True)}</Folder>", "'b' (lines)"),
+        (placemark() + f"<Folder><name>b</name>{placemark(line=True)}</Folder>", "'b' (lines"),
         (
             "<Placemark><gx:MultiTrack><gx:Track>"
             + "".join(f"<gx:coord>{x} {y} 3</gx:coord>" for x, y in CORNERS)

@@ -12,6 +12,7 @@ import sampdesign as sd
 
 ORDINARY = Path(__file__).parents[2] / "fixtures" / "ordinary"
 TABLES = ORDINARY.with_name("tables")  # made up, like the others
+FAULTY = ORDINARY.with_name("boundaries")
 BOX = shapely.box(10, 60, 10.01, 60.005)
 CORNERS = shapely.get_coordinates(BOX)
 

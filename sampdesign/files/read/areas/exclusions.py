@@ -7,16 +7,17 @@ import shapely
 
 from sampdesign.arrays import as_points
 from sampdesign.errors import InputError, not_negative
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.areas.outlines import from_corners
 from sampdesign.files.read.contents import Contents, read_contents
-from sampdesign.files.read.gis.layer import Layer, layer_names, simple_parts
+from sampdesign.files.read.gis.layer import Layer, check_size, layer_names, simple_parts
 from sampdesign.files.read.places.coordinates import geometry_layer, locate
 from sampdesign.files.read.places.placing import placed
 from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.table import table_in
 from sampdesign.geometry import crs as systems
 from sampdesign.geometry.region import Region, Shape, merge, reprojected
-from sampdesign.language import Message, Series
+from sampdesign.language import Message
 
 _CHORD_ALLOWANCE = 1.002  # a buffer's straight sides must not cut inside the true circle
 
@@ -36,6 +37,12 @@ def read_exclusions(
     contents = read_contents(Path(path))
     name, notices = contents.name, list(contents.notices)
     layers, source = (contents.layers, "") if contents.layers else _table(contents, region, crs)
+    every = [shape for layer in layers for shape in layer.shapes]
+    check_size(every, name)
+    account = contents.account_of_layers() if contents.layers else Account(name)
+    blank = [at for at, shape in enumerate(every, start=1) if shape is None or shape.is_empty]
+    account.leave_out("feature", blank, Message("no geometry"))
+    notices += account.notices
     pieces: list[Shape] = []
     system, places = None, Message("places in {name}", name=name)
     for layer in (layer for layer in layers if layer.dimension >= 0):
@@ -59,8 +66,7 @@ def read_exclusions(
         None if systems.is_local(system) else system,
     )
     count = Message("{count:,} to exclude", count=len(pieces))
-    parts = Series([layer_names(layers), count, where])
-    source = source or Message("Read {name}: {parts}.", name=name, parts=parts)
+    source = source or account.source([layer_names(layers), count, where])
     return replace(merged, crs=region.crs, notices=tuple(dict.fromkeys(notices)), source=source)
 
 

@@ -1,25 +1,33 @@
-"""Which features of a file are the field. Whatever is left out gets a notice."""
+"""Which features of a file are the field. Whatever is left out goes into its account."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import shapely
 
 from sampdesign.errors import InputError, suggestion
-from sampdesign.files.read.areas.outlines import Feature, enclosed, from_corners, outside_first
+from sampdesign.files.read import source
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.areas.lines import enclosed, with_logs_cleaned
+from sampdesign.files.read.areas.outlines import Feature, from_corners, outside_first
+from sampdesign.files.read.areas.tracks import is_log_of_points
 from sampdesign.files.read.columns import folded
-from sampdesign.files.read.gis.layer import Layer, check_finite, simple_parts
+from sampdesign.files.read.gis.layer import Layer, check_finite, check_size, simple_parts
 from sampdesign.files.read.numbers import as_text
 from sampdesign.files.read.sheets.rows import Row
 from sampdesign.files.read.table import Filter, Table, matches
-from sampdesign.language import Message, Series, joined, mark
+from sampdesign.language import Message, Series, mark
 
 ALL_LAYERS = "*"
 
-_BY_DIMENSION = (mark("'{layer}' (points)"), mark("'{layer}' (lines)"), mark("'{layer}' (areas)"))
+_KINDS = (mark("points"), mark("lines"), mark("areas"))
 
 
-def layers(found: list[Layer], wanted: str | None, name: str, notices: list[str]) -> list[Layer]:
+def layers(
+    every: list[Layer], wanted: str | None, account: Account, notices: list[str]
+) -> list[Layer]:
     """Pick the layers that hold areas; failing that, lines; failing that, points."""
+    name, found = account.file, every
     if wanted is not None and wanted != ALL_LAYERS:
         named = [layer for layer in found if folded(layer.name) == folded(wanted)]
         if not named:
@@ -49,83 +57,87 @@ def layers(found: list[Layer], wanted: str | None, name: str, notices: list[str]
             "The layers of {name} are in different coordinate systems. Pick one with {--layer}.",
             name=name,
         )
-    others = [
-        Message(_BY_DIMENSION[layer.dimension], layer=layer.name)
-        for layer in found
-        if layer.dimension >= 0 and not any(layer is other for other in used)
-    ]
-    if others:
-        notices.append(
-            Message.plural(
-                len(others),
-                "Left out layer {layers} of {name}.[[ To use one, give {--layer}.]]",
-                "Left out layers {layers} of {name}.[[ To use one, give {--layer}.]]",
-                layers=Series(others),
-                name=name,
-                concerns=name,
+    for layer in every:
+        if not any(layer is other for other in found):
+            account.leave_out("layer", [layer.name], Message("not asked for"), routine=True)
+        elif layer.dimension < 0:
+            account.leave_out("layer", [layer.name], Message("no geometry"), routine=True)
+        elif not any(layer is other for other in used):
+            why = Message(
+                "{kind}[[, read only with {--layer}]]", kind=Message(_KINDS[layer.dimension])
             )
-        )
+            account.leave_out("layer", [layer.name], why)
     notices += [notice for layer in used for notice in layer.notices]
     return used
 
 
-def areas(used: list[Layer], where: Filter, name: str, notices: list[str]) -> list[Feature]:
+def areas(used: list[Layer], where: Filter, account: Account, notices: list[str]) -> list[Feature]:
     """The features that match `where`, as areas, whether drawn as polygons, lines or points."""
-    features = [
-        Feature(shapely.force_2d(shape), {key: row[at] for key, row in layer.attributes.items()})
-        for layer in used
-        for at, shape in enumerate(layer.shapes)
-        if shape is not None and not shape.is_empty
-    ]
-    check_finite(shapely.get_coordinates([f.shape for f in features]))
-    if blank := sum(len(layer.shapes) for layer in used) - len(features):
-        notices.append(
-            Message(
-                "Features of {name} that have no geometry were left out: {count:,}.",
-                name=name,
-                count=blank,
-                concerns=name,
-            )
-        )
+    name, features = account.file, _features(used, account)
     matching = _matching(features, where, name)
     dimension = _dimension(matching)
-    if dimension == 0:
-        return _from_points(matching, name, notices)
     # Lines are picked after they are closed, so that a field keeps the ponds inside it.
     picked = features if dimension == 1 == _dimension(features) else matching
-    kept = _of_dimension(picked, dimension, name, notices)
-    if dimension == 2:
-        return outside_first(kept, name, notices)
-    return _matching(enclosed(kept, name, notices), where, name)
+    check_size([feature.shape for feature in picked], name)
+    if dimension == 0:
+        found = _from_points(matching, account, notices)
+    elif dimension == 1:
+        picked = enclosed(_of_dimension(picked, 1, account), account, notices)
+        found = matching = _matching(picked, where, name)
+        features = picked
+    else:
+        found = outside_first(_of_dimension(picked, 2, account), name, notices)
+        found = [with_logs_cleaned(feature, account, notices) for feature in found]
+    others = {feature.number for feature in features} - {feature.number for feature in matching}
+    account.leave_out("feature", others, Message("not asked for"), routine=True)
+    return found
+
+
+def _features(used: list[Layer], account: Account) -> list[Feature]:
+    """The features that have a shape, numbered through all the layers."""
+    rows = [(layer, at) for layer in used for at in range(len(layer.shapes))]
+    source.check_vertices(len(rows), account.file)
+    features, first_fix = [], 1
+    for number, (layer, at) in enumerate(rows, start=1):
+        if (shape := layer.shapes[at]) is None or shape.is_empty:
+            account.leave_out("feature", [number], Message("no geometry"))
+            continue
+        attributes = {key: column[at] for key, column in layer.attributes.items()}
+        features.append(
+            Feature(shapely.force_2d(shape), attributes, number, first_fix, layer.recorded)
+        )
+        first_fix += int(shapely.get_num_coordinates(shape))
+    check_finite(shapely.get_coordinates([feature.shape for feature in features]))
+    return features
 
 
 def _dimension(features: list[Feature]) -> int:
     return Layer("", [feature.shape for feature in features]).dimension
 
 
-def _of_dimension(
-    features: list[Feature], dimension: int, name: str, notices: list[str]
-) -> list[Feature]:
+def _of_dimension(features: list[Feature], dimension: int, account: Account) -> list[Feature]:
+    """The features that have areas, or those that have lines."""
     parts, owners = simple_parts([feature.shape for feature in features])
-    used = shapely.get_dimensions(parts) == dimension
-    if not used.all():
-        notices.append(
-            Message(
-                "Points and lines beside the boundary in {name} were left out: {count:,}.",
-                name=name,
-                count=(~used).sum(),
-                concerns=name,
-            )
-        )
-    if shapely.is_closed(parts[~used]).any():
-        said = Message("Some go round ground: make a pond a hole[[, or give it to {--exclude}]].")
-        notices[-1] = joined([notices[-1], said])
+    numbers = np.array([feature.number for feature in features])[owners]
+    used, closed = shapely.get_dimensions(parts) == dimension, shapely.is_closed(parts)
+    why = Message("points or lines beside the boundary")
+    account.leave_out("feature", numbers[~used & ~closed].tolist(), why)
+    why = Message("lines that go round ground: make a pond a hole[[, or give it to {--exclude}]]")
+    account.leave_out("feature", numbers[~used & closed].tolist(), why)
     return [features[owner] for owner in dict.fromkeys(owners[used].tolist())]
 
 
-def _from_points(features: list[Feature], name: str, notices: list[str]) -> list[Feature]:
+def _from_points(features: list[Feature], account: Account, notices: list[str]) -> list[Feature]:
     """Read waypoints as corners in order. Samples are refused, as their path crosses itself."""
+    name = account.file
     corners, owners = shapely.get_coordinates([f.shape for f in features], return_index=True)
+    if is_log_of_points(corners):
+        notices.append(
+            Message(
+                "{name} holds only points. They are read as a GPS track.", name=name, concerns=name
+            )
+        )
+        return enclosed([Feature(shapely.LineString(corners), {}, recorded=True)], account, notices)
     keys = list(dict.fromkeys(key for feature in features for key in feature.attributes))
     rows = [Row(at, [as_text(features[at].attributes.get(key)) for key in keys]) for at in owners]
     layer = from_corners(Table(name, keys, rows), corners, None, name)

@@ -88,7 +88,7 @@ def _straightened(geometries: list[Record], name: str) -> list[Record]:
                 path = [complex(*flat(segments[0]))]
                 for segment in segments[1:]:
                     path += _sides(path[-1], segment)
-                    source.check_vertices(added + len(path), name)
+                    source.check_text(added + len(path), name)
                 added += len(path)
                 paths.append([[point.real, point.imag] for point in path])
     return geometries

@@ -83,11 +83,10 @@ def _layer(copy: Path, index: int, title: str, name: str, options: dict[str, str
         copy,
         layer=index,
         force_2d=True,
-        max_features=source.MAX_VERTICES + 1,
+        max_features=source.MAX_VERTICES + 1,  # enough for it to be refused, if it is asked for
         datetime_as_string=True,
         **options,
     )
-    source.check_vertices(len(blobs), name)
     keys, cells = meta["fields"].tolist(), [column.tolist() for column in columns]
     notices: list[str] = []
     mended = _mended(itertools.chain(keys, *cells), copy.suffix in _IN_CODE_PAGES, name, notices)

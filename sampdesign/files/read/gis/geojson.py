@@ -38,7 +38,7 @@ _MALFORMED = (
 
 
 def from_json(text: str, name: str, stem: str, notices: list[str]) -> list[Layer]:
-    source.check_vertices(max(text.count("[") / 2, text.count("{") / 4), name)
+    source.check_text(max(text.count("[") / 2, text.count("{") / 4), name)
     try:
         document, *more = _documents(text)
         if more or isinstance(document, list):
@@ -139,7 +139,7 @@ def _topology(document: Record, name: str) -> list[Layer]:
             return vertices(part.get("arcs", part.get("geometries", [])))
         return sizes[max(part, ~part)] if isinstance(part, int) else sum(map(vertices, part))
 
-    source.check_vertices(vertices(list(document["objects"].values())), name)
+    source.check_text(vertices(list(document["objects"].values())), name)
     kept: Record = {key: document[key] for key in ("type", "transform", "arcs") if key in document}
     # GDAL passes over a collection within a collection.
     kept["objects"] = {

@@ -3,6 +3,8 @@
 import re
 from xml.etree.ElementTree import Element, tostring
 
+import numpy as np
+
 from sampdesign.files.read.gis.gdal import through_gdal
 from sampdesign.files.read.gis.layer import Layer, cut_short, mixed_systems
 from sampdesign.files.read.gis.markup import local
@@ -14,12 +16,17 @@ _SYSTEMS = {
     r"https?://www\.opengis\.net/gml/srs/epsg\.xml#(\d+)": r"EPSG:\1",
     r"urn:(?:x-)?ogc:def:crs:EPSG:(?:[\d.]*:)?(\d+)": r"urn:ogc:def:crs:EPSG::\1",
     r"urn:adv:crs:ETRS89_UTM(3[23])(?:\*\w+)?": r"EPSG:258\1",  # the German cadastre
+    # A pair of systems, of which the second is for heights.
+    r"urn:ogc:def:crs,crs:EPSG:[\d.]*:(\d+),crs:.+": r"urn:ogc:def:crs:EPSG::\1",
+    r".+/def/crs-compound\?1=[^&]+/EPSG/[\d.]+/(\d+)&.+": r"urn:ogc:def:crs:EPSG::\1",
+    r"EPSG:(\d+)\+\d+": r"EPSG:\1",
+    r"https?://www\.opengis\.net/def/crs/OGC/[\d.]+/CRS84h": "EPSG:4326",
 }
 
 
 def from_gml(root: Element, name: str, notices: list[str]) -> list[Layer]:
     polygons = sum(local(element.tag) in ("Polygon", "PolygonPatch") for element in root.iter())
-    _drop_heights(root, "2")
+    _drop_heights(root, "")
     for element in root.iter():
         _drop_links(element)
         _drop_label_points(element)
@@ -63,12 +70,15 @@ def _drop_links(element: Element) -> None:
 
 def _drop_heights(element: Element, inherited: str) -> None:
     """Cut positions to x and y. pyogrio refuses heights in a layer that has no schema."""
-    dimension = element.attrib.pop("srsDimension", inherited)
+    dimension = element.attrib.pop("srsDimension", element.attrib.pop("dimension", inherited))
     kind, text = local(element.tag), element.text or ""
-    if kind == "pos":
-        element.text = " ".join(text.split()[:2])
-    elif kind == "posList" and dimension == "3":
-        element.text = " ".join(number for at, number in enumerate(text.split()) if at % 3 < 2)
+    if kind in ("pos", "posList", "lowerCorner", "upperCorner"):
+        numbers = text.split()
+        size = _numbers_to_a_position(numbers, dimension) if kind == "posList" else len(numbers)
+        element.text = " ".join(number for at, number in enumerate(numbers) if at % size < 2)
+        element.set("srsDimension", "2")  # or GDAL goes by the system, which may have heights
+    elif kind == "coord":
+        element[:] = element[:2]
     elif kind == "coordinates" and element.get("ts", " ") == " " and element.get("cs", ",") == ",":
         element.text = " ".join(
             ",".join(place.split(",")[:2]) if place.count(",") == 2 else place
@@ -76,6 +86,22 @@ def _drop_heights(element: Element, inherited: str) -> None:
         )
     for child in element:
         _drop_heights(child, dimension)
+
+
+def _numbers_to_a_position(numbers: list[str], declared: str) -> int:
+    """Two, three or four. Servers often do not say, or say what the system has and not the list."""
+    values = np.array(numbers, dtype=float)
+    readings = {size: values.reshape(-1, size) for size in (2, 3, 4) if len(values) % size == 0}
+    if not readings:
+        raise ValueError(f"'{' '.join(numbers[:4])} ...'")
+    stated = [size for size in readings if str(size) == declared]
+    for size in (*stated, *readings):
+        if len(ring := readings[size]) > 3 and (ring[0, :2] == ring[-1, :2]).all():
+            return size
+    if stated or not numbers:
+        return next(iter(stated), 2)
+    # A wrong reading mixes eastings, northings and heights, which lie far apart.
+    return min(readings.keys() - {4}, key=lambda size: np.ptp(readings[size][:, :2], axis=0).max())
 
 
 def _drop_label_points(feature: Element) -> None:

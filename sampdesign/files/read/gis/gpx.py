@@ -14,7 +14,13 @@ _LAYERS = {"wpt": "waypoints", "rte": "routes", "trk": "tracks"}
 
 def from_gpx(root: Element) -> list[Layer]:
     return [
-        Layer(title, [*map(_shape, items)], as_columns([*map(_record, items)]), WGS84)
+        Layer(
+            title,
+            [*map(_shape, items)],
+            as_columns([*map(_record, items)]),
+            WGS84,
+            recorded=tag == "trk",
+        )
         for tag, title in _LAYERS.items()
         if (items := root.findall(tag))
     ]

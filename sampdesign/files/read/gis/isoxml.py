@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import shapely
@@ -15,8 +16,8 @@ from sampdesign.language import Message, mark
 
 ROOTS = ("ISO11783_TaskData", "XFC")
 
-_BOUNDARY = "1"
-_NO_SOIL = ("3", "4", "5", "6")  # the polygon types for water, buildings, roads and obstacles
+_BOUNDARY, _MAIN_FIELD = "1", "9"  # types of polygon
+_NO_SOIL = ("3", "4", "5", "6", "12")  # those for water, buildings, roads, obstacles and windbreaks
 _EXTERIOR, _INTERIOR, _OBSTACLE = "1", "2", "9"  # the types of line
 _FOR_STEERING = ("3", "5")  # tramlines and guidance, which bound no ground
 
@@ -34,6 +35,46 @@ def from_isoxml(root: Element, name: str, beside: Callable[[str], bytes | None])
                 file=file,
             )
     fields = root.findall("PFD")
+    for field in fields:
+        _promote_main_field(field)
+    families = _families(fields)
+    whole = _layer("fields", families, root, name)
+    if not any(whole.shapes):
+        raise InputError(
+            "No field in {name} has a boundary. Record one on the terminal, and export it again "
+            "with the fields' boundaries.",
+            name=name,
+        )
+    notices = _notices(root, fields, name)
+    layers = [replace(whole, notices=notices, foremost=True)]
+    if parts := [[part] for family in families for part in family[1:]]:
+        layers.append(replace(_layer("partfields", parts, root, name), notices=notices, spare=True))
+    return layers
+
+
+def _promote_main_field(field: Element) -> None:
+    """Take a field's main part for its boundary, if it has none."""
+    if not _boundary_lines(field):
+        for polygon in field.findall(f"PLN[@A='{_MAIN_FIELD}']"):
+            polygon.set("A", _BOUNDARY)
+
+
+def _families(fields: list[Element]) -> list[list[Element]]:
+    """Each whole field, followed by those that say that they are part of it, such as crop zones."""
+    by_id = {field.get("A"): field for field in fields if field.get("A")}
+    families: dict[Element, list[Element]] = {}
+    for field in fields:
+        line = [field]
+        while (parent := by_id.get(line[-1].get("I"))) is not None and parent not in line:
+            line.append(parent)
+        whole = line[-1] if parent is None else field  # references in a circle mean nothing
+        family = families.setdefault(whole, [whole])
+        if field is not whole:
+            family.append(field)
+    return list(families.values())
+
+
+def _layer(title: str, families: list[list[Element]], root: Element, name: str) -> Layer:
     owners = {item.get("A"): item.get("B") for item in root if item.tag in ("FRM", "CTR")}
     records = [
         {
@@ -43,8 +84,13 @@ def from_isoxml(root: Element, name: str, beside: Callable[[str], bytes | None])
             "farm": owners.get(field.get("F")),
             "customer": owners.get(field.get("E")),
         }
-        for field in fields
+        for field, *_ in families
     ]
+    return Layer(title, [_ground(family, name) for family in families], as_columns(records), WGS84)
+
+
+def _notices(root: Element, fields: list[Element], name: str) -> tuple[str, ...]:
+    """Count the polygons, lines and points that are not a field's outline."""
     kinds = [polygon.get("A") for field in fields for polygon in field.findall("PLN")]
     cut = sum(kind in _NO_SOIL for kind in kinds)
     unused = len(root.findall(".//PLN")) - cut - kinds.count(_BOUNDARY)
@@ -54,19 +100,15 @@ def from_isoxml(root: Element, name: str, beside: Callable[[str], bytes | None])
     marks = sum(line.get("A") not in used and not _is_obstacle(line) for line in lines)
     marks += sum(len(field.findall("PNT")) for field in fields)
     counts = {
-        mark("Water, buildings, roads and obstacles in {name} were cut out: {count}."): cut,
+        mark(
+            "Water, buildings, roads, windbreaks and obstacles in {name} were cut out: {count}."
+        ): cut,
         mark("Headlands, zones and other polygons in {name} were left out: {count}."): unused,
         mark("Fences, drains, flags and other marks in {name} were left out: {count}."): marks,
     }
-    notices = [Message(said, name=name, count=n, concerns=name) for said, n in counts.items() if n]
-    shapes = [_ground(field, name) for field in fields]
-    if not any(shapes):
-        raise InputError(
-            "No field in {name} has a boundary. Record one on the terminal, and export it again "
-            "with the fields' boundaries.",
-            name=name,
-        )
-    return [Layer("fields", shapes, as_columns(records), WGS84, notices=tuple(notices))]
+    return tuple(
+        Message(said, name=name, count=n, concerns=name) for said, n in counts.items() if n
+    )
 
 
 def _boundary_lines(field: Element) -> list[Element]:
@@ -80,11 +122,17 @@ def _is_obstacle(line: Element) -> bool:
     return line.get("A") == _OBSTACLE and len(places) > 3 and places[0] == places[-1]
 
 
-def _ground(field: Element, name: str) -> Shape | None:
-    lines = _boundary_lines(field)
-    parts = _polygons(lines, name)
-    rings = [area.findall("LSG") for area in field.findall("PLN") if area.get("A") in _NO_SOIL]
-    rings += [[line] for line in lines if _is_obstacle(line)]
+def _ground(family: list[Element], name: str) -> Shape | None:
+    """A field's ground, with that of any part which lies beside it, less all their obstacles."""
+    parts = _polygons(_boundary_lines(family[0]), name)
+    outlines = [shapely.Polygon(part.exterior) for part in parts if part.area]
+    fenced = shapely.union_all(shapely.make_valid(outlines))
+    for field in family[1:]:
+        pieces = shapely.make_valid(_polygons(_boundary_lines(field), name))
+        parts += [piece for piece in pieces if (piece & fenced).area < piece.area / 2]
+    polygons = [polygon for field in family for polygon in field.findall("PLN")]
+    rings = [polygon.findall("LSG") for polygon in polygons if polygon.get("A") in _NO_SOIL]
+    rings += [[line] for field in family for line in _boundary_lines(field) if _is_obstacle(line)]
     obstacles = [shape for each in rings for shape in _polygons(each, name, any_ring=True)]
     if obstacles:
         taken = shapely.union_all(shapely.make_valid(obstacles))

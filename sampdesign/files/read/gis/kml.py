@@ -31,7 +31,7 @@ _TABLE_ROW = re.compile(
 def from_kml(root: Element, name: str, stem: str, notices: list[str]) -> list[Layer]:
     """A layer for each folder that has placemarks of its own."""
     texts = [element.text or "" for element in root.iter("coordinates")]
-    source.check_vertices(sum(text.count(",") for text in texts) / 2, name)
+    source.check_text(sum(text.count(",") for text in texts) / 2, name)
     others = Counter(_NOT_GROUND[e.tag] for e in root.iter() if e.tag in _NOT_GROUND)
     notices += [Message(said, name=name, count=n, concerns=name) for said, n in others.items()]
     layers: list[Layer] = []
@@ -46,7 +46,12 @@ def from_kml(root: Element, name: str, stem: str, notices: list[str]) -> list[La
             concerns=name,
         )
         columns = as_columns([_record(placemark) for placemark in placemarks])
-        layers.append(Layer(title, shapes, columns, WGS84, notices=(said,) if hidden else ()))
+        recorded = any(placemark.find(".//Track") is not None for placemark in placemarks)
+        layers.append(
+            Layer(
+                title, shapes, columns, WGS84, recorded=recorded, notices=(said,) if hidden else ()
+            )
+        )
     return layers
 
 

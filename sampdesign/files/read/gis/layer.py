@@ -31,6 +31,10 @@ class Layer:
     notices: tuple[str, ...] = ()
     spare: bool = False
     """Whether it gives way to the other layers of its archive, unless it is asked for."""
+    foremost: bool = False
+    """Whether all other layers give way to it, as prescription maps do to a terminal's fields."""
+    recorded: bool = False
+    """Whether its lines were logged by a GPS receiver, and so cannot have been drawn."""
 
     @cached_property
     def _parts(self) -> tuple[NDArray[Any], Indices]:
@@ -60,6 +64,12 @@ def simple_parts(shapes: Sequence[Shape | None]) -> tuple[NDArray[Any], Indices]
         owners = owners[index]
     real = shapely.get_num_coordinates(parts) > 0
     return parts[real], owners[real]
+
+
+def check_size(shapes: Sequence[Shape | None], name: str) -> None:
+    """Refuse shapes that are to be used, if they have too many vertices."""
+    vertices = shapely.get_num_coordinates([*shapes, None]).sum()
+    source.check_vertices(max(vertices, len(shapes)), name)
 
 
 def layer_names(layers: Sequence[Layer]) -> Message:

@@ -21,7 +21,7 @@ def parse(content: bytes, name: str, notices: list[str] | None = None) -> Elemen
         raise InputError(
             "{name} defines XML entities, which are not read. Export it again.", name=name
         )
-    source.check_vertices(text.count("<") / 8, name)
+    source.check_text(text.count("<") / 8, name)
     try:
         return _tree(text)
     except expat.ExpatError as error:

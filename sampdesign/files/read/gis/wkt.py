@@ -35,7 +35,7 @@ def from_wkt(text: str, name: str, stem: str) -> Layer:
 
 def from_texts(texts: Sequence[str], name: str, title: str) -> Layer:
     """A shape for each text, and None for an empty one."""
-    source.check_vertices(sum(text.count(",") for text in texts), name)
+    source.check_text(sum(text.count(",") for text in texts), name)
     codes = {int(match[1]) for match in map(_WKT.match, texts) if match and match[1]}
     plain = [re.sub(r"SRID=\d+;", "", text, flags=re.I).strip().strip('"') for text in texts]
     if any(text.upper().count("COLLECTION") >= _DEEPEST for text in plain):
@@ -45,7 +45,7 @@ def from_texts(texts: Sequence[str], name: str, title: str) -> Layer:
     shapes = [straightened[at] if at in curved else _shape(text) for at, text in enumerate(plain)]
     if any(text and shape is None for text, shape in zip(plain, shapes, strict=True)):
         raise _not_valid(name)
-    source.check_vertices(shapely.get_num_coordinates(shapes).sum(), name)
+    source.check_text(shapely.get_num_coordinates(shapes).sum(), name)
     codes = (codes | set(shapely.get_srid(shapes).tolist())) - {0, -1}
     if len(codes) > 1:
         raise mixed_systems(name)

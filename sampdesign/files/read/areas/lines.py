@@ -1,0 +1,239 @@
+"""Areas from lines that go round them, whether they were drawn or logged by a GPS receiver."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from sampdesign.arrays import Floats, lengths
+from sampdesign.errors import InputError
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.areas.laps import WIDEST_GAP
+from sampdesign.files.read.areas.outlines import Feature, with_holes
+from sampdesign.files.read.areas.tracks import Enclosure, Track, enclosure, is_log, sound_fixes
+from sampdesign.files.read.gis.layer import as_one, simple_parts
+from sampdesign.geometry.region import Shape, polygons_of
+from sampdesign.language import Message
+
+_NOTED_GAP = 0.02  # of a track's length: a longer pause may have cut a corner
+_FEW_CROSSINGS = 20  # as a slip of the hand leaves in a drawn outline
+_LEAST_RING = 0.01  # of a track's extent: a smaller loop is a receiver standing still
+_MOST_SEGMENTS = 500  # past it a track is simply joined, as the sorting is quadratic
+
+
+def enclosed(lines: list[Feature], account: Account, notices: list[str]) -> list[Feature]:
+    """The ground that lines go round. A ring inside another is a hole, such as a pond."""
+    name = account.file
+    chains = [
+        (feature, chain)
+        for feature in lines
+        for chain in _chains(_segments(feature, account), name, notices)
+    ]
+    chains = _with_sides_joined(chains)
+    found = [(feature, chain, enclosure(chain, account)) for feature, chain in chains]
+    if len(chains) > 1 and not any(inside for _, _, inside in found):
+        # A receiver may begin a new track, and not only a new segment, after each pause.
+        tracks = _chains([chain for _, chain in chains if chain.recorded], name, notices)
+        found = [(lines[0], track, enclosure(track, account)) for track in tracks]
+    grounds = [inside.ground for _, _, inside in found if inside]
+    if not grounds:
+        raise InputError(
+            "No line in {name} comes back to its start. Close it, or draw a polygon[[, or pick "
+            "a layer of corners with {--layer}]].",
+            name=name,
+        )
+    areas = []
+    for feature, chain, inside in found:
+        if inside and not _is_a_walk_across(inside, grounds):
+            areas.append(replace(feature, shape=inside.ground))
+            notices += _notices(inside, name)
+        elif chain.recorded:
+            account.leave_out("fix", chain.numbers.tolist(), Message("not round a field"))
+        else:
+            why = Message("a line that does not go round a field")
+            account.leave_out("feature", [feature.number], why)
+    return with_holes(areas, name, notices)
+
+
+def with_logs_cleaned(area: Feature, account: Account, notices: list[str]) -> Feature:
+    """Find the lap in each polygon whose outline is a raw GPS log, as some apps save it."""
+    parts, first = simple_parts([area.shape])[0].tolist(), area.first_fix
+    changed = False
+    for at, part in enumerate(parts):
+        if shapely.get_dimensions(part) == 2 and (ground := _cleaned(part, first, account)):
+            holes = shapely.make_valid([shapely.Polygon(ring) for ring in part.interiors])
+            parts[at], changed = ground - shapely.union_all(holes), True
+            notices += _notices(Enclosure(ground), account.file)
+        first += shapely.get_num_coordinates(part)
+    return replace(area, shape=as_one(parts)) if changed else area
+
+
+def _cleaned(polygon: Shape, first: int, account: Account) -> Shape | None:
+    """The ground within a polygon's outline, or None if it is best taken as it stands."""
+    vertices, trial = shapely.get_coordinates(polygon.exterior), Account(account.file)
+    if len(vertices) < 30:
+        return None
+    track = Track(vertices, first + np.arange(len(vertices)) % (len(vertices) - 1))
+    track = track.only(sound_fixes(track, np.zeros_like(track.numbers), trial))
+    outline = shapely.Polygon(track.fixes)
+    if not is_log(track.fixes[:-1]):
+        return None
+    if _is_tangled(outline) and (inside := enclosure(track, trial)):
+        crossings = shapely.get_num_geometries(shapely.union_all([outline.exterior]))
+        if trial.omissions or crossings > _FEW_CROSSINGS or _differs(inside.ground, outline):
+            account.omissions += trial.omissions
+            return inside.ground
+    if len(track.fixes) == len(vertices):
+        return None
+    account.omissions += trial.omissions
+    return shapely.make_valid(outline, method="structure")
+
+
+def _is_tangled(outline: Shape) -> bool:
+    """Whether a ring crosses itself. A drawn one may only touch, or double back to cut a hole."""
+    if not shapely.is_valid_reason(outline).startswith("Self-intersection"):
+        return False
+    return bool(shapely.union_all([outline.exterior]).length > 0.999 * outline.length)
+
+
+def _differs(ground: Shape, outline: Shape) -> bool:
+    """Whether the ground in a lap is over 1% more or less than a plain repair would give."""
+    return bool(
+        abs(ground.area - shapely.make_valid(outline, method="structure").area) > ground.area / 100
+    )
+
+
+def _notices(inside: Enclosure, name: str) -> list[str]:
+    notices: list[str] = []
+    if inside.gap:
+        notices.append(
+            Message(
+                "A line in {name} stops {gap:.1%} of its length short of its start. It was closed.",
+                name=name,
+                gap=inside.gap,
+                concerns=name,
+            )
+        )
+    if (count := len(polygons_of(inside.ground))) > 1:
+        notices.append(
+            Message(
+                "A track in {name} goes round {count} separate areas. All count as the field.",
+                name=name,
+                count=count,
+                concerns=name,
+            )
+        )
+    return notices
+
+
+def _is_a_walk_across(inside: Enclosure, grounds: list[Shape]) -> bool:
+    """Whether a line wanders about within another, and so is not the shore of a pond."""
+    own = inside.ground
+    others = shapely.make_valid([other for other in grounds if other.area > own.area])
+    return inside.wanders and any((own & other).area > own.area / 2 for other in others)
+
+
+def _segments(feature: Feature, account: Account) -> list[Track]:
+    """The lines of a feature, without their stray fixes."""
+    parts = simple_parts([feature.shape])[0]
+    fixes, segments = shapely.get_coordinates(parts, return_index=True)
+    whole = Track(fixes, feature.first_fix + np.arange(len(fixes)), feature.recorded)
+    sound = sound_fixes(whole, segments, account)
+    runs = np.split(sound, np.flatnonzero(np.diff(segments[sound])) + 1)
+    return [whole.only(run) for run in runs if np.ptp(fixes[run], axis=0).any()]
+
+
+def _is_closed(track: Track) -> bool:
+    return bool((track.fixes[0] == track.fixes[-1]).all())
+
+
+def _end_to_end(tracks: list[Track]) -> list[Track]:
+    """Join the lines whose ends meet exactly. The numbers of their fixes go along as heights."""
+    lines = [np.column_stack([track.fixes, track.numbers]) for track in tracks]
+    merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
+    found = (shapely.get_coordinates(line, include_z=True) for line in merged)
+    return [replace(tracks[0], fixes=xyz[:, :2], numbers=xyz[:, 2].astype(int)) for xyz in found]
+
+
+def _with_sides_joined(chains: list[tuple[Feature, Track]]) -> list[tuple[Feature, Track]]:
+    """Join the sides of a field that were drawn one by one. It takes none of their attributes."""
+    loose = [(feature, chain) for feature, chain in chains if not _is_closed(chain)]
+    joined = _end_to_end([chain for _, chain in loose]) if len(loose) > 1 else []
+    if len(joined) in (0, len(loose)):
+        return chains
+    rings = [(feature, chain) for feature, chain in chains if _is_closed(chain)]
+    nameless = replace(loose[0][0], attributes={})
+    return rings + [(nameless, chain) for chain in joined]
+
+
+def _one_after_another(tracks: list[Track]) -> Track:
+    fixes, numbers = [track.fixes for track in tracks], [track.numbers for track in tracks]
+    return replace(tracks[0], fixes=np.vstack(fixes), numbers=np.concatenate(numbers))
+
+
+def _length(fixes: Floats) -> float:
+    return float(lengths(np.diff(fixes, axis=0)).sum())
+
+
+def _over_short_pauses(segments: list[Track]) -> list[Track]:
+    """Join each segment that goes on from where the last one stopped, unless either is a ring."""
+    steps = np.concatenate([lengths(np.diff(segment.fixes, axis=0)) for segment in segments])
+    near = 2 * np.quantile(steps, 0.9)
+
+    def is_ring(track: Track) -> bool:
+        width = np.ptp(track.fixes, axis=0).min()
+        return bool(math.dist(track.fixes[0], track.fixes[-1]) <= near < width)
+
+    runs = [[segments[0]]]
+    for last, segment in itertools.pairwise(segments):
+        goes_on = math.dist(last.fixes[-1], segment.fixes[0]) <= near
+        if goes_on and not is_ring(last) and not is_ring(segment):
+            runs[-1].append(segment)
+        else:
+            runs.append([segment])
+    return [_one_after_another(run) for run in runs]
+
+
+def _chains(segments: list[Track], name: str, notices: list[str]) -> list[Track]:
+    """The segments of one track, joined across its pauses but not from one ring to the next.
+
+    The shortest gap is bridged first, whether to the next segment or back to a chain's own start.
+    """
+    if len(segments) < 2 or all(map(_is_closed, segments)):
+        return segments
+    if all(map(_is_closed, merged := _end_to_end(segments))):
+        return merged
+    whole = _one_after_another(segments)
+    if len(segments) > _MOST_SEGMENTS:
+        return [whole]
+    least = _LEAST_RING * np.ptp(whole.fixes, axis=0).max()
+    length = sum(_length(segment.fixes) for segment in segments)
+
+    def closing(chain: Track) -> float:
+        gap = math.dist(chain.fixes[0], chain.fixes[-1])
+        goes_round = gap <= WIDEST_GAP * _length(chain.fixes)
+        return gap if goes_round and np.ptp(chain.fixes, axis=0).min() > least else math.inf
+
+    chains = _over_short_pauses(segments) if whole.recorded else list(segments)
+    rings, own = [], [closing(chain) for chain in chains]
+    while len(chains) > 1:
+        onward = [math.dist(a.fixes[-1], b.fixes[0]) for a, b in itertools.pairwise(chains)]
+        if min(own) <= min(onward):
+            at = own.index(min(own))
+            rings.append(chains.pop(at))
+            own.pop(at)
+            continue
+        at = onward.index(min(onward))
+        if onward[at] > _NOTED_GAP * length:
+            notices.append(
+                Message(
+                    "A gap between two segments in {name} was bridged by a straight line.",
+                    name=name,
+                    concerns=name,
+                )
+            )
+        chains[at : at + 2] = [_one_after_another(chains[at : at + 2])]
+        own[at : at + 2] = [closing(chains[at])]
+    return rings + chains

@@ -1,0 +1,117 @@
+"""The fixes of a GPS track that are nowhere near where the receiver was. Lengths are in metres.
+
+A drawn outline may have a long thin arm too, so a line that may have been drawn loses less.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sampdesign.arrays import Floats, Indices, lengths
+
+Mask = NDArray[np.bool_]
+
+_FEWEST = 12  # fixes: with fewer there is no telling what an ordinary step is
+_LEAST_PACE = 7.5  # metres from one fix to the next: stops must not make every step seem long
+_LEAP = 4  # paces
+_MOST_LEAPS = 5  # within one jump
+_ELSEWHERE = 5_000  # metres
+
+
+def looks_logged(fixes: Floats) -> bool:
+    """Whether there are many fixes, and nearly all of the way between them is in ordinary steps."""
+    steps = _steps(fixes)
+    if len(fixes) < 30 or not steps.any():
+        return False
+    return bool(steps[steps <= _LEAP * _pace(steps)].sum() >= 0.8 * steps.sum())
+
+
+def find_strays(fixes: Floats, segments: Indices, recorded: bool) -> Mask:
+    """Mark the stale fixes, the jumps, and the zeros of a receiver that has no position.
+
+    `segments` gives the segment of each fix. `recorded` says that the format is one for GPS logs.
+    """
+    stray = np.zeros(len(fixes), dtype=bool)
+    if len(fixes) < _FEWEST:
+        return stray
+    elsewhere = _elsewhere(fixes)
+    stray = elsewhere.copy()
+    judged = ~stray & ~_in_small_rings(fixes, segments)
+    if judged.sum() >= _FEWEST:
+        stray[judged] = _jumps(fixes[judged], segments[judged], recorded)
+        judged &= ~stray
+        stray[judged] = _stale_ends(fixes[judged], recorded)
+    # The last step may be only the line that closes a polygon.
+    return stray if recorded or looks_logged(fixes[~stray][:-1]) else elsewhere
+
+
+def _steps(fixes: Floats) -> Floats:
+    return lengths(np.diff(fixes, axis=0))
+
+
+def _pace(steps: Floats) -> float:
+    """The length of a long ordinary step."""
+    return max(_LEAST_PACE, float(np.quantile(steps, 0.8)))
+
+
+def _elsewhere(fixes: Floats) -> Mask:
+    """Fixes in another district. A fix that is repeated counts once, as there may be many zeros."""
+    distinct = np.unique(fixes, axis=0)
+    middle = np.median(distinct, axis=0)
+    reach = float(np.quantile(lengths(distinct - middle), 0.9))
+    return lengths(fixes - middle) > max(_ELSEWHERE, 100 * reach)
+
+
+def _in_small_rings(fixes: Floats, segments: Indices) -> Mask:
+    """The fixes of segments that close in a few corners, each of which may be a long way on."""
+    small = np.zeros(len(fixes), dtype=bool)
+    _, firsts, sizes = np.unique(segments, return_index=True, return_counts=True)
+    for first, size in zip(firsts, sizes, strict=True):
+        if 3 < size < _FEWEST:
+            ring = fixes[first : first + size]
+            small[first : first + size] = lengths(ring[-1] - ring[0]) < np.median(_steps(ring))
+    return small
+
+
+def _jumps(fixes: Floats, segments: Indices, recorded: bool) -> Mask:
+    """Short runs of fixes that the track leaps to, and then leaps back from to where it was."""
+    steps, stray = _steps(fixes), np.zeros(len(fixes), dtype=bool)
+    pace, usual = _pace(steps), np.median(steps)
+    is_log = recorded or np.mean((steps > usual / 2) & (steps < 2 * usual)) > 0.7
+    most_fixes, slenderness = (max(3, len(fixes) // 10), 2) if is_log else (1, 20)
+    leaps = np.flatnonzero(steps > _LEAP * pace).tolist()
+    for at, out in enumerate(leaps):
+        if stray[out]:
+            continue
+        for back in leaps[at + 1 : at + 1 + _MOST_LEAPS]:
+            leap, missed = min(steps[out], steps[back]), back - out
+            gap = lengths(fixes[back + 1] - fixes[out])
+            brief = missed <= most_fixes
+            resumes = gap <= min(leap / slenderness, 2 * pace * (missed + 1))
+            # A pond that was walked in a segment of its own is no jump.
+            set_apart = segments[out] != segments[out + 1] and segments[back] != segments[back + 1]
+            inner = steps[out + 1 : back]
+            stays = inner[inner <= _LEAP * pace].sum() < leap
+            if brief and resumes and stays and (missed <= 3 or not set_apart):
+                stray[out + 1 : back + 1] = True
+                break
+    return stray
+
+
+def _stale_ends(fixes: Floats, recorded: bool) -> Mask:
+    """The first or last few fixes, if the leap to them is longer than all the rest is wide.
+
+    A receiver starts from where it last was, so a far shorter leap will do at the start of a log.
+    """
+    steps, few = _steps(fixes), max(3, len(fixes) // 10)
+    leaps = np.flatnonzero(steps > _LEAP * _pace(steps))
+    first = leaps[leaps < few].max(initial=-1) + 1
+    last = leaps[leaps >= len(steps) - few].min(initial=len(steps))
+    stray = np.zeros(len(fixes), dtype=bool)
+    if last <= first:
+        return stray
+    width = lengths(np.ptp(fixes[first : last + 1], axis=0))
+    if steps[first:last].sum() > 1.5 * width:  # or the rest is one side, and the leaps are others
+        waited = recorded and steps[: max(first - 1, 0)].sum() < _LEAP * _LEAST_PACE
+        stray[:first] = first > 0 and steps[first - 1] > (width / 10 if waited else width)
+        stray[last + 1 :] = last < len(steps) and steps[last] > width
+    return stray

@@ -1,0 +1,153 @@
+"""The ground that a walked or driven track goes round, and an account of the fixes left out."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from sampdesign.arrays import Floats, Indices, lengths
+from sampdesign.files.read.account import Account
+from sampdesign.files.read.areas.laps import Lap, find_lap, gps_error
+from sampdesign.files.read.areas.strays import find_strays, looks_logged
+from sampdesign.geometry import crs as systems
+from sampdesign.geometry.region import Shape, polygons_of
+from sampdesign.geometry.slivers import without_spikes
+from sampdesign.language import Message
+
+_DEGREE = 111_000.0  # metres, nearly
+_LEAST_LOBE = 0.05  # of the largest area: a smaller loop is a turn, or a step round something
+_MOST_LAPS = 20
+_WANDERS = 1.3  # times the length of its hull
+
+
+@dataclass(frozen=True)
+class Track:
+    """A line in the file's own coordinates, with the number in the file of each of its fixes."""
+
+    fixes: Floats
+    numbers: Indices
+    recorded: bool = False
+    """Whether its format is one for GPS logs. Otherwise it may have been drawn."""
+
+    def only(self, wanted: slice | Indices) -> "Track":
+        return replace(self, fixes=self.fixes[wanted], numbers=self.numbers[wanted])
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """The ground that a track goes round, in the file's own coordinates."""
+
+    ground: Shape
+    gap: float = 0.0
+    """The share of its length by which the lap stops short, unless that is within GPS error."""
+    wanders: bool = False
+    """Whether it zigzags, or much of it is not along the edge of that ground."""
+
+
+class _Frame:
+    """Rough metres for a track, whose coordinate system is not yet known."""
+
+    def __init__(self, fixes: Floats) -> None:
+        self.origin = fixes[np.argsort(fixes[:, 0])[len(fixes) // 2]]
+        step = np.median(lengths(np.diff(fixes, axis=0)))
+        self.in_degrees = systems.could_be_degrees(fixes) and step < 0.05
+        self.scale = np.ones(2)
+        if self.in_degrees:
+            self.scale = _DEGREE * np.array([np.cos(np.radians(self.origin[1])), 1])
+
+    def metres(self, fixes: Floats) -> Floats:
+        near = systems.unwrap(fixes, self.origin[0]) if self.in_degrees else fixes
+        return (near - self.origin) * self.scale
+
+    def back(self, shape: Shape) -> Shape:
+        return shapely.transform(shape, lambda xy: xy / self.scale + self.origin)
+
+
+def is_log(fixes: Floats) -> bool:
+    """Whether a line has the many, even steps of a GPS log."""
+    return len(fixes) > 1 and looks_logged(_Frame(fixes).metres(fixes))
+
+
+def is_log_of_points(points: Floats) -> bool:
+    """Whether single points follow each other in even steps, far more closely than samples do."""
+    if len(points) < 100:
+        return False
+    fixes = _Frame(points).metres(points)
+    fixes = fixes[~find_strays(fixes, np.zeros(len(fixes), dtype=np.intp), recorded=True)]
+    step = np.median(lengths(np.diff(fixes, axis=0)))
+    return looks_logged(fixes) and bool(step < lengths(np.ptp(fixes, axis=0)) / 50)
+
+
+def sound_fixes(track: Track, segments: Indices, account: Account) -> Indices:
+    """The positions of the fixes that are not strays. `segments` gives the segment of each."""
+    stray = find_strays(_Frame(track.fixes).metres(track.fixes), segments, track.recorded)
+    account.leave_out("fix", track.numbers[stray].tolist(), Message("far off the track"))
+    return np.flatnonzero(~stray)
+
+
+def enclosure(track: Track, account: Account) -> Enclosure | None:
+    """The ground within a track that has no strays, or None if it goes round no field."""
+    if len(track.fixes) < 4:
+        return None
+    frame = _Frame(track.fixes)
+    fixes = frame.metres(track.fixes)
+    error = gps_error(fixes)
+    if (fixes[0] == fixes[-1]).all() and not track.recorded:
+        drawn = shapely.Polygon(track.fixes)
+        if drawn.is_valid or not looks_logged(fixes):
+            return Enclosure(drawn)
+    lap = find_lap(fixes, error) if error else None
+    if lap is None or not _is_a_field(lap, fixes, error, track.recorded):
+        return None
+    laps, before, after = _with_other_laps(lap, fixes, error)
+    ground = _without_loops_and_spurs(shapely.union_all([each.ground for each in laps]), error)
+    shapely.prepare(edge := ground.boundary)
+    off = ~shapely.dwithin(edge, shapely.points(fixes), 2 * error)
+    off[before] = off[after] = False
+    account.leave_out("fix", track.numbers[before].tolist(), Message("before the lap"))
+    account.leave_out("fix", track.numbers[off].tolist(), Message("off the edge of the field"))
+    account.leave_out("fix", track.numbers[after].tolist(), Message("after the lap"))
+    wanders = (
+        off.mean() > 0.05
+        or len(before) + len(after) > len(fixes) / 2
+        or ground.length > _WANDERS * ground.convex_hull.length
+    )
+    gap = lap.gap / lap.length if lap.gap > error else 0.0
+    return Enclosure(frame.back(ground), gap, bool(wanders))
+
+
+def _is_a_field(lap: Lap, fixes: Floats, error: float, recorded: bool) -> bool:
+    """False for a chance loop in a track that goes round nothing, such as a walk along rows."""
+    if recorded and lap.breadth < 2:
+        return False  # out and back, or a receiver that lay still
+    if lap.gap > 2 * error and lap.length > 2 * lap.ground.convex_hull.length:
+        return False  # rows, which only the line across their ends would close
+    if lap.share > 0.75 or (lap.gap <= error and lap.breadth > 1.5 * error):
+        return True
+    fills_the_track = lap.ground.area > shapely.multipoints(fixes).convex_hull.area / 10
+    return bool(fills_the_track and lap.gap < 0.05 * lap.length)
+
+
+def _with_other_laps(first: Lap, fixes: Floats, error: float) -> tuple[list[Lap], Indices, Indices]:
+    """The laps of all the fields in a track, and the unused fixes before and after the first."""
+    laps, rest = [first], np.delete(np.arange(len(fixes)), first.fixes)
+    ground = first.ground
+    while len(rest) > 3 and len(laps) < _MOST_LAPS and (lap := find_lap(fixes[rest], error)):
+        own, added = rest[lap.fixes], (lap.ground - ground).area
+        if lap.gap > 2 * error or lap.breadth < error or not len(own):
+            break
+        if added < max(lap.ground.area / 2, _LEAST_LOBE * first.ground.area):
+            break
+        # In by one gate and out by another goes round ground too, with the fence for one side.
+        shared = lap.ground.boundary & ground.buffer(error)
+        if own[0] < first.fixes.start < own[-1] and shared.length > 8 * error:
+            break
+        laps, rest, ground = [*laps, lap], np.setdiff1d(rest, own), ground | lap.ground
+    return laps, rest[rest < first.fixes.start], rest[rest >= first.fixes.start]
+
+
+def _without_loops_and_spurs(ground: Shape, error: float) -> Shape:
+    """Remove what a track encloses by going out and back, or by turning in a small circle."""
+    parts = polygons_of(without_spikes(ground, error, reach=4 * error))
+    least = _LEAST_LOBE * max(part.area for part in parts)
+    return shapely.union_all([part for part in parts if part.area >= least])

@@ -1,0 +1,167 @@
+"""Boundaries that were walked or driven. Each expected area is that of the made-up field."""
+
+import numpy as np
+import pyogrio
+import pytest
+import shapely
+from hypothesis import given, settings, strategies as st
+
+import sampdesign as sd
+from tests.files.read.walking import FAULTS, along_line, gpx, in_degrees, logged, random_field, walk
+from tests.files.read.writing import FAULTY, geojson, kml, placemark, says, text
+
+FIELD = shapely.box(0, 0, 300, 200)
+LAP = [(0, 0), (300, 0), (300, 200), (0, 200), (0, 0)]
+
+
+def walked(*corners, step=5, noise=0.7):
+    fixes = along_line(corners, step)
+    return in_degrees(fixes + np.random.default_rng(0).normal(0, noise, fixes.shape))
+
+
+def read(folder, *segments, **options):
+    return sd.read_region(text(folder / "a.gpx", gpx(*segments, **options)))
+
+
+def hectares(area):
+    return pytest.approx(area * 1e4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "notice"),
+    [
+        ("track_pauses.gpx", None),
+        ("track_one_jump.gpx", "GPS fix 11 (far off the track)"),
+        ("track_zero_fix.gpx", "GPS fix 21 (far off the track)"),
+        ("track_lap_then_zigzag.gpx", "GPS fixes 68-122 (after the lap)"),
+        ("track_overshoots.gpx", "the lap)"),
+    ],
+)
+def test_a_faulty_track_gives_its_field_and_six_samples(name, notice):
+    region = sd.read_region(FAULTY / name)
+    assert region.area == pytest.approx(60_000, rel=0.002)
+    assert says(region, notice) if notice else region.notices == ()
+    assert sd.grid(region, area_per_sample=10_000).kinds == ("grid",) * 6
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.integers(0, 2**32), st.sets(st.sampled_from(FAULTS)))
+def test_a_random_walk_gives_the_area_within_three_per_cent(tmp_path_factory, seed, faults):
+    rng = np.random.default_rng(seed)
+    field = random_field(rng)
+    region = read(tmp_path_factory.mktemp("walk"), *logged(field, rng, faults))
+    assert region.area == pytest.approx(field.area, rel=0.03)
+    assert len(shapely.get_parts(region.shape)) == 1
+    if faults & {"jumps", "stale", "zeros", "way in", "twice"}:
+        assert says(region, "Left out", "GPS fix")
+
+
+def as_points(path, fixes):
+    blobs = shapely.to_wkb(shapely.points(fixes))
+    pyogrio.raw.write(path, blobs, [], [], crs="EPSG:4326", geometry_type="Point")
+    return path
+
+
+FORMATS = {
+    "line": lambda d, xy: text(d / "a.kml", kml(placemark(xy, line=True))),
+    "polygon": lambda d, xy: geojson(d / "a.geojson", [shapely.Polygon(xy)]),
+    "table": lambda d, xy: text(d / "a.csv", "lon,lat\n" + "".join(f"{x},{y}\n" for x, y in xy)),
+    "points": lambda d, xy: as_points(d / "a.shp", xy),
+}
+
+
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("fault", ["stops", "jumps", "way in", "overshoot", "across"])
+def test_a_log_is_cleaned_in_any_format(tmp_path, form, fault):
+    fixes = in_degrees(walk(FIELD, np.random.default_rng(1), {fault}))
+    region = sd.read_region(FORMATS[form](tmp_path, fixes))
+    assert region.area == pytest.approx(60_000, rel=0.015)
+    assert sd.grid(region, area_per_sample=10_000).kinds == ("grid",) * 6
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [(-2000, -900), (-900, -900), (-100, 0), *LAP, (-100, 0)],
+        [(0, -150), *LAP, (90, 0), (0, -150)],
+        [*LAP[:2], (420, -40), *LAP[1:]],
+        [*LAP, *LAP[::-1]],
+        [*LAP, *((6 + x * 0.96, 6 + y * 0.94) for x, y in LAP), (12, 12), (288, 12), (288, 188)],
+        [*LAP, *((x, y) for x in range(12, 290, 12) for y in (6, 194)[:: 1 if x % 24 else -1])],
+    ],
+    ids=["from the yard", "two gates", "errand", "and back", "headland rounds", "then rows"],
+)
+def test_the_lap_is_found_among_other_driving(tmp_path, corners):
+    region = read(tmp_path, walked(*corners))
+    assert region.area == hectares(6)
+    assert says(region, "Left out", "GPS fixes")
+
+
+def test_two_fields_in_one_track_are_both_kept(tmp_path):
+    region = read(tmp_path, walked(*LAP, *((x / 2 - 250, y) for x, y in LAP[1::-1] + LAP[3:0:-1])))
+    assert region.area == hectares(9)
+    assert says(region, "2 separate areas")
+
+
+def test_a_lap_over_several_tracks_is_joined(tmp_path):
+    halves = walked(*LAP[:3]), walked((290, 200), *LAP[3:])
+    assert read(tmp_path, *halves, between="</trkseg></trk><trk><trkseg>").area == hectares(6)
+
+
+def test_a_walk_across_in_a_segment_of_its_own_is_no_pond(tmp_path):
+    across = walked((40, 40), (80, 160), (130, 40), (180, 160), (230, 40), (260, 160), (42, 42))
+    region = read(tmp_path, walked(*LAP), across)
+    assert region.area == hectares(6)
+    assert says(region, "not round a field")
+
+
+def test_a_pond_that_is_walked_to_and_then_round_is_a_hole(tmp_path):
+    pond = walked((50, 50), (150, 50), (150, 100), (50, 100), (50, 50))
+    assert read(tmp_path, walked(*LAP, (50, 50)), pond).area == hectares(5.5)
+
+
+@pytest.mark.parametrize(
+    "corners",
+    [
+        LAP[:3],
+        [(0, 0), (500, 0), (500, 3), (0, 3)],
+        [(x, y) for x in range(0, 300, 20) for y in (0, 200)[:: 1 if x % 40 else -1]],
+        [(0, 0), (300, 0), (300, 12), (288, 12), (288, -5), (320, -5), (320, 200)],
+    ],
+    ids=["half way", "out and back", "rows", "a turn"],
+)
+def test_a_track_that_goes_round_no_field_is_refused(tmp_path, corners):
+    with pytest.raises(sd.InputError, match="comes back to its start"):
+        read(tmp_path, walked(*corners))
+
+
+def test_a_real_log_of_rows_is_no_boundary(data):
+    with pytest.raises(sd.InputError):
+        sd.read_region(data / "layers" / "trial" / "ec-simple1.shp")
+
+
+ARC = [(400 * np.cos(a), 400 * np.sin(a)) for a in np.linspace(0, 0.3, 40)]
+CREEK = [(x, 5 * np.sin(x / 9)) for x in range(0, 301, 4)]
+
+
+@pytest.mark.parametrize("kind", [shapely.Polygon, shapely.LineString])
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [(0, 0), *ARC, (0, 0)],
+        [*ARC, (0, 0), ARC[0]],
+        [*CREEK, (150, 900), CREEK[0]],
+        [*CREEK, (300, 90), (20, 90), (20, 500), (8, 500), (8, 90), (0, 90), CREEK[0]],
+    ],
+    ids=["slice from its tip", "slice", "far corner", "lane"],
+)
+def test_a_drawn_outline_keeps_its_far_corners(tmp_path, kind, corners):
+    region = sd.read_region(text(tmp_path / "a.wkt", kind(corners).wkt), crs="local")
+    assert shapely.hausdorff_distance(region.shape, shapely.Polygon(corners)) < 1e-9
+    assert region.notices == ()
+
+
+def test_a_track_across_the_antimeridian(tmp_path):
+    fixes = walked(*LAP, (100, 0)) + [170.998, 0]
+    fixes[:, 0] = (fixes[:, 0] + 180) % 360 - 180
+    assert read(tmp_path, fixes).area == hectares(6)
