@@ -217,12 +217,16 @@ def attribute_table(contents: Contents, layer: Layer) -> Table:
         Row(feature + 1, [numbers.as_cell(column[feature]) for column in layer.attributes.values()])
         for feature in range(len(layer.shapes))
     ]
+    account = contents.account_of_layers()
+    others = (other.name for other in contents.layers if other is not layer)
+    account.leave_out("layer", others, Message("not asked for"), routine=True)
     return Table(
         contents.name,
         list(layer.attributes),
         rows,
         remarks=(*contents.notices, *layer.notices),
         taken=(Message("layer '{name}'", name=layer.name),),
+        omissions=tuple(account.omissions),
     )
 
 
@@ -231,6 +235,10 @@ def table_in(
 ) -> Table:
     name, content, sheet = contents.table(sheet)
     account = Account(name)
+    others = [other for other in (*contents.tables, *contents.unread) if other != name]
+    account.leave_out("file", others, Message("not asked for"), routine=True)
+    layers = (layer.name for layer in contents.layers)
+    account.leave_out("layer", layers, Message("not asked for"), routine=True)
     found = read_cells(content, account, sheet, wanted, limit or RowLimit.of_tables())
     parts = header.split(found.rows, wanted, found.delimiter, account)
     taken = []

@@ -36,7 +36,8 @@ def without_controls(
         ordinary = by_mark.pop(usual)
         if 2 * len(set(map(_bag, ordinary))) <= len(set(map(_bag, analyses))):
             continue
-        doubtful, measured = [], defaultdict(set)
+        doubtful = []
+        measured: dict[object, set[Column]] = defaultdict(set)
         for analysis in ordinary:
             measured[_bag(analysis)].update(analysis.values)
         for mark, marked in by_mark.items():
