@@ -2,18 +2,21 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from sampdesign.cli import console
 from sampdesign.cli.command import Call
 from sampdesign.errors import InputError, SampdesignError
-from sampdesign.language import Message, Series, Setting, joined
+from sampdesign.language import Message, Series, Setting, joined, speaker
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, flag_of
 from sampdesign.progress import Progress
 
 if TYPE_CHECKING:
     from sampdesign.files.read.points import SampleTable
+    from sampdesign.geometry.region import Region
+    from sampdesign.inference.samples import Samples
 
 Result = TypeVar("Result")
 VALUES = Option(
@@ -22,7 +25,46 @@ VALUES = Option(
     "COLUMN",
     "The column of measured values; several between commas, or all.",
 )
+BY_DEPTH = Option(kinds.SWITCH, Group.DATA, "", "A result for each depth in the table.")
 LOG = Option(kinds.SWITCH, Group.SOIL, "", "Work on the natural logarithm of the values.")
+
+
+class Chosen(NamedTuple):
+    """A column to work on, in the rows of all depths or of one."""
+
+    table: "SampleTable"
+    column: str
+    label: str
+
+    def samples(self) -> "Samples":
+        from sampdesign.files.read.captions import captioned
+
+        samples = captioned(self.table.samples(self.column), self.table.located.table)
+        return replace(samples, name=self.label)
+
+
+def chosen(
+    call: Call, table: "SampleTable", field: "Region | None" = None
+) -> tuple[dict[str, Chosen], bool]:
+    """What --value and --by-depth ask for, by label, and whether that is a run over several."""
+    names, several = named(call, table)
+    if not call.get("by_depth"):
+        return {name: Chosen(table, name, name) for name in names}, several
+    layers = _by_depth(call, table, field)
+    found = (Chosen(rows, n, f"{n} {depth}") for n in names for depth, rows in layers.items())
+    return {each.label: each for each in found}, True
+
+
+def _by_depth(call: Call, table: "SampleTable", field: "Region | None") -> dict[str, "SampleTable"]:
+    from sampdesign.files.read.captions import depth_filters
+    from sampdesign.files.read.points import open_samples
+
+    arguments = call.taken_by(open_samples, region=field)
+    given = arguments.pop("filter", {})
+    return {
+        depth: open_samples(call["table"], filter=given | wanted, **arguments)
+        for depth, wanted in depth_filters(table.located.table).items()
+    }
 
 
 def named(call: Call, table: "SampleTable") -> tuple[list[str], bool]:
@@ -86,22 +128,59 @@ def conclude(
     """Print the notices and one summary, and only then fail for the columns that did."""
     done = {name: r for name, r in results.items() if not isinstance(r, SampdesignError)}
     records = {name: summary(result) for name, result in done.items()}
-    notes = ((name, notice) for name in done for notice in records[name]["notices"])
-    console.notify(
-        notice
-        if len(names) == len(results)
-        else Message("{names}: {notice}", names=Series(names, most=None), notice=notice)
-        for notice, names in console.grouped(notes).items()
-    )
+    notes = _folded({name: record["notices"] for name, record in records.items()})
+    console.notify(note for note, names in notes if len(names) == len(results))
+    notes = [(note, names) for note, names in notes if len(names) < len(results)]
     if as_json:
+        console.notify(
+            Message("{names}: {notice}", names=Series(names, most=None), notice=note)
+            for note, names in notes
+        )
         entries = [
             {"value": name, "error": None if name in done else str(result)} | records.get(name, {})
             for name, result in results.items()
         ]
         console.print_json({"columns": entries})
     else:
-        console.table(header, map(row, done.values()), left=(0, len(header) - 1))
+        _show(header, {name: row(result) for name, result in done.items()}, notes)
     _raise_failures(results)
+
+
+def _folded(notices: Mapping[str, Sequence[str]]) -> list[tuple[str, list[str]]]:
+    """Each notice once, with the columns that have it, though each words it with its own name."""
+    alike: dict[str, dict[str, str]] = {}
+    for name, own in notices.items():
+        for notice in own:
+            general = notice
+            if isinstance(notice, Message) and notice.values.get("name") == name:
+                values = {**notice.values, "name": "the column"}
+                general = speaker().worded(notice.template, notice.template_plural, values)
+            alike.setdefault(general, {})[name] = notice
+    return [
+        (general if len(each) > 1 else next(iter(each.values())), list(each))
+        for general, each in alike.items()
+    ]
+
+
+def _show(
+    header: Sequence[str],
+    rows: Mapping[str, Sequence[object]],
+    notes: Sequence[tuple[str, list[str]]],
+) -> None:
+    """A table in which each row has the numbers of its notes, and then the notes."""
+    lines = [
+        [
+            *cells[:-1],
+            ",".join(str(n) for n, (_, of) in enumerate(notes, 1) if name in of),
+            cells[-1],
+        ]
+        for name, cells in rows.items()
+    ]
+    header = [*header[:-1], "notes", header[-1]]
+    kept = [at for at in range(len(header)) if any(line[at] not in ("", None) for line in lines)]
+    left = [place for place, at in enumerate(kept) if at == 0 or at >= len(header) - 2]
+    console.table([header[at] for at in kept], ([line[at] for at in kept] for line in lines), left)
+    console.say(*(f"Note {n}: {console.printable(note)}" for n, (note, _) in enumerate(notes, 1)))
 
 
 def _raise_failures(results: Mapping[str, object]) -> None:

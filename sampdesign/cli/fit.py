@@ -14,6 +14,7 @@ _CROSS_VALIDATION = ("cross-validation RMSE", "squared error / variance")
     SAMPLE_FILE,
     required=["value"],
     value=columns.VALUES,
+    by_depth=columns.BY_DEPTH,
     log=columns.LOG,
     model=Option(
         kinds.Several(kinds.WORD),
@@ -45,11 +46,12 @@ def fit(call: Call) -> None:
     from sampdesign.files.write.listing import FITS
 
     table = files.sample_table(call)
-    names, several = columns.named(call, table)
+    chosen, several = columns.chosen(call, table)
+    names = list(chosen)
     files.check_out(call, FITS)
 
     def fit_column(name: str, progress: Progress | None = None) -> "sd.Fit":
-        return sd.fit(table.samples(name), **call.taken_by(sd.fit, progress=progress))
+        return sd.fit(chosen[name].samples(), **call.taken_by(sd.fit, progress=progress))
 
     with console.progress_bar() as bar:
         result = columns.each(names, fit_column, bar) if several else fit_column(names[0], bar)

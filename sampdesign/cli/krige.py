@@ -1,13 +1,15 @@
 """`sampdesign krige`"""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import columns, console, files
+from sampdesign.cli import classes, columns, console, files
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
 from sampdesign.options import kinds
-from sampdesign.options.declaration import Group, Option
+from sampdesign.options.declaration import Group, Option, declared
+from sampdesign.options.files import MapWriting
 
 _ROWS_SHOWN = 50
 
@@ -16,10 +18,14 @@ _ROWS_SHOWN = 50
     SAMPLE_FILE,
     required=["value", "variogram"],
     value=columns.VALUES,
+    by_depth=columns.BY_DEPTH,
     log=columns.LOG,
     at=Option(kinds.File(), Group.GOAL, "POINTS", "Predict at these points."),
     region=Option(kinds.RegionText(), Group.FIELD, "REGION", "Map this region, and give its mean."),
     cell=Option(kinds.LENGTH, Group.GOAL, "SIZE", "The raster's cell size."),
+    classes=classes.CLASSES,
+    rates=classes.RATES,
+    also=declared(MapWriting)["also"],
     trend_method=Option(
         kinds.TEXT,
         Group.METHOD,
@@ -36,12 +42,14 @@ def krige(call: Call) -> None:
     \b
     sampdesign krige samples.csv --value ph --variogram fit --region field.geojson --out map
     sampdesign krige samples.csv --value all --variogram fits --region field.geojson --out maps
+    sampdesign krige samples.csv --value ph --variogram fit --region field.geojson --classes 5.5,6
     """
     from sampdesign.files.write.listing import MAPS
 
     field = files.region(call) if "region" in call else None
     table = files.sample_table(call, field)
-    names, several = columns.named(call, table)
+    chosen, several = columns.chosen(call, table, field)
+    names, classing = list(chosen), classes.for_each(call, chosen)
     targets = None
     if "at" in call:
         places = table.points
@@ -49,31 +57,39 @@ def krige(call: Call) -> None:
             call, field or sd.Samples(places.points, places.points[:, 0], places.crs)
         )
     files.check_out(call, MAPS)
+    if "geotiff" in call.get("also", ()) and (targets or not field):
+        raise sd.InputError("{--also geotiff} needs a raster. Give {--region}, and no {--at}.")
+    units = call.get("units", "metric").lower()
 
     def krige_column(name: str) -> "sd.Prediction":
         model = sd.read_variogram(call["variogram"], name)
         return sd.krige(
-            table.samples(name),
-            **call.taken_by(sd.krige, variogram=model, at=targets, region=field),
+            chosen[name].samples(),
+            **call.taken_by(sd.krige, variogram=model, at=targets, region=field, **classing[name]),
         )
 
     def summary(one: "sd.Prediction") -> dict[str, Any]:
-        return _summary(one) | {"notices": (*(targets.notices if targets else ()), *one.notices)}
+        return _summary(one, units) | {
+            "notices": (*(targets.notices if targets else ()), *one.notices)
+        }
 
     with console.progress_bar() as bar:
         result = columns.each(names, krige_column, bar) if several else krige_column(names[0])
         files.write(call, sd.write_prediction, result)
 
+    _note_mixed_depths(result.values() if isinstance(result, dict) else [result])
     if isinstance(result, dict):
         _note_shared_variogram(result)
-        header = ["column", "samples", "lowest", "highest", "mean", "standard error", ""]
-        return columns.conclude(result, summary, header, _row, "json" in call)
+        header = ["column", "unit", "samples", "lowest", "highest", "mean", "standard error"]
+        header += ["skill", "map", "product", ""]
+        return columns.conclude(result, summary, header, partial(_row, units=units), "json" in call)
     console.notify(summary(result)["notices"])
     if "json" in call:
         return console.print_json(summary(result))
     if not result.raster:
         _show_points(result)
     _show(result)
+    classes.show(result, units)
 
 
 def _targets(call: Call, frame: "sd.Region | sd.Samples") -> "sd.Points":
@@ -90,10 +106,11 @@ def _targets(call: Call, frame: "sd.Region | sd.Samples") -> "sd.Points":
     return found
 
 
-def _summary(result: "sd.Prediction") -> dict[str, Any]:
+def _summary(result: "sd.Prediction", units: str) -> dict[str, Any]:
     from sampdesign.files.write.predictions import prediction_rows, prediction_summary
 
-    return prediction_summary(result) | ({} if result.raster else {"rows": prediction_rows(result)})
+    summary = prediction_summary(result, units)
+    return summary | ({} if result.raster else {"rows": prediction_rows(result)})
 
 
 def _note_shared_variogram(results: Mapping[str, object]) -> None:
@@ -107,16 +124,26 @@ def _note_shared_variogram(results: Mapping[str, object]) -> None:
         )
 
 
-def _row(result: "sd.Prediction") -> list[object]:
+def _note_mixed_depths(results: Iterable[object]) -> None:
+    if any(isinstance(each, sd.Prediction) and len(each.samples.depths) > 1 for each in results):
+        console.notify(["For a map of each depth, give --by-depth to both `fit` and `krige`."])
+
+
+def _row(result: "sd.Prediction", units: str) -> list[object]:
     from sampdesign.files.write.predictions import prediction_overview
+    from sampdesign.report.results import wording
     from sampdesign.report.words import figure
 
     row = prediction_overview(result)
     figures = (row[key] for key in ("lowest", "highest", "mean", "mean_standard_error"))
     return [
         columns.label(result.samples.name, row["scale"] == "log"),
+        wording.unit_of(result),
         row["samples"],
         *(None if value is None else figure(value) for value in figures),
+        wording.skill(result),
+        wording.grade(result),
+        classes.product(result, units),
         result.spread.sentence(subject="this map") if result.spread else "",
     ]
 
@@ -138,6 +165,7 @@ def _show_points(result: "sd.Prediction") -> None:
 
 
 def _show(result: "sd.Prediction") -> None:
+    from sampdesign.report.results import wording
     from sampdesign.report.words import counted, deviation, figure
 
     name = result.samples.name
@@ -164,3 +192,5 @@ def _show(result: "sd.Prediction") -> None:
             f"The region's mean of {name} is {figure(own.mean)}, with a 95% interval from "
             f"{figure(own.mean_interval[0])} to {figure(own.mean_interval[1])}."
         )
+    if result.validation:
+        console.say(f"{wording.verdict(result)} {wording.evidence(result)}")

@@ -18,6 +18,7 @@ NARROWEST, SMALLEST = 15.0, 1_000.0
 
 _WIDTHS_ACROSS = 10  # the fewest in a field: on a small plot, patches shrink to suit
 _STEPS_IN_WIDTH = 5
+_SMOOTHING = 8  # passes, which reach about two nodes along a line
 _MOST_NODES = 300_000
 _BORDER = 3  # nodes round a part, so that the lines between classes run out past its boundary
 
@@ -47,7 +48,7 @@ def patches(
         levels = np.zeros(inside.shape)
         levels[inside] = values[cells.query(nodes[inside])[1]]
         # A mean over one cell's width interpolates between centres, so no cell's corners show.
-        levels = ndimage.uniform_filter(_spread(levels, inside), 2 * int(cell / step / 2) + 1)
+        levels = ndimage.uniform_filter(_spread(levels, inside), 2 * round(cell / step / 2) + 1)
         labels = _without_strips(np.digitize(levels, limits), inside, width / step / 2)
         faces = _faces(part, _borders(labels, nodes[0, 0], step), step)
         rough = [(_label_of(face, labels, nodes[0, 0], step), face) for face in faces]
@@ -88,12 +89,21 @@ def _borders(labels: Indices, origin: Floats, step: float) -> Shape:
         np.argwhere(labels[:, :-1] != labels[:, 1:])[:, None] + [(-0.5, 0.5), (0.5, 0.5)],
     ]
     lines = shapely.linestrings(origin + step * np.concatenate(segments))
-    return shapely.line_merge(shapely.MultiLineString(list(lines)))
+    merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines))))
+    return shapely.MultiLineString([_smoothed(shapely.get_coordinates(line)) for line in merged])
+
+
+def _smoothed(stairs: Floats) -> Floats:
+    """A line without its steps. Its ends stay, since other lines meet there."""
+    line = stairs.copy()
+    for _ in range(_SMOOTHING):
+        line[1:-1] = (line[:-2] + 2 * line[1:-1] + line[2:]) / 4
+    return line
 
 
 def _faces(part: Shape, borders: Shape, step: float) -> list[Shape]:
     """Cut a polygon along lines. Each is straightened once for both its sides, so no gap opens."""
-    lines = shapely.union_all([shapely.simplify(borders, 1.1 * step), part.boundary])
+    lines = shapely.union_all([shapely.simplify(borders, step / 4), part.boundary])
     faces = polygons_of(shapely.polygonize(shapely.get_parts(lines)))
     return [face for face in faces if part.contains(face.representative_point())]
 

@@ -175,6 +175,7 @@ def other_property(fitted: str, kriged: str) -> list[str]:
             "property, the results are wrong.",
             fitted=fitted,
             kriged=kriged,
+            concerns="--variogram",
         )
     ]
 

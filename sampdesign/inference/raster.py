@@ -29,6 +29,18 @@ class Raster:
         image[self.inside] = values
         return image
 
+    def filled(self, values: Floats, reach: float = math.inf) -> Floats:
+        """The same image, in which cells just outside take the nearest value.
+
+        Args:
+            values: One for each cell that was predicted.
+            reach: How far outside, in cells.
+        """
+        from scipy.ndimage import distance_transform_edt
+
+        distance, (rows, columns) = distance_transform_edt(~self.inside, return_indices=True)
+        return np.where(distance <= reach, self.image(values)[rows, columns], np.nan)
+
 
 def raster_over(ground: Region, cell: float | None) -> tuple[Raster, Floats]:
     """A raster on round coordinates, and the centres of its cells that are in the region."""

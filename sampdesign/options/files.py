@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from sampdesign.errors import InputError
 from sampdesign.language import LANGUAGES, UNITS, Naming, Voice, speaker
 from sampdesign.options import kinds
 from sampdesign.options.declaration import SURVEYS, Group, option, record_of
@@ -16,6 +17,16 @@ _WITH_PLACES = f"{_WITH_REGION} fit join"
 _WITH_RESULTS = "fit krige estimate"
 _DRAWING = f"{SURVEYS} fit krige block spacing"
 _WRITING = f"{_DRAWING} join estimate"
+
+
+class _VectorFormat(kinds.Choice):
+    def checked(self, flag: str, value: Any) -> str:
+        if str(value).strip().lower() == "geotiff":
+            raise InputError(
+                "Only {sampdesign krige} makes rasters to write as GeoTIFF. Here {--also} takes "
+                "shapefile or geopackage."
+            )
+        return super().checked(flag, value)
 
 
 @dataclass(frozen=True)
@@ -107,11 +118,11 @@ class Writing:
         negatable=True,
     )
     also: tuple[str, ...] = option(
-        kinds.Several(kinds.Choice(GIS_FORMATS)),
+        kinds.Several(_VectorFormat(GIS_FORMATS)),
         Group.WRITING,
         ",".join(GIS_FORMATS),
         "Write these too, for farm software and QField.",
-        f"{SURVEYS} krige join",
+        f"{SURVEYS} join",
         default=(),
     )
     language: str = option(
@@ -160,6 +171,20 @@ class Writing:
     @property
     def voice(self) -> Voice:
         return Voice(self.language, self.units, naming=self.naming)
+
+
+@dataclass(frozen=True)
+class MapWriting(Writing):
+    """How to write a map, which alone has rasters."""
+
+    also: tuple[str, ...] = option(
+        kinds.Several(kinds.Choice((*GIS_FORMATS, "geotiff"))),
+        Group.WRITING,
+        ",".join((*GIS_FORMATS, "geotiff")),
+        "Write these too, for farm software and a GIS.",
+        "krige",
+        default=(),
+    )
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -89,28 +90,32 @@ def draw_route(ax: "Axes", survey: Survey) -> None:
 def draw_numbers(
     ax: "Axes", survey: Survey, rows: Indices, size: float, numbers: Indices | None = None
 ) -> None:
-    """Number `rows`, each on the side that is clearest of points, numbers and the boundary.
+    """Number `rows` of a survey's points. They count from 1, unless `numbers` has one for each."""
+    labels = {row: str(row + 1 if numbers is None else numbers[row]) for row in rows}
+    draw_labels(ax, survey.points, labels, survey.region.fenced, size)
 
-    Points count from 1, unless `numbers` has one for each.
-    """
+
+def draw_labels(
+    ax: "Axes", points: Floats, labels: Mapping[int, str], fence: Shape, size: float
+) -> None:
+    """Write figures by some rows of `points`, clear of other points, figures and the fence."""
     from matplotlib.transforms import offset_copy
     from scipy.spatial import KDTree
 
     from sampdesign.report.lettering import Number
 
-    if len(rows) == 0:
+    if not labels:
         return
     box, (west, east), (south, north) = ax.bbox, ax.get_xlim(), ax.get_ylim()
     figure = ax.get_figure(root=True)
     assert figure is not None
     per_point = max((east - west) / box.width, (north - south) / box.height) * figure.dpi / 72
     sides = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1.5), (0, -1.5), (1.3, 0), (-1.3, 0)])
-    places, taken = survey.points / per_point, np.empty((0, 2))
-    outline = outline_net(survey.region.fenced, 4 * per_point) / per_point
+    places, taken = points / per_point, np.empty((0, 2))
+    outline = outline_net(fence, 4 * per_point) / per_point
     obstacles = np.vstack([places, outline])
     tree = KDTree(obstacles)
-    for row in rows:
-        text = str(row + 1 if numbers is None else numbers[row])
+    for row, text in labels.items():
         half = np.array([0.32 * len(text), 0.42]) * size
         offsets = sides * (half + 1.8)
         near = [other for other in tree.query_ball_point(places[row], 6 * size) if other != row]
@@ -121,7 +126,7 @@ def draw_numbers(
         offset = offsets[np.minimum(gaps.max(axis=2).min(axis=1, initial=9), 1).argmax()]
         taken = np.vstack([taken, places[row] + offset])
         shift = offset_copy(ax.transData, figure, offset[0], offset[1], units="points")
-        x, y = survey.points[row]
+        x, y = points[row]
         number = Number(x, y, text, size=size, color=INK, zorder=5, in_layout=False)
         number.set_transform(shift)
         number.set_clip_box(box)

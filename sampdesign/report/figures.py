@@ -21,6 +21,7 @@ INK, MUTED, ALERT = "#1f2933", "#66727f", "#c2185b"
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 SERIES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 CHART_SIZE = (7.5, 4.6)
+PAPERS = {"A4": (8.27, 11.69), "letter": (8.5, 11)}  # inches
 
 _DPI = 150
 _PADDING = 8  # pixels between the outermost text and the picture's edge

@@ -4,19 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sampdesign.arrays import Floats
 from sampdesign.errors import one_of
 from sampdesign.inference.predict import Prediction
-from sampdesign.inference.raster import Raster
 from sampdesign.language import mark, say
 from sampdesign.report import cartography
 from sampdesign.report.cartography import draw_colour_bar, draw_title, size_for
 from sampdesign.report.figures import INK, axes_or_new
+from sampdesign.report.results import colours, drawing, wording
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SPILL = 3  # cells: enough for a sharp corner, while a part with no cell stays blank
 _TITLES = {
     "prediction": mark("Predicted {name}"),
     "sd": mark("Kriging standard deviation of {name}"),
@@ -35,12 +33,20 @@ def plot_prediction(
         result: From `krige`.
         ax: The axes to draw on. The default is a new figure.
         layer: "prediction", or its standard deviation, "sd". For logarithms also "estimate",
-            "low" and "high", in the values' own units.
+            "low" and "high", in the values' own units. With classes also "classes".
     """
     layers, raster, samples = result.layers, result.raster, result.samples
-    values = layers[one_of("layer", layer, layers)]
+    one_of("layer", layer, [*layers, "classes"] if result.classes else layers)
     ax = axes_or_new(ax, size_for(result.region, 0))
-    colours = "YlOrBr" if layer == "sd" else "viridis"
+    if layer == "classes":
+        return _plot_classes(result, ax)
+    values, in_logs = layers[layer], result.log and layer in ("prediction", "sd")
+    scale: dict[str, Any] = {"cmap": "YlOrBr"}
+    if layer != "sd":
+        low, high = colours.value_range(
+            values, samples.values if in_logs else wording.measured(result)
+        )
+        scale = {"cmap": colours.palette(result, "viridis"), "vmin": low, "vmax": high}
     image: Any
     if raster:
         rows, columns = raster.inside.shape
@@ -51,7 +57,7 @@ def plot_prediction(
             raster.south + rows * raster.cell,
         )
         image = ax.imshow(
-            _filled_to_edge(raster, values), colours, extent=extent, interpolation="nearest"
+            raster.filled(values, drawing.SPILL), extent=extent, interpolation="nearest", **scale
         )
     else:
         size = float(np.clip(2e4 / len(values), 2, 60))
@@ -59,11 +65,11 @@ def plot_prediction(
             result.points[:, 0],
             result.points[:, 1],
             c=values,
-            cmap=colours,
             s=size,
             edgecolors=INK,
             linewidths=size / 150,
             zorder=3,
+            **scale,
         )
     places = np.vstack([result.points, samples.points])
     if result.region:
@@ -82,17 +88,25 @@ def plot_prediction(
             label=cartography.with_count(say("samples"), len(samples)),
             zorder=4,
         )
-    name = f"ln({samples.name})" if result.log and layer in ("prediction", "sd") else samples.name
-    draw_colour_bar(ax, image, name)
+    name = f"ln({samples.name})" if in_logs else samples.name
+    draw_colour_bar(ax, image, name if in_logs else wording.caption(result))
     cartography.frame(ax, places, samples.crs)
-    draw_title(ax, say(_TITLES[layer], name=name))
+    warning = wording.verdict(result) if wording.is_weak(result) and layer != "sd" else ""
+    draw_title(ax, _heading(result), say(_TITLES[layer], name=name), warning)
     cartography.legend_below(ax)
     return ax
 
 
-def _filled_to_edge(raster: Raster, values: Floats) -> Floats:
-    """The values as an image, in which cells just outside take the nearest value."""
-    from scipy.ndimage import distance_transform_edt
+def _plot_classes(result: Prediction, ax: "Axes") -> "Axes":
+    assert result.region
+    drawing.draw_classes(ax, result)
+    drawing.draw_samples(ax, result, 3)
+    cartography.frame(ax, cartography.corners_of(result.region), result.region.crs)
+    warning = wording.verdict(result) if wording.is_weak(result) else ""
+    draw_title(ax, _heading(result), wording.caption(result), warning)
+    cartography.legend_below(ax)
+    return ax
 
-    distance, (rows, columns) = distance_transform_edt(~raster.inside, return_indices=True)
-    return np.where(distance <= _SPILL, raster.image(values)[rows, columns], np.nan)
+
+def _heading(result: Prediction) -> str:
+    return " \u2013 ".join(filter(None, [result.title, wording.depth(result)]))

@@ -19,13 +19,12 @@ from sampdesign.options.depths import Depth
 from sampdesign.planning.survey import Survey
 from sampdesign.report import cartography, words
 from sampdesign.report.bags import draw_bags, number_cores
-from sampdesign.report.figures import INK, MUTED, literal, pdf_pages
+from sampdesign.report.figures import INK, MUTED, PAPERS, literal, pdf_pages
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PAPERS = {"A4": (8.27, 11.69), "letter": (8.5, 11)}  # inches
 _MARGIN = 0.06
 _ROWS_PER_PAGE = 32
 _POINTS_PER_MAP = 130
@@ -60,7 +59,7 @@ def field_sheet(survey: Survey, instructions: Sequence[str], depths: Sequence[De
     named = [*survey.ids, *(str(value) for cells in survey.columns.values() for value in cells)]
     with pdf_pages(content, "".join([title, *facts, *named])) as add_page:
         for page, draw in enumerate(pages, start=1):
-            figure = Figure(_PAPERS[speaker().system.paper])
+            figure = Figure(PAPERS[speaker().system.paper])
             footer = say("Page {page} of {pages}", page=page, pages=len(pages))
             figure.text(_MARGIN, 0.955, title, size=13, weight="bold", color=INK)
             figure.text(1 - _MARGIN, 0.03, footer, size=8, ha="right", color=MUTED)

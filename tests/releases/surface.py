@@ -41,6 +41,7 @@ _AREAS = {
     },
 }
 _TABLES = {
+    "classes.csv": "analyte,below,rate\nph,6,2\nph,,0\n",
     "earlier.csv": "id,lon,lat\nA,-51.868,-24.988\n",
     "waypoints.csv": "id,lon,lat\nS001,-51.868,-24.988\nS002,-51.869,-24.987\n",
     "lab.csv": "id,P (mg/kg)\nS001,5.1\nS001 dup,5.3\nS002,6.2\nS002 dup,6.1\nS003,4\nS999,7\n",
@@ -150,6 +151,7 @@ def results():
         "read_exclusions": [pond],
         "read_zones": [sd.read_zones("zones.geojson", field, name="name")],
         "read_samples": [data],
+        "read_classes": [sd.read_classes("classes.csv")] if hasattr(sd, "read_classes") else [],
         "read_points": [sd.read_points(SAMPLES)],
         "read_results": [after],
         "read_variogram": [sd.read_variogram(source) for source in (MODEL, typical, "fit")],

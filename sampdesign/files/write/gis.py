@@ -1,4 +1,4 @@
-"""Zipped shapefiles for farm software, and a GeoPackage for QGIS and QField."""
+"""Zipped shapefiles for farm software, and GeoPackages and GeoTIFFs for QGIS and QField."""
 
 import re
 import sqlite3
@@ -15,12 +15,15 @@ from typing import Any
 import numpy as np
 import shapely
 
+from sampdesign.arrays import Floats
 from sampdesign.files.read.columns import unaccented
 from sampdesign.files.write.formats import csv_bytes
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Region, reprojected
+from sampdesign.inference.raster import Raster
 
 _DBF_NAME, _DBF_TEXT = 10, 254  # the most bytes in a column's name, and in a cell
+_NO_DATA = -9999.0
 NO_DATE = "1980-01-01"  # the same result gives the same bytes on any day
 
 
@@ -51,9 +54,26 @@ def gis_files(layers: Sequence[Features], crs: str | None, also: Sequence[str]) 
         files["points.gpkg"] = _geopackage(layers, crs)
     if "shapefile" in also:
         for layer in layers:
-            stem = "points" if layer.name == "points" else f"points-{layer.name}"
+            stem = layer.name if layer.name in ("points", "classes") else f"points-{layer.name}"
             files[f"{stem}.zip"] = _zipped_shapefile(layer, crs)
     return files
+
+
+def geotiff(raster: Raster, values: Floats, crs: str | None, name: str, unit: str) -> bytes:
+    """One compressed band, which knows its name and its unit."""
+    from rasterio.io import MemoryFile
+    from rasterio.transform import Affine
+
+    rows, columns = raster.inside.shape
+    kind = "float32" if np.abs(values).max() < 1e38 else "float64"
+    no_data = _NO_DATA if values.min() > _NO_DATA / 2 else float(np.finfo(kind).min)
+    place = Affine(raster.cell, 0, raster.west, 0, -raster.cell, raster.south + rows * raster.cell)
+    layout = {"width": columns, "height": rows, "count": 1, "dtype": kind, "nodata": no_data}
+    with MemoryFile() as memory:
+        with memory.open("GTiff", crs=crs, transform=place, compress="deflate", **layout) as file:
+            file.write(np.nan_to_num(raster.image(values), nan=no_data).astype(kind), 1)
+            file.descriptions, file.units = [name], [unit]
+        return memory.read()
 
 
 def _geopackage(layers: Sequence[Features], crs: str | None) -> bytes:

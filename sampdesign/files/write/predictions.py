@@ -6,24 +6,29 @@ from functools import partial
 import numpy as np
 import shapely
 
+from sampdesign.arrays import Floats
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.saved.points import spread_record
+from sampdesign.files.saved.region import shape_record
 from sampdesign.files.write import formats, gis
 from sampdesign.files.write.columns import ByColumn, column_files
 from sampdesign.files.write.folder import Written, write_folder
 from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84, esri_wkt, transform
+from sampdesign.geometry.region import polygons_of, reprojected
 from sampdesign.inference.predict import Prediction
 from sampdesign.language import joined
-from sampdesign.options.files import Writing
+from sampdesign.options.classes import Classing
+from sampdesign.options.files import GIS_FORMATS, MapWriting
 from sampdesign.report.cartography import size_for
 from sampdesign.report.figures import png
 from sampdesign.report.predictions import plot_prediction
+from sampdesign.report.results.document import maps_pdf
 
 _PICTURED = ("prediction", "sd", "estimate")
 
 
-def prediction_summary(result: Prediction) -> Document:
+def prediction_summary(result: Prediction, units: str = "metric") -> Document:
     """What `--json` prints, apart from rows and notices."""
     summary: Document = {
         "value": result.samples.name,
@@ -32,7 +37,15 @@ def prediction_summary(result: Prediction) -> Document:
         "log": result.log,
         "mean": result.mean,
         "mean_standard_error": result.mean_standard_error,
+        "skill": result.skill,
+        "unit": result.samples.unit,
+        "depths": result.samples.depths,
     }
+    if result.classing:
+        summary["classes"] = _class_records(result)
+    if result.classing and result.classing.rates:
+        summary["rate_unit"] = _rate_unit(result.classing, units)
+        summary["total_product"] = result.total_product(units)
     if own := result.own_units:
         summary["own_units"] = {
             "mean": own.mean,
@@ -46,7 +59,19 @@ def prediction_summary(result: Prediction) -> Document:
     return summary
 
 
-def prediction_rows(result: Prediction) -> list[Document]:
+def _class_records(result: Prediction) -> list[Document]:
+    return [
+        {"low": each.low, "high": each.high, "area": each.area, "expected_area": each.expected_area}
+        | ({} if each.rate is None else {"rate": each.rate})
+        for each in result.classes
+    ]
+
+
+def _rate_unit(classing: Classing, units: str) -> str:
+    return classing.rate_unit or f"per {classing.area_unit(units).symbol}"
+
+
+def _columns(result: Prediction) -> dict[str, Floats]:
     x, y = result.points.T
     columns = {"x": x, "y": y, "prediction": result.prediction, "variance": result.variance}
     if result.log:
@@ -55,6 +80,11 @@ def prediction_rows(result: Prediction) -> list[Document]:
         columns["lon"], columns["lat"] = transform(result.points, result.samples.crs, WGS84).T
     if own := result.own_units:
         columns |= {"estimate": own.estimate, "low": own.low, "high": own.high}
+    return columns
+
+
+def prediction_rows(result: Prediction) -> list[Document]:
+    columns = _columns(result)
     table = np.column_stack([*columns.values()]).tolist()
     rows: list[Document] = [dict(zip(columns, row, strict=True)) for row in table]
     return (
@@ -64,18 +94,99 @@ def prediction_rows(result: Prediction) -> list[Document]:
     )
 
 
-def _files(result: Prediction, writing: Writing) -> dict[str, bytes]:
-    rows, size, also = prediction_rows(result), size_for(result.region, 0), writing.also
-    files = {"prediction.csv": formats.csv_bytes(list(rows[0]), rows, writing.decimal_comma)}
+def prediction_files(
+    result: Prediction | ByColumn[Prediction], writing: MapWriting
+) -> dict[str, bytes]:
+    """All the files of one field's maps, by their paths within its folder."""
+    results: ByColumn[Prediction]
+    with writing.voice.speaking():
+        if isinstance(result, Prediction):
+            results, files = {result.samples.name: result}, _files(result, writing)
+        else:
+            files_of, results = partial(_files, writing=writing), result
+            files = column_files(
+                results, MAPS.name, files_of, prediction_overview, writing.decimal_comma
+            )
+        if any(isinstance(each, Prediction) and each.region for each in results.values()):
+            return {"maps.pdf": maps_pdf(results)} | files
+    return files
+
+
+def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
+    size, crs = size_for(result.region, 0), result.samples.crs
+    files = {"prediction.csv": _table(result, writing.decimal_comma)}
     for layer, values in result.layers.items():
         if layer in _PICTURED:
-            with writing.voice.speaking():
-                files[f"{layer}.png"] = png(plot_prediction, result, size, layer=layer)
+            files[f"{layer}.png"] = png(plot_prediction, result, size, layer=layer)
         if result.raster:
             files[f"{layer}.asc"] = formats.ascii_grid(result.raster, values)
-        if result.raster and result.samples.crs:
-            files[f"{layer}.prj"] = esri_wkt(result.samples.crs).encode()
-    return files | (gis.gis_files(_features(result), result.samples.crs, also) if also else {})
+        if result.raster and crs:
+            files[f"{layer}.prj"] = esri_wkt(crs).encode()
+        if result.raster and "geotiff" in writing.also:
+            files[f"{layer}.tif"] = gis.geotiff(result.raster, values, crs, *_band(result, layer))
+    layers = _features(result) if set(writing.also) & set(GIS_FORMATS) else []
+    if result.classing:
+        layers.append(patches := _class_layer(result, _rate_unit(result.classing, writing.units)))
+        records = _class_records(result)
+        files["classes.csv"] = formats.csv_bytes(list(records[0]), records, writing.decimal_comma)
+        files["classes.png"] = png(plot_prediction, result, size, layer="classes")
+        if crs:
+            files["classes.geojson"] = _geojson(patches, crs)
+    return files | gis.gis_files(layers, crs, writing.also)
+
+
+def _table(result: Prediction, decimal_comma: bool) -> bytes:
+    if result.names:
+        rows = prediction_rows(result)
+        return formats.csv_bytes(list(rows[0]), rows, decimal_comma)
+    # The same bytes as `csv_bytes` gives, in a third of the time: most coordinates repeat.
+    columns = _columns(result)
+    texts = []
+    for values in columns.values():
+        distinct, which = np.unique(values, return_inverse=True)
+        texts.append(np.array(list(map(repr, distinct.tolist())), dtype=object)[which])
+    text = "\r\n".join([",".join(columns), *map(",".join, zip(*texts, strict=True)), ""])
+    return (text.replace(",", ";").replace(".", ",") if decimal_comma else text).encode()
+
+
+def _band(result: Prediction, layer: str) -> tuple[str, str]:
+    """A layer's name and unit."""
+    name, unit = result.samples.name, result.samples.unit
+    if result.log and layer in ("prediction", "sd"):
+        name, unit = f"ln({name})", unit and f"ln({unit})"
+    return f"{layer} of {name}", unit
+
+
+def _class_layer(result: Prediction, rate_unit: str) -> gis.Features:
+    """A feature for each polygon, since some terminals take no shape in several parts."""
+    found = [
+        (number, item, shape)
+        for number, item in enumerate(result.classes, start=1)
+        for shape in polygons_of(item.shape)
+    ]
+    numbers, items, shapes = zip(*found, strict=True)
+    columns: Document = {"class": numbers}
+    for key in ("low", "high") if items[0].rate is None else ("low", "high", "rate"):
+        columns[key] = np.array([getattr(item, key) for item in items], dtype=float)
+    if "rate" in columns:
+        columns["rate_unit"] = [rate_unit] * len(items)
+    return gis.Features("classes", list(shapes), columns | {"area": shapely.area(shapes)})
+
+
+def _geojson(layer: gis.Features, crs: str) -> bytes:
+    shapes = shapely.orient_polygons(reprojected(layer.shapes, crs, WGS84))
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                name: None if isinstance(cell, float) and np.isnan(cell) else cell
+                for name, cell in zip(layer.columns, cells, strict=True)
+            },
+            "geometry": shape_record(shape),
+        }
+        for shape, *cells in zip(shapes, *layer.columns.values(), strict=True)
+    ]
+    return formats.json_bytes({"type": "FeatureCollection", "features": features})
 
 
 def _features(result: Prediction) -> list[gis.Features]:
@@ -94,7 +205,7 @@ def _features(result: Prediction) -> list[gis.Features]:
 def prediction_overview(result: Prediction) -> Document:
     """In the values' own units, wherever they can be had."""
     own = result.own_units
-    values, whole = (own.estimate, own) if own else (result.prediction, result)
+    values, whole = result.mapped, own or result
     return {
         "samples": len(result.samples),
         "scale": "log" if result.log and not own else "own units",
@@ -103,6 +214,9 @@ def prediction_overview(result: Prediction) -> Document:
         "mean": whole.mean,
         "mean_standard_error": whole.mean_standard_error,
         "notices": joined(result.notices),
+        "unit": result.samples.unit,
+        "depth": ", ".join(result.samples.depths),
+        "skill": result.skill,
     }
 
 
@@ -116,7 +230,7 @@ def write_prediction(
     language: str = "en",
     units: str = "metric",
 ) -> Written:
-    """Write the table, the pictures and, over a region, a raster for each layer.
+    """Write the table, the pictures and, over a region, maps.pdf, the rasters and any classes.
 
     Args:
         result: From `krige`. Or a dictionary from each column's name to its result, or to the
@@ -124,12 +238,10 @@ def write_prediction(
         directory: The folder to write to. It is made if need be.
         force: Replace the files of an earlier map there.
         decimal_comma: Write CSV with semicolons and decimal commas.
-        also: "shapefile", "geopackage", or both: the points, the cells and the boundary.
+        also: Any of "shapefile" and "geopackage", for the points, the cells, the boundary and the
+            classes; and "geotiff", for the rasters.
         language: Of what people read: "en", or "pt" for Brazilian Portuguese.
-        units: Likewise: "metric", or "us" for feet.
+        units: Likewise: "metric", or "us" for acres and feet.
     """
-    files_of = partial(_files, writing=Writing.of(locals()))
-    if isinstance(result, Prediction):
-        return write_folder(directory, files_of(result), MAPS, force)
-    files = column_files(result, MAPS.name, files_of, prediction_overview, decimal_comma)
+    files = prediction_files(result, MapWriting.of(locals()))
     return write_folder(directory, files, MAPS, force)

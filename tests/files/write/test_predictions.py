@@ -7,6 +7,8 @@ from matplotlib.figure import Figure
 from pyogrio import raw
 
 import sampdesign as sd
+from sampdesign.files.write.formats import csv_bytes
+from sampdesign.files.write.predictions import _table, prediction_rows
 from tests.cases import SPHERICAL
 
 TRIANGLE, CORNERS = shapely.Polygon([(0, 0), (100, 0), (0, 75)]), [(9, 9), (60, 9), (9, 40)]
@@ -57,3 +59,13 @@ def test_a_picture_is_coloured_up_to_the_boundary_and_no_further():
         places = shapely.get_coordinates(TRIANGLE.buffer(offset).exterior.segmentize(2))
         columns, rows = ax.transData.transform(places[places.min(axis=1) > 5]).astype(int).T
         assert set((pixels[rows, columns] == 255).all(axis=1)) == {white}
+
+
+@pytest.mark.parametrize("decimal_comma", [False, True])
+def test_a_raster_s_table_is_written_as_any_other(decimal_comma, field, small_plan):
+    values = small_plan.points[:, 0] % 7 + 1
+    result = sd.krige(
+        small_plan.points, values, variogram=SPHERICAL, region=field, cell=80, log=True
+    )
+    rows = prediction_rows(result)
+    assert _table(result, decimal_comma) == csv_bytes(list(rows[0]), rows, decimal_comma)

@@ -1,0 +1,95 @@
+"""What a table says about its values, for a map's caption: their unit, depth and date."""
+
+import math
+import re
+from dataclasses import replace
+
+from sampdesign.errors import InputError
+from sampdesign.files.read import columns
+from sampdesign.files.read.table import Table, spelling
+from sampdesign.inference.samples import Samples
+
+_UNIT_IN_NAME = re.compile(r"[(\[]([^()\[\]]*(?:[/%]|pp[mb]|[gm]-[13])[^()\[\]]*)[)\]]", re.I)
+_LENGTH = re.compile(r"(?<![a-z])(cm|mm|m|in|inch|inches|ft)(?![a-z])", re.I)
+_DATES = {"date", "data", "fecha", "datum", "year", "ano", "jahr", "season", "safra"}
+_MOST_DEPTHS = 8  # a column with more is a measurement, such as the depth to water
+
+
+def captioned(samples: Samples, table: Table) -> Samples:
+    """A column's samples, with its unit, and the depths and dates of the rows that have a value."""
+    column = samples.name
+    used = [row for row, value in enumerate(samples.values) if not math.isnan(value)]
+    depths, dates = depths_in(table, but=column), _dates(table)
+    return replace(
+        samples,
+        unit=_unit(table, column),
+        depths=tuple(dict.fromkeys(depths[row] for row in used if depths[row])),
+        dates=tuple(dict.fromkeys(dates[row] for row in used if dates[row])),
+    )
+
+
+def _unit(table: Table, column: str) -> str:
+    at = table.position(column)
+    if stated := "".join(table.units[at : at + 1]).strip():
+        return stated[1:-1] if re.fullmatch(r"[(\[].*[)\]]", stated) else stated.strip("-")
+    if table.has(beside := f"{table.columns[at]} unit"):
+        return ", ".join(dict.fromkeys(filter(None, table.texts(beside))))
+    named = _UNIT_IN_NAME.search(table.heading(column))
+    return named[1].strip() if named else ""
+
+
+def depth_columns(table: Table, but: str | None = None) -> list[str]:
+    """The column that names each row's depth, or the two that give its top and its bottom."""
+    found = []
+    for at, name in enumerate(table.columns):
+        if not columns.is_depth(name) or (but and table.position(but) == at):
+            continue
+        texts = set(table.texts(f"#{at + 1}")) - {""}
+        if 0 < len(texts) <= _MOST_DEPTHS and all(text[0].isdigit() for text in texts):
+            found.append((name, all(re.fullmatch(r"[\d.,]+", text) for text in texts)))
+        elif 0 < len(texts) <= _MOST_DEPTHS and not {"layer", "unit"} & {*columns.words_of(name)}:
+            found.append((name, False))  # a horizon, but not the layer that QGIS adds
+    ranges = [name for name, is_number in found if not is_number]
+    return ranges[:1] or [name for name, _ in found[:2]]
+
+
+def depths_in(table: Table, but: str | None = None) -> list[str]:
+    """Each row's depth, such as "0-20 cm", or "" where the table gives none."""
+    if not (names := depth_columns(table, but)):
+        return [""] * len(table.rows)
+    stated = _LENGTH.search(table.heading(names[-1]))
+    units = [stated[0] if stated else ""] * len(table.rows)
+    if table.has("depth_unit"):
+        units = table.texts("depth_unit")
+    spans = ("-".join(filter(None, ends)) for ends in zip(*map(table.texts, names), strict=True))
+    return [
+        f"{span} {unit}".strip() if span[-1:].isdigit() else span
+        for span, unit in zip(spans, units, strict=True)
+    ]
+
+
+def depth_filters(table: Table) -> dict[str, dict[str, str]]:
+    """For each depth, the filter that keeps its rows."""
+    names, depths = depth_columns(table), depths_in(table)
+    if not names:
+        raise InputError("{file} has no column of depths. Leave out {--by-depth}.", file=table.name)
+    if blank := [row for row, depth in enumerate(depths) if not depth]:
+        raise InputError(
+            "Some rows of {file} have no depth ({lines}). Fill it in, or remove them.",
+            file=table.name,
+            lines=table.at(blank),
+        )
+    filters: dict[tuple[str, ...], tuple[str, dict[str, str]]] = {}
+    for depth, *cells in zip(depths, *map(table.texts, names), strict=True):
+        filters.setdefault(
+            tuple(map(spelling, cells)), (depth, dict(zip(names, cells, strict=True)))
+        )
+    return dict(filters.values())
+
+
+def _dates(table: Table) -> list[str]:
+    for at, name in enumerate(table.columns, start=1):
+        texts = table.texts(f"#{at}") if _DATES & {*columns.words_of(name)} else []
+        if any(re.search(r"\d{4}|\d[-/.]\d+[-/.]\d", text) for text in texts):
+            return [re.sub(r"[ T]\d\d?:\d\d.*", "", text) for text in texts]
+    return [""] * len(table.rows)

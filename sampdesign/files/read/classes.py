@@ -1,0 +1,133 @@
+"""The table in which a user keeps the class limits and the rates of each analyte."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from sampdesign.errors import InputError, not_negative
+from sampdesign.files.read import numbers, values
+from sampdesign.files.read.columns import folded, words_of
+from sampdesign.files.read.source import PathLike
+from sampdesign.files.read.table import Table, read_table
+from sampdesign.language import Message, Series
+from sampdesign.options.classes import Classing
+
+_HEADERS = {
+    "analyte": numbers.words("analyte|property|column|value|name|analito|atributo|coluna"),
+    "below": numbers.words("below|limit|high|to|up to|abaixo de|limite|ate"),
+    "rate": numbers.words("rate|dose|taxa"),
+    "unit": numbers.words("rate unit|unit|unidade da dose|unidade"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class ClassTable(Mapping[str, Classing]):
+    """Each analyte's classes, by its name in any letter case, with or without its unit."""
+
+    file: str
+    by_analyte: Mapping[str, Classing]
+    notices: tuple[str, ...] = ()
+
+    def __getitem__(self, column: str) -> Classing:
+        return self.by_analyte[self._analyte_for(column) or column]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.by_analyte)
+
+    def __len__(self) -> int:
+        return len(self.by_analyte)
+
+    def _analyte_for(self, column: str) -> str | None:
+        known = {folded(name): name for name in self.by_analyte}
+        bare = re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", column)
+        return known.get(folded(column)) or known.get(folded(bare))
+
+    def unused(self, columns: Iterable[str]) -> list[str]:
+        """The analytes that serve none of some columns.
+
+        Args:
+            columns: The names of those that are mapped.
+        """
+        used = set(map(self._analyte_for, columns))
+        return [name for name in self.by_analyte if name not in used]
+
+
+def read_classes(path: PathLike) -> ClassTable:
+    """Read class limits and rates for several analytes. Each item is a `classes` for `krige`.
+
+    Args:
+        path: A table with a row for each class, lowest first. Its columns are `analyte`, the limit
+            `below` (empty for the highest class), and any `rate` and `rate unit`.
+    """
+    table = read_table(path, wanted=["analyte", "below"])
+    found = {
+        role: name
+        for role, headers in _HEADERS.items()
+        for name in reversed(table.columns)
+        if " ".join(words_of(name)) in headers
+    }
+    if not {"analyte", "below"} <= found.keys():
+        raise InputError(
+            "{file} is not a table of classes. It needs a row for each class, and the columns "
+            "'analyte' and 'below', with any 'rate' and 'rate unit'.",
+            file=table.name,
+        )
+    notices = list(table.notices)
+    if others := [name for name in table.columns if name and name not in found.values()]:
+        notices.append(
+            Message(
+                "These columns of {file} are not used: {columns}.",
+                file=table.name,
+                columns=Series(others),
+            )
+        )
+    limits, rates = (_numbers(table, found.get(role), notices) for role in ("below", "rate"))
+    units = table.texts(found["unit"]) if "unit" in found else [""] * len(table.rows)
+    by_analyte = {}
+    for name, rows in _rows_by_analyte(table, found["analyte"]).items():
+        try:
+            by_analyte[name] = _classing(
+                [limits[row] for row in rows],
+                [rates[row] for row in rows],
+                [units[row] for row in rows],
+            )
+        except InputError as error:
+            raise InputError(
+                "In {file}, for {name} ({lines}): {cause}",
+                file=table.name,
+                name=name,
+                lines=table.at(rows),
+                cause=error,
+            ) from None
+    return ClassTable(table.name, by_analyte, tuple(notices))
+
+
+def _numbers(table: Table, column: str | None, notices: list[str]) -> list[float]:
+    if column is None:
+        return [math.nan] * len(table.rows)
+    return values.converted(table, column, table.cells(column), notices).tolist()
+
+
+def _rows_by_analyte(table: Table, column: str) -> dict[str, list[int]]:
+    """An empty cell continues the analyte above it, as merged cells do."""
+    spellings: dict[str, str] = {}
+    rows: dict[str, list[int]] = {}
+    name = ""
+    for row, text in enumerate(table.texts(column)):
+        name = spellings.setdefault(folded(text), text) if text else name
+        rows.setdefault(name, []).append(row)
+    return rows
+
+
+def _classing(limits: list[float], rates: list[float], units: list[str]) -> Classing:
+    given = [not_negative(Message("rate"), rate) for rate in rates if not math.isnan(rate)]
+    if any(map(math.isnan, limits[:-1])) or (given and not math.isnan(limits[-1])):
+        raise InputError(
+            "Give a row for each class, lowest first. The last is the highest class, and only it "
+            "has no limit."
+        )
+    if len(stated := list(dict.fromkeys(filter(None, units)))) > 1:
+        raise InputError("Give the rates in one unit, not {units}.", units=Series(stated, "and"))
+    kept = tuple(limit for limit in limits if not math.isnan(limit))
+    return Classing(kept, tuple(given), "".join(stated) if given else "")

@@ -1,0 +1,1 @@
+"""maps.pdf: the results of a survey, for the farmer."""

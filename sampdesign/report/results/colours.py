@@ -1,0 +1,38 @@
+"""The colours of a map, which show no more contrast than its samples support."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sampdesign.arrays import Floats
+from sampdesign.inference.maps.prediction import Prediction
+from sampdesign.report.results.wording import is_weak
+
+if TYPE_CHECKING:
+    from matplotlib.colors import Colormap
+
+_PALE, _STRENGTH_IF_WEAK = (0.93, 0.93, 0.91, 1), 0.3
+_LIGHT_PART = (0.06, 0.56)  # of the ramp: dark figures can be read on all of it
+_OUTLYING = 0.05  # the share of the samples at each end that may lie off the scale
+
+
+def value_range(mapped: Floats, measured: Floats) -> tuple[float, float]:
+    """The scale spans the samples, so a map that hardly varies looks as flat as it is."""
+    low, high = np.quantile(measured, [_OUTLYING, 1 - _OUTLYING])
+    return float(min(low, mapped.min())), float(max(high, mapped.max()))
+
+
+def palette(result: Prediction, name: str, part: tuple[float, float] = (0, 1)) -> "Colormap":
+    """Part of one of Matplotlib's ramps; pale, if the map is weak."""
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap
+
+    colours = colormaps[name](np.linspace(*part, 256))
+    if is_weak(result):
+        colours = _STRENGTH_IF_WEAK * colours + (1 - _STRENGTH_IF_WEAK) * np.array(_PALE)
+    return ListedColormap(colours)
+
+
+def steps(result: Prediction, count: int) -> Floats:
+    """A colour for each of some classes or bands, from the lowest to the highest."""
+    return palette(result, "YlGnBu", _LIGHT_PART)(np.linspace(0, 1, count))

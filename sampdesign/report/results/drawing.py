@@ -1,0 +1,100 @@
+"""The maps on an analyte's page, and their keys."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sampdesign.arrays import Floats
+from sampdesign.geometry.region import Region
+from sampdesign.inference.maps.prediction import Prediction
+from sampdesign.report import cartography, words
+from sampdesign.report.figures import INK, MUTED
+from sampdesign.report.results import colours, wording
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from sampdesign.report.results.page import Page
+
+MOST_LABELLED = 160
+SPILL = 3  # cells: enough for a sharp corner, while a part with no cell stays blank
+_MOST_MARKED = 3_000
+_MOST_NODES_ACROSS = 300  # finer than this, paper shows no difference
+_KEY_HEIGHT = 8
+
+
+def levels_for(low: float, high: float, most: int) -> Floats:
+    """Round numbers that divide a range into bands."""
+    from matplotlib.ticker import MaxNLocator
+
+    if high - low <= 1e-6 * abs(high):
+        reach = 0.1 * abs(high) or 1.0
+        low, high = low - reach, high + reach
+    return np.asarray(MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
+
+
+def draw_bands(
+    ax: "Axes", result: Prediction, values: Floats, levels: Floats, fills: Floats
+) -> None:
+    """Colour the mapped ground by which of the `levels` its values lie between."""
+    assert result.region
+    outline = cartography.draw_field(ax, result.region)
+    if (raster := result.raster) is None:
+        bands = np.digitize(values, levels[1:-1])
+        ax.scatter(
+            *result.points.T, c=fills[bands], s=30, marker="s", edgecolors=MUTED, linewidths=0.3
+        )
+        return
+    stride = max(1, max(raster.inside.shape) // _MOST_NODES_ACROSS)
+    image = np.pad(raster.filled(values, SPILL + 2 * stride)[::-1][::stride, ::stride], 2, "edge")
+    x, y = (raster.cell * (stride * (np.arange(n) - 2) + 0.5) for n in image.shape[::-1])
+    edges = [levels[0] - np.ptp(levels), *levels[1:-1], levels[-1] + np.ptp(levels)]
+    filled = ax.contourf(raster.west + x, raster.south + y, image, edges, colors=fills)
+    filled.set_clip_path(outline)
+
+
+def draw_classes(ax: "Axes", result: Prediction) -> None:
+    assert result.region
+    for item, fill in zip(result.classes, colours.steps(result, len(result.classes)), strict=True):
+        if not item.shape.is_empty:
+            style = {"facecolor": fill, "edgecolor": MUTED, "linewidth": 0.5, "zorder": 1}
+            cartography.draw_shape(ax, item.shape, label=wording.span(item), **style)
+    cartography.draw_shape(ax, result.region.fenced)
+
+
+def draw_samples(ax: "Axes", result: Prediction, size: float) -> None:
+    points = result.samples.points
+    if len(points) <= _MOST_MARKED:
+        size *= 1 if len(points) <= MOST_LABELLED else 0.5
+        ax.plot(*points.T, "o", ms=size, color=INK, mew=0, zorder=4)
+
+
+def draw_values(ax: "Axes", result: Prediction) -> None:
+    """Write each sample's value beside it, if they are few enough to read."""
+    assert result.region
+    if (count := len(result.samples)) <= MOST_LABELLED:
+        labels = {row: words.figure(v, 3) for row, v in enumerate(wording.measured(result))}
+        size = 8 if count <= MOST_LABELLED / 3 else 6.5
+        cartography.draw_labels(ax, result.samples.points, labels, result.region.fenced, size)
+
+
+def fit_to(ax: "Axes", region: Region) -> None:
+    """Show the whole field to scale, and nothing else."""
+    corners = cartography.corners_of(region)
+    (west, south), (east, north) = corners + np.ptp(corners, axis=0).max() * np.array(
+        [[-0.01], [0.01]]
+    )
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+    ax.set_axis_off()
+
+
+def draw_key(
+    page: "Page", left: float, y: float, width: float, levels: Floats, fills: Floats
+) -> None:
+    """A strip of the bands' colours, with their limits under it on the baseline `y`."""
+    step = width / len(fills)
+    for band, fill in enumerate(fills):
+        page.box(left + band * step, y + 10, step, _KEY_HEIGHT, fill)
+    for band, level in enumerate(levels):
+        text = words.number(round(level, 10) + 0.0, ",.8g")
+        page.put(text, left + band * step, y, room=step - 2, size=7.5, align=0.5)

@@ -1,0 +1,138 @@
+"""The first page: the field, its samples, and each analyte's mean."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from babel.dates import format_date
+
+from sampdesign.inference.maps.prediction import Prediction
+from sampdesign.language import Series, plural, say, speaker
+from sampdesign.report import cartography, words
+from sampdesign.report.figures import INK, MUTED
+from sampdesign.report.results import drawing, wording
+from sampdesign.report.results.analyte import TINTS
+from sampdesign.report.results.page import BODY, FOOT, ROW, SMALL, Page, height_of
+
+_MAP_WIDTH, _MAP_HEIGHT = 200.0, 150.0
+
+
+def title_of(result: Prediction) -> str:
+    return result.title or (result.region.name if result.region else "")
+
+
+def summary_pages(results: Sequence[Prediction], notes: Sequence[str], first: int) -> list[Page]:
+    """One page, or more if the analytes are many. `first` is the page of the first map."""
+    pages = [Page()]
+
+    def with_room(height: float) -> Page:
+        if pages[-1].top - height < FOOT:
+            pages.append(Page())
+        return pages[-1]
+
+    _heading(pages[0], results)
+    columns = _columns(results, first)
+    header = [name for name, _, _ in columns]
+    shares = [share for _, share, _ in columns]
+    texts = header.index(say("Mean"))
+    for row, result in enumerate(results):
+        before = pages[-1]
+        page = with_room(ROW)
+        if row == 0 or page is not before:
+            page.row(header, shares, bold=True, texts=texts)
+        end, width = (page.width * share / sum(shares) for share in (shares[-1], shares[-2]))
+        tint = TINTS[result.validation.grade if result.validation else None]
+        page.box(page.right - end - width + 12, page.top - ROW + 1.5, width - 8, ROW - 3, tint)
+        page.row([cells[row] for _, _, cells in columns], shares, texts=texts)
+    pages[-1].top -= 10
+    paragraphs = [(text, BODY, INK) for text in _products(results)]
+    paragraphs += [(text, SMALL, INK) for text in _explanations()]
+    paragraphs += [(note, SMALL, MUTED) for note in notes]
+    for text, size, colour in paragraphs:
+        page = with_room(height_of(text, size, pages[0].width))
+        page.write(text, size, colour=colour)
+        page.top -= 4
+    return pages
+
+
+def _heading(page: Page, results: Sequence[Prediction]) -> None:
+    result = max(results, key=lambda each: len(each.samples))
+    assert result.region
+    bottom, room = page.top - _MAP_HEIGHT, page.width - _MAP_WIDTH - 10
+    ax = page.axes(page.right - _MAP_WIDTH, bottom, _MAP_WIDTH, _MAP_HEIGHT)
+    cartography.draw_field(ax, result.region, facecolor="#f7f7f2")
+    drawing.draw_samples(ax, result, 2.6)
+    drawing.fit_to(ax, result.region)
+    if title := title_of(result):
+        page.write(say("Soil maps"), 12, colour=MUTED)
+    page.write(title[:160] or say("Soil maps"), 20 if len(title) < 60 else 14, bold=True, room=room)
+    page.top -= 10
+    for fact in _facts(results, result):
+        page.write(fact, 10.5, room=room)
+        page.top -= 3
+    page.top = min(page.top, bottom) - 12
+
+
+def _facts(results: Sequence[Prediction], fullest: Prediction) -> list[str]:
+    assert fullest.region
+    dates = list(dict.fromkeys(day for each in results for day in each.samples.dates))
+    today = format_date(date.today(), "long", locale=speaker().tag.replace("-", "_"))
+    facts = [
+        say("Date of the samples: {dates}", dates=Series(dates, most=3)) if dates else "",
+        say("Mapped on {date}", date=today),
+        say("Area: {area}", area=words.area(fullest.region.fenced.area, fullest.region.crs)),
+        words.samples(len(fullest.samples)),
+        wording.depth(fullest) if _one_depth(results) else "",
+    ]
+    if fullest.region.headland:
+        facts[2] = " ".join([facts[2], f"({words.ground(fullest.region)})"])
+    if len(results) > 1:
+        facts.append(
+            plural(
+                sum(each.validation is not None and not wording.is_weak(each) for each in results),
+                "{count} of the {total} maps tells more than the field's mean does.",
+                "{count} of the {total} maps tell more than the field's mean does.",
+                total=len(results),
+            )
+        )
+    return list(filter(None, facts))
+
+
+def _one_depth(results: Sequence[Prediction]) -> bool:
+    return len({each.samples.depths for each in results}) == 1
+
+
+def _columns(results: Sequence[Prediction], first: int) -> list[tuple[str, float, list[str]]]:
+    """Each column's heading, its share of the width, and its cells."""
+    means, intervals = zip(*map(wording.mean_and_interval, results), strict=True)
+    depths = ["" if _one_depth(results) else ", ".join(each.samples.depths) for each in results]
+    columns = [
+        (say("Analyte"), 2.1, list(map(wording.name_of, results))),
+        (say("Depth"), 1.1, depths),
+        (say("Unit"), 1.3, list(map(wording.unit_of, results))),
+        (say("Mean"), 0.9, list(means)),
+        (say("95% interval"), 1.75, list(intervals)),
+        (say("Sample range"), 1.6, list(map(wording.sample_range, results))),
+        (say("Skill"), 0.9, list(map(wording.skill, results))),
+        (say("Map"), 1.05, list(map(wording.grade, results))),
+        (say("Page"), 0.85, [str(first + row) for row in range(len(results))]),
+    ]
+    return [column for at, column in enumerate(columns) if at > 2 or any(column[2])]
+
+
+def _products(results: Sequence[Prediction]) -> list[str]:
+    totals = ((each.samples.name, wording.product(each)) for each in results)
+    return [f"{name} \u2013 {total}" for name, total in totals if total]
+
+
+def _explanations() -> list[str]:
+    return [
+        say(
+            "The field's true mean lies within its interval 19 times in 20. Skill is how much "
+            "better the map predicts a sample that was left out than the average does: 1 is "
+            "perfect, and 0 is no gain."
+        ),
+        say(
+            "A good map is worth using. A fair one shows only the broad pattern. Where it is weak, "
+            "one value serves the field about as well: use the mean."
+        ),
+    ]

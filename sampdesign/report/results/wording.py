@@ -1,0 +1,188 @@
+"""What is said of a map, on paper and elsewhere, in the voice that is speaking."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sampdesign.arrays import Floats
+from sampdesign.inference.maps.classes import MapClass
+from sampdesign.inference.maps.prediction import Prediction
+from sampdesign.language import Series, mark, say, speaker
+from sampdesign.report import words
+
+_NORMAL_95 = 1.959964
+_GRADES = {"good": mark("good"), "fair": mark("fair"), "weak": mark("weak")}
+
+
+def is_weak(result: Prediction) -> bool:
+    return result.validation is not None and result.validation.grade == "weak"
+
+
+def grade(result: Prediction) -> str:
+    """One word for what a map is worth."""
+    return say(_GRADES[result.validation.grade]) if result.validation else say("untested")
+
+
+def skill(result: Prediction) -> str:
+    return "" if result.skill is None else words.number(round(result.skill, 2) + 0.0, ".2f")
+
+
+def in_logs(result: Prediction) -> bool:
+    """Whether logarithms are shown, since they could not be turned back."""
+    return result.log and result.own_units is None
+
+
+def name_of(result: Prediction) -> str:
+    """The analyte, without the depth that tells it from others in a run."""
+    samples = result.samples
+    name = samples.name.removesuffix(f" {samples.depths[0]}") if samples.depths else samples.name
+    return f"ln({name})" if in_logs(result) else name
+
+
+def unit_of(result: Prediction) -> str:
+    return "" if in_logs(result) else result.samples.unit
+
+
+def caption(result: Prediction) -> str:
+    """The analyte with its unit, unless its name has that already."""
+    name, unit = name_of(result), unit_of(result)
+    said = unit == name or f"({unit})" in name or f"[{unit}]" in name
+    return name if said else words.headed(name, unit)
+
+
+def depth(result: Prediction) -> str:
+    depths = result.samples.depths
+    if len(depths) > 1:
+        return say("Depths {depths}, mixed", depths=Series(depths, "and", most=4))
+    return say("Depth {depth}", depth=depths[0]) if depths else ""
+
+
+def measured(result: Prediction) -> Floats:
+    """The samples' values, on the scale that is shown."""
+    return np.exp(result.samples.values) if result.own_units else result.samples.values
+
+
+def margins(result: Prediction) -> Floats:
+    """Half the width of each place's 95% interval, on the scale that is shown."""
+    own = result.own_units
+    return (own.high - own.low) / 2 if own else _NORMAL_95 * np.sqrt(result.variance)
+
+
+def sample_range(result: Prediction) -> str:
+    values = measured(result)
+    return say(
+        "{low} to {high}", low=words.figure(values.min(), 3), high=words.figure(values.max(), 3)
+    )
+
+
+def mean_and_interval(result: Prediction) -> tuple[str, str]:
+    """The field's mean and its 95% interval, to the digits that the interval supports."""
+    whole = result.own_units or result
+    mean, error = whole.mean, whole.mean_standard_error
+    if mean is None or error is None:
+        return "", ""
+    low, high = mean - _NORMAL_95 * error, mean + _NORMAL_95 * error
+    if result.own_units and result.own_units.mean_interval:
+        low, high = result.own_units.mean_interval
+    elif not result.log and result.samples.values.min() >= 0:
+        low = max(low, 0.0)
+    decimals = min(max(0, -math.floor(math.log10(error or 1))), 8)
+    middle, *ends = (words.number(value, f",.{decimals}f") for value in (mean, low, high))
+    return middle, say("{low} to {high}", low=ends[0], high=ends[1])
+
+
+def with_unit(figure: str, result: Prediction) -> str:
+    unit = unit_of(result)
+    return figure if unit.casefold() in ("", "ph") else f"{figure} {unit}"
+
+
+def verdict(result: Prediction) -> str:
+    """Whether to use the map, in one sentence."""
+    if result.validation is None:
+        return say("This map cannot be tested: its samples are too few, or all alike.")
+    if result.validation.grade == "good":
+        return say("This map is worth using.")
+    if result.validation.grade == "fair":
+        return say("Use this map for its broad pattern only.")
+    if mean := mean_and_interval(result)[0]:
+        return say(
+            "One value serves the field about as well as this map: {mean}.",
+            mean=with_unit(mean, result),
+        )
+    return say("One value serves about as well as this map.")
+
+
+def evidence(result: Prediction) -> str:
+    """What the verdict rests on."""
+    if (test := result.validation) is None:
+        return ""
+    of_map, of_mean = (
+        words.number(error, ".0%") if result.log else with_unit(words.figure(error, 2), result)
+        for error in (test.map_error, test.mean_error)
+    )
+    return say(
+        "Each sample was left out in turn and predicted from the others. The map typically missed "
+        "by {of_map}, and their plain average by {of_mean}. That is a skill of {skill}, where 1 is "
+        "perfect and 0 is no gain.",
+        of_map=of_map,
+        of_mean=of_mean,
+        skill=skill(result),
+    )
+
+
+def span(item: MapClass) -> str:
+    """A class's limits."""
+    if item.low is None:
+        return say("below {high:,g}", high=item.high)
+    if item.high is None:
+        return say("{low:,g} or more", low=item.low)
+    return say(
+        "{low} to {high}", low=words.number(item.low, ",g"), high=words.number(item.high, ",g")
+    )
+
+
+def class_table(result: Prediction) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows of the classes, with their sums last."""
+    assert result.classing and result.region
+    crs, classing, classes = result.region.crs, result.classing, result.classes
+    unit, rate_area = speaker().area_unit, classing.area_unit(speaker().units)
+    size, symbol = (unit.size, unit.symbol) if crs else (1, "")
+    whole = result.region.fenced.area
+
+    def summed(amounts: Sequence[float]) -> list[str]:
+        decimals = min(max(0, 2 - math.floor(math.log10(sum(amounts) or 100))), 6)
+        return [words.number(each, f",.{decimals}f") for each in (*amounts, sum(amounts))]
+
+    columns = {
+        say("Class"): [*map(span, classes), say("Whole field")],
+        words.headed(say("Area"), symbol): summed([each.area / size for each in classes]),
+        say("Share"): [*(words.number(each.area / whole, ".0%") for each in classes), ""],
+        words.headed(say("Expected area"), symbol): summed(
+            [c.expected_area / size for c in classes]
+        ),
+    }
+    if classing.rates:
+        per = classing.rate_unit or say("per {area}", area=rate_area.symbol)
+        rates = (words.number(rate, ",g") for rate in classing.rates)
+        columns[words.headed(say("Rate"), per)] = [*rates, ""]
+        amounts = [(each.rate or 0) * each.area / rate_area.size for each in classes]
+        columns[words.headed(say("Product"), classing.product_unit)] = summed(amounts)
+    return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+
+def product(result: Prediction) -> str:
+    """The total product, if there are rates."""
+    if (total := result.total_product(speaker().units)) is None:
+        return ""
+    assert result.classing and result.region
+    classing, amount = result.classing, words.figure(total, 3)
+    if classing.rate_unit:
+        sentence = say("Total product: {amount} {unit}.", amount=amount, unit=classing.product_unit)
+    elif speaker().units == "us":
+        sentence = say("Total product: {amount}, taking the rates as per acre.", amount=amount)
+    else:
+        sentence = say("Total product: {amount}, taking the rates as per hectare.", amount=amount)
+    if result.region.crs:
+        return sentence
+    return " ".join([sentence, say("The field's lengths are taken as metres.")])

@@ -1,0 +1,64 @@
+import io
+from dataclasses import replace
+
+import numpy as np
+import pypdfium2
+import pytest
+from pypdf import PdfReader
+
+import sampdesign as sd
+from sampdesign.report.results.document import maps_pdf
+from sampdesign.report.results.summary import summary_pages
+
+POINTS = np.random.default_rng(0).uniform(0, 200, (25, 2))
+SLOPE, NOISE = 10 + POINTS[:, 0] / 20, np.random.default_rng(1).normal(15, 3, 25)
+
+
+def mapped(values, name="P", **options):
+    samples = sd.Samples(POINTS[: len(values)], values, name=name)
+    options = {"variogram": "linear(slope=0.1)", "region": "200x200", "cell": 10} | options
+    return sd.krige(samples, **options)
+
+
+def texts(pdf):
+    return [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
+
+
+def test_noise_is_drawn_pale_even_if_its_map_varies_as_much():
+    pdf = pypdfium2.PdfDocument(maps_pdf({"a": mapped(SLOPE), "b": mapped(NOISE)}))
+    middles = (pdf[page].render(scale=0.3).to_numpy()[60:120, 55:125, :3] for page in (1, 2))
+    slope, noise = (np.quantile(np.ptp(pixels, axis=2), 0.9) for pixels in middles)
+    assert noise < slope / 2
+
+
+def test_names_stay_text_and_a_failed_column_is_named():
+    name = r"$\alpha$ <b>{x}"
+    results = {name: mapped(SLOPE, name, title="Łąka $5$"), "Clay": sd.InputError("Constant.")}
+    summary, page = texts(maps_pdf(results))
+    assert "Łąka $5$" in summary
+    assert "No map could be made of Clay." in summary
+    assert page.startswith(name)
+
+
+def test_logarithms_are_shown_in_their_own_units():
+    result = mapped(SLOPE * 10, log=True, variogram="linear(slope=0.001)")
+    page = texts(maps_pdf({"P": result}))[1]
+    assert f"run from {10 * SLOPE.min():.0f} to {10 * SLOPE.max():.0f}" in page
+    assert "ln(" not in page
+
+
+@pytest.mark.parametrize(
+    ("values", "options"),
+    [(SLOPE[:1], {"cell": 200}), (np.zeros(5), {"classes": 1}), (SLOPE[:2], {"at": POINTS})],
+)
+def test_the_barest_map_still_has_a_page(values, options):
+    assert "cannot be tested" in texts(maps_pdf({"P": mapped(values, **options)}))[1]
+
+
+def test_a_long_summary_runs_on_to_another_page():
+    one = mapped(SLOPE)
+    many = [replace(one, samples=replace(one.samples, name=f"<{n}>")) for n in range(60)]
+    pages = summary_pages(many, [], first=3)
+    assert len(pages) == 2
+    assert all(f"<{n}>" in pages[0].text + pages[1].text for n in range(60))
+    assert "Analyte" in pages[1].text
