@@ -14,6 +14,7 @@ from .files.read.boundaries import (
     read_fields as read_fields,
     read_region as read_region,
 )
+from .files.read.classes import ClassTable as ClassTable, read_classes as read_classes
 from .files.read.points import read_points as read_points, read_samples as read_samples
 from .files.read.results.join import join as join
 from .files.read.stratified import read_results as read_results, read_zones as read_zones
@@ -49,7 +50,9 @@ from .inference.empirical import Lag as Lag, empirical_variogram as empirical_va
 from .inference.fit import Candidate as Candidate, Fit as Fit, fit as fit
 from .inference.laboratory.joined import Joined as Joined, LabError as LabError
 from .inference.lognormal import OwnUnits as OwnUnits
-from .inference.predict import Prediction as Prediction, krige as krige
+from .inference.maps.classes import MapClass as MapClass
+from .inference.maps.prediction import Prediction as Prediction
+from .inference.predict import krige as krige
 from .inference.raster import Raster as Raster
 from .inference.samples import Points as Points, Samples as Samples
 from .inference.stratified import (
@@ -66,6 +69,7 @@ from .inference.trend import (
     trend_table as trend_table,
 )
 from .language.voice import Voice as Voice
+from .options.classes import Classing as Classing
 from .planning.assess import (
     Assessment as Assessment,
     assess as assess,

@@ -51,9 +51,7 @@ def for_each(call: Call, chosen: Mapping[str, Chosen]) -> dict[str, dict[str, An
 
 
 def _from_table(path: str, chosen: Mapping[str, Chosen]) -> dict[str, Classing | None]:
-    from sampdesign.files.read.classes import read_classes
-
-    table = read_classes(path)
+    table = sd.read_classes(path)
     keys = {label: label if label in table else each.column for label, each in chosen.items()}
     unused = table.unused(keys.values())
     if len(unused) == len(table):

@@ -242,7 +242,7 @@ class Request:
         Group.WRITING,
         "TEXT",
         "The client, field or season, on all that people read.",
-        SURVEYS,
+        f"{SURVEYS} krige",
         default="",
     )
     time_limit: float | None = option(

@@ -81,13 +81,24 @@ def test_a_geotiff_has_its_values_in_their_places_and_its_unit(run, lab, field, 
 def test_each_analyte_and_depth_gets_a_page_with_its_own_classes(run, lab, tmp_path):
     table = tmp_path / "classes.csv"
     table.write_text("analyte,below\nPH,5\nph 0-20 cm,6\nk,100\nZn,1\n")
-    options = ("--value", "all", "--by-depth", "--classes", table, "--units", "us")
+    options = (
+        "--value",
+        "all",
+        "--by-depth",
+        "--classes",
+        table,
+        "--units",
+        "us",
+        "--title",
+        "Sítio 2026",
+    )
     done = run("krige", lab, *options, *MAP, "--out", tmp_path / "maps")
     assert done.status == 0
     assert "not mapped here: Zn" in done.err
     summary, topsoil, subsoil, potassium, _ = pages(tmp_path / "maps")
     assert "2026-03-09" in summary
     assert "acres" in summary
+    assert all("Sítio 2026" in page for page in (summary, topsoil))
     assert "Depth 0-20 cm" in topsoil
     assert "below 6" in topsoil
     assert "One value" not in topsoil

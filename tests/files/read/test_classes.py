@@ -1,19 +1,20 @@
 import pytest
 
 import sampdesign as sd
-from sampdesign.files.read.classes import read_classes
-from sampdesign.options.classes import Classing
 
 
 def read(tmp_path, text):
     (tmp_path / "classes.csv").write_text(text, "utf-8")
-    return read_classes(tmp_path / "classes.csv")
+    return sd.read_classes(tmp_path / "classes.csv")
 
 
 def test_a_brazilian_spreadsheet_with_merged_cells(tmp_path):
     text = "Analito;Abaixo de;Dose;Unidade;Obs\npH;5,5;3;t/ha;x\n;6;1,5;;\n;;0;;\nP;10;;;\n"
     table = read(tmp_path, text)
-    assert dict(table) == {"pH": Classing((5.5, 6), (3, 1.5, 0), "t/ha"), "P": Classing((10,))}
+    assert dict(table) == {
+        "pH": sd.Classing((5.5, 6), (3, 1.5, 0), "t/ha"),
+        "P": sd.Classing((10,)),
+    }
     assert table["p (mg/kg)"] is table["P"]
     assert table.get("K") is None
     assert "Obs" in table.notices[0]
