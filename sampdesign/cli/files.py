@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import sampdesign as sd
-from sampdesign.cli import console
+from sampdesign.cli import columns, console
 from sampdesign.cli.command import Call
 from sampdesign.options.declaration import record_of
 from sampdesign.options.files import Reading
@@ -26,7 +26,7 @@ def sample_table(call: Call, field: "sd.Region | None" = None) -> "SampleTable":
     from sampdesign.files.read.points import open_samples
 
     table = open_samples(call["table"], **call.taken_by(open_samples, region=field))
-    console.took(table.source)
+    console.took(table.source_for(columns.named(call, table)[0]))
     return table
 
 

@@ -48,6 +48,9 @@ class Keywords(Naming):
         if typed is None:
             return f"`{keyword}`"
         typed = typed.strip("\"'")
+        name, equals, value = typed.partition("=")
+        if equals and flag in ("--filter", "--where"):
+            return f"`{keyword}={ {name: value}!r}`"
         is_number = re.fullmatch(r"[-+]?[\d.]+(e[-+]\d+)?", typed)
         return f"`{keyword}={typed if is_number else repr(typed)}`"
 

@@ -1,4 +1,4 @@
-"""The layers of soil that each get a bag."""
+"""Layers of soil, as users, crews and laboratories write them."""
 
 import re
 from collections.abc import Iterable
@@ -7,11 +7,17 @@ from typing import TypeAlias
 
 from sampdesign.errors import InputError
 
-_DEPTH = re.compile(r"(\d{1,4}(?:\.\d{1,2})?) ?[-\u2013] ?(\d{1,4}(?:\.\d{1,2})?) ?(cm|in|m)?")
+_NUMBER = r"\d{1,4}(?:[.,]\d{1,2})?"
+_UNIT = r'cm|m|in|inch|inches|"'
+_RANGE = re.compile(
+    rf"({_NUMBER}) ?(?:{_UNIT})? ?(?:[-\u2013]|a|à|to|tot|bis) ?({_NUMBER}) ?({_UNIT})?", re.I
+)
 
 
 @dataclass(frozen=True)
 class Depth:
+    """A layer of soil. Its unit is "cm", "m" or "in"; or "" where none was written."""
+
     top: float
     bottom: float
     unit: str = "cm"
@@ -21,10 +27,25 @@ class Depth:
         return f"{self.top:g}-{self.bottom:g}"
 
     def __str__(self) -> str:
-        return f"{self.span} {self.unit}"
+        return f"{self.span} {self.unit}".strip()
 
 
 DepthsLike: TypeAlias = str | Iterable[str | tuple[float, float] | Depth] | None
+
+
+def depth_range(text: str) -> Depth | None:
+    """Read a text that is a range of depths and nothing else. The top must come first.
+
+    >>> depth_range("0 a 0,2 m"), depth_range('0"-6"').unit, depth_range("20-0")
+    (Depth(top=0.0, bottom=0.2, unit='m'), 'in', None)
+    """
+    if not (match := _RANGE.fullmatch(text.strip())):
+        return None
+    top, bottom = (float(number.replace(",", ".")) for number in match.group(1, 2))
+    unit = (match[3] or "").lower()
+    if top >= bottom:
+        return None
+    return Depth(top, bottom, unit if unit in ("", "cm", "m") else "in")
 
 
 def depths_of(given: DepthsLike) -> tuple[Depth, ...]:
@@ -36,15 +57,14 @@ def depths_of(given: DepthsLike) -> tuple[Depth, ...]:
     spans, units = [], set()
     for item in given.split(",") if isinstance(given, str) else given or ():
         text = "-".join(map(str, item)) if isinstance(item, tuple | list) else str(item)
-        match = _DEPTH.fullmatch(text.strip().lower())
-        if not match or float(match[1]) >= float(match[2]):
+        if not (layer := depth_range(text)):
             raise InputError(
                 "'{text}' is not a layer from its top to its bottom. Write {--depths} as "
                 "0-20,20-40 in centimetres, or as 0-6,6-24in.",
                 text=text,
             )
-        spans.append((float(match[1]), float(match[2])))
-        units |= {match[3]} - {None}
+        spans.append((layer.top, layer.bottom))
+        units |= {layer.unit} - {""}
     if len(units) > 1 or len(set(spans)) < len(spans):
         raise InputError("Give each layer of {--depths} once, and all of them in one unit.")
     return tuple(Depth(*span, *units) for span in spans)

@@ -25,7 +25,7 @@ from sampdesign.progress import Progress
 from sampdesign.risk.criterion import Criterion, Maximum
 from sampdesign.risk.surface import Surface
 from sampdesign.search.placements import GRID_LAYOUTS
-from sampdesign.search.plain_grid import best_offset
+from sampdesign.search.plain_grid import best_offset, count_notices
 from sampdesign.variogram.bulking import bulking_of
 from sampdesign.variogram.fitted import VariogramLike
 
@@ -142,6 +142,7 @@ def grid(
         notices=(
             *ground.notices,
             *_equal_sides(pattern),
+            *count_notices(pattern, ground, len(laid)),
             *fence_notices(ground, laid.points, bulking.radius if bulking else 0),
         ),
         grid=pattern,

@@ -7,10 +7,10 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from sampdesign.depths import depth_range
 from sampdesign.files.read import columns, numbers
 from sampdesign.files.read.numbers import Cell
 from sampdesign.inference.laboratory.id_column import is_id_header
+from sampdesign.options.depths import depth_range
 
 Groups = Sequence[Sequence[int]]
 """For each location or bag, the positions of its rows."""

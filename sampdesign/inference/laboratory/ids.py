@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from sampdesign.depths import depth_range
 from sampdesign.errors import InputError
 from sampdesign.language import Message, Series
+from sampdesign.options.depths import depth_range
 
 _LONGEST = 80  # no id is longer, and patterns need not try remarks
 _BEFORE_DEPTH = re.compile(r"[ _/(-]+(?=\d)")

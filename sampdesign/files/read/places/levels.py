@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.depths import depth_range
 from sampdesign.files.read import columns, numbers
 from sampdesign.files.read.table import Table, filter_on, spelling
 from sampdesign.language import Message, Series
+from sampdesign.options.depths import depth_range
 
 _MOST_DEPTHS = 3
 _GLANCE = 100  # rows: enough to pass over a column of measurements

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
-from sampdesign.depths import depth_range
 from sampdesign.files.read import numbers, roles
 from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import folded
@@ -20,6 +19,7 @@ from sampdesign.files.read.values import converted
 from sampdesign.inference.laboratory.id_column import is_id_header
 from sampdesign.inference.laboratory.ids import Match
 from sampdesign.language import Message
+from sampdesign.options.depths import depth_range
 
 _REPLICATE = re.compile(r"rep|dup|run|qc|aliquot|subsample|type|tipo|note|comment|remark|obs")
 _ENOUGH_BAGS = 3  # with fewer, any analyte would seem to take the same two values in each
