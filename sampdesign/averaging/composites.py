@@ -176,13 +176,23 @@ def bulked(
     lab = bulking.lab_sd**2
     core = max(variogram.nugget - lab, 0.0)
     between_cores = core + _within_disc(variogram, bulking.radius)
-    model = Bulked(variogram.structures, bulking.radius, lab + between_cores / bulking.cores)
-    if bags:
-        model = replace(model, bags=bags, lab_noise=lab, core_noise=core)
+    noise = lab + between_cores / bulking.cores
+    model = Bulked(
+        variogram.structures, bulking.radius, noise, bags=bags, lab_noise=lab, core_noise=core
+    )
     if earlier is None or earlier_cores is None or earlier_cores == bulking.cores:
         return model
     places = tuple(complex(x, y) for x, y in earlier.tolist())
     return replace(model, earlier=places, earlier_noise=lab + between_cores / earlier_cores)
+
+
+def with_bags(variogram: Variogram, bags: Bags | None) -> Variogram:
+    """The variogram of bulked samples, for these bags too."""
+    if bags is None:
+        return variogram
+    assert isinstance(variogram, Bulked)
+    known = variogram.bags.cores if variogram.bags else {}
+    return replace(variogram, bags=Bags(known | bags.cores))
 
 
 def of_single_cores(apparent: Variogram, taken: Bulking) -> Variogram:
@@ -215,7 +225,9 @@ def for_single_cores(fitted: FittedVariogram, wanted: Bulking | None) -> FittedV
     single = (
         map_variograms(fitted, lambda model: of_single_cores(model, taken)) if taken else fitted
     )
-    return replace(single, bulking=None, cautions=(*fitted.cautions, _origin_note(fitted)))
+    is_known = fitted.bulking is not None and fitted.bulking.cores == 1
+    notes = () if is_known else (_origin_note(fitted),)
+    return replace(single, bulking=None, cautions=(*fitted.cautions, *notes))
 
 
 def _origin_note(fitted: FittedVariogram) -> Message:

@@ -32,7 +32,7 @@ def assess(call: Call) -> None:
     console.took(samples.source)
     with console.progress_bar():
         result = sd.assess(
-            **call.taken_by(sd.assess, region=field, points=samples.points, variogram=model)
+            **call.taken_by(sd.assess, region=field, points=samples, variogram=model)
         )
 
     notices = (*samples.notices, *result.notices)

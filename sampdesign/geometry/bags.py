@@ -34,6 +34,13 @@ class Bags:
         listed = {place_of(cores): cores for cores in core_points if len(cores)}
         return cls(listed) if listed else None
 
+    def __eq__(self, other: object) -> bool:
+        """A bag's place follows from its cores, so the places say all."""
+        return isinstance(other, Bags) and self.cores.keys() == other.cores.keys()
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.cores))
+
     def at(self, samples: Floats) -> CorePoints:
         """The cores of the samples at these places."""
         none = no_points()
@@ -66,6 +73,13 @@ def places_of(points: Floats, core_points: Sequence[Floats]) -> Floats:
         if len(cores):
             places[row] = place_of(cores)
     return places
+
+
+def even_disc(count: int) -> Floats:
+    """Places that stand for equal shares of the unit disc, with their mean at its centre."""
+    steps = np.arange(count) + 0.5
+    seeds = np.sqrt(steps / count) * np.exp(1j * np.pi * (3 - 5**0.5) * steps)
+    return (seeds - seeds.mean()).reshape(-1, 1).view(float)
 
 
 def as_core_points(given: Sequence[ArrayLike | None] | None, samples: int) -> CorePoints:

@@ -16,6 +16,7 @@ from sampdesign.geometry.terrain import Terrain
 _NODES_PER_CORE, _FEWEST_NODES = 24, 200
 _MOVES = 8  # of Lloyd's; more would trade equal shares of the area for little evenness
 _LEAST_QUOTA = 0.2  # a core in a smaller patch would weigh over five times its due
+_SLENDER = 0.8  # a patch's edge times the nodes' spacing, over its area; a square has 0.25
 _FAR = 10  # extents of a bag
 
 
@@ -42,15 +43,33 @@ def spread_cores(shape: Shape, count: int) -> Floats:
 
 
 def _spread(patch: Shape, count: int) -> Floats:
-    nodes, shares = area_net(patch, max(_NODES_PER_CORE * count, _FEWEST_NODES))
-    first = equal_share_centres(nodes, shares, count, math.radians(frame_of(patch)[1]))
+    centre, bearing, length, width = frame_of(patch)
+    angle, wanted = math.radians(bearing), max(_NODES_PER_CORE * count, _FEWEST_NODES)
+    step = math.sqrt(patch.area / wanted)
+    if patch.length * step < _SLENDER * patch.area:  # clipping each node's square takes long
+        axes = np.array([[math.sin(angle), math.cos(angle)], [math.cos(angle), -math.sin(angle)]])
+        nodes = centre + _lattice(length, width, step) @ axes
+        nodes = nodes[shapely.contains_xy(patch, *nodes.T)]
+        shares = np.ones(len(nodes))
+    else:
+        nodes, shares = area_net(patch, wanted)
+    first = equal_share_centres(nodes, shares, count, angle)
     cores = even_spread(first, nodes, shares, _MOVES)
     # The middle of a share that bends round a pond may lie in the pond.
-    inside = nodes[shapely.contains_xy(patch, *nodes.T)]
     for row in np.flatnonzero(~shapely.contains_xy(patch, *cores.T)):
-        choices = np.vstack([inside, middle_of(patch)])
+        choices = np.vstack([nodes[shapely.contains_xy(patch, *nodes.T)], middle_of(patch)])
         cores[row] = choices[lengths(choices - cores[row]).argmin()]
     return cores
+
+
+def _lattice(length: float, width: float, step: float) -> Floats:
+    """The middles of squares of about this side that tile a rectangle round the origin."""
+    along, across = (
+        side * ((np.arange(count) + 0.5) / count - 0.5)
+        for side in (length, width)
+        if (count := math.ceil(side / step))
+    )
+    return np.stack(np.meshgrid(along, across), axis=-1).reshape(-1, 2)
 
 
 def middle_of(shape: Shape) -> Floats:

@@ -60,15 +60,17 @@ def kriged_logs(
     model = kriging.variogram
     prediction, variance, correction = np.empty((3, len(targets)))
     for served, near, system in systems(kriging, targets, support):
-        among = model.between(system.samples, system.samples)
-        np.fill_diagonal(among, -model.noise_at(system.samples))
+        among = system.semivariances
         for chunk in chunks(len(served), max(256, _WEIGHTS_PER_CHUNK // len(near))):
             rows = served[chunk]
             solution = system.solve(targets[rows], support)
             weights = system.weights(solution)
             prediction[rows], variance[rows] = weights @ logs[near], solution.variance
             correction[rows] = (model.floor + np.einsum("ts,ts->t", weights @ among, weights)) / 2
-            correction[rows] += system.lost_to_shrinking(solution) / 2
+            # The logarithm of a bag is above its cores' mean logarithm, by half their variance.
+            raised = weights @ system.extra_variation / 2
+            prediction[rows] -= raised
+            correction[rows] += raised + system.lost_to_shrinking(solution) / 2
     return Kriged(prediction, variance, correction)
 
 

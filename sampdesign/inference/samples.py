@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from sampdesign.arrays import Floats, Indices, as_points
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import CorePoints, as_core_points, places_of
+from sampdesign.geometry.crs import transform
+from sampdesign.geometry.region import shape_in
 from sampdesign.geometry.strata import Zone
 from sampdesign.language import Message, Series, joined
 
@@ -78,6 +80,7 @@ class Samples:
         core_points: For bags from whole cells or zones, the x and y of each sample's cores; none
             for a sample that was taken at its point.
         zones: The area that each bag stands for, where that is known; else None.
+        ids: Each sample's id, where that is known.
         unit: That of the values, as their table states it.
         depths: The depths in their table, as it names them.
         dates: Likewise the dates.
@@ -92,6 +95,7 @@ class Samples:
     source: str = ""
     core_points: CorePoints = ()
     zones: tuple[Zone | None, ...] = ()
+    ids: tuple[str, ...] = ()
     unit: str = ""
     depths: tuple[str, ...] = ()
     dates: tuple[str, ...] = ()
@@ -112,6 +116,26 @@ class Samples:
             rows=None if self.rows is None else self.rows[rows],
             core_points=picked(self.core_points, rows),
             zones=picked(self.zones, rows),
+            ids=picked(self.ids, rows),
+        )
+
+    def in_system(self, crs: str | None) -> "Samples":
+        """The samples in other working coordinates, if both systems are known.
+
+        Args:
+            crs: The system, such as a region's.
+        """
+        if not (crs and self.crs) or crs == self.crs:
+            return replace(self, crs=crs or self.crs)
+        cores = tuple(
+            transform(each, self.crs, crs) if len(each) else each for each in self.core_points
+        )
+        return replace(
+            self,
+            crs=crs,
+            points=places_of(transform(self.points, self.crs, crs), cores),
+            core_points=cores,
+            zones=tuple(z and replace(z, shape=shape_in(z, crs), crs=crs) for z in self.zones),
         )
 
     def __repr__(self) -> str:

@@ -3,16 +3,23 @@
 The solver, the likelihood and the measures of risk see samples only through `Footprints`.
 """
 
-import numpy as np
+import math
+from functools import cached_property
 
-from sampdesign.arrays import Floats, Indices, chunks, expand
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from sampdesign.arrays import Floats, Indices, chunks, expand, lengths
 from sampdesign.averaging.composites import Bulked
 from sampdesign.geometry.bags import CorePoints
 from sampdesign.kriging.drift import Drift
 from sampdesign.kriging.support import Support
+from sampdesign.kriging.tiles import flat_beyond
 from sampdesign.variogram.base import Variogram
 
 _VALUES_PER_CHUNK = 40_000  # with its temporaries, this stays in a core's cache
+_MANY_CORES = 500  # from here on, it pays to skip the bags that are out of range
+_TARGETS_TOGETHER = 36  # a run of so many is mostly close together
 
 
 class Cores:
@@ -29,12 +36,40 @@ class Cores:
         sums = np.add.reduceat(values, self._firsts, axis=axis)
         return sums / (self.counts if axis else self.counts[:, None])
 
-    def seen_from(self, support: Support, targets: Floats) -> Floats:
-        """The mean semivariance between each target (row) and each bag (column)."""
+    def seen_from(self, support: Support, targets: Floats, reach: float = math.inf) -> Floats:
+        """The mean semivariance between each target (row) and each bag (column).
+
+        It is the same for every core that lies farther than `reach` from the target.
+        """
+        if len(self.points) >= _MANY_CORES and reach < np.ptp(self.points, axis=0).max() / 2:
+            return self._seen_within(support, targets, reach)
         total = np.empty((len(targets), len(self.counts)))
         for rows in chunks(len(targets), _VALUES_PER_CHUNK // len(self.points)):
             total[rows] = self.means(support.between(targets[rows], self.points))
         return total
+
+    def _seen_within(self, support: Support, targets: Floats, reach: float) -> Floats:
+        middles, radii = self._circles
+        beyond = support.between(np.zeros((1, 2)), np.full((1, 2), reach + 1))[0, 0]
+        total = np.full((len(targets), len(self.counts)), beyond)
+        for rows in chunks(len(targets), _TARGETS_TOGETHER):
+            near = cdist(targets[rows], middles).min(axis=0) < reach + radii
+            if len(counts := self.counts[near]):
+                pairs = support.between(targets[rows], self.points[np.repeat(near, self.counts)])
+                total[rows, near] = np.add.reduceat(pairs, np.cumsum(counts) - counts, 1) / counts
+        return total
+
+    @cached_property
+    def _circles(self) -> tuple[Floats, Floats]:
+        """The middle of each bag, and the distance from there to its farthest core."""
+        middles = self.means(self.points, axis=0)
+        apart = lengths(self.points - np.repeat(middles, self.counts, axis=0))
+        return middles, np.maximum.reduceat(apart, self._firsts)
+
+    def within(self, variogram: Variogram) -> Floats:
+        """The diagonal of `among`."""
+        bags = np.split(self.points, self._firsts[1:])
+        return np.array([variogram.between(cores, cores).mean() for cores in bags])
 
     def among(self, variogram: Variogram) -> Floats:
         """The mean semivariance, less the nugget, over the pairs of cores of each two bags."""
@@ -104,8 +139,11 @@ class _WithBags(Footprints):
         listed = np.array([len(cores) for cores in core_points])
         self._bags, self._discs = np.flatnonzero(listed), np.flatnonzero(listed == 0)
         self._cores = Cores(tuple(core_points[row] for row in self._bags), origin)
-        self._among_bags = self._cores.among(variogram.of_cores)
-        self._halves, self._within_disc = np.diag(self._among_bags) / 2, variogram.within_disc
+        self._of_cores, self._radius = variogram.of_cores, variogram.radius
+        self._halves, self._within_disc = (
+            self._cores.within(self._of_cores) / 2,
+            variogram.within_disc,
+        )
         self._sizes = np.maximum(listed, 1)
         self._owners: Indices = expand(self._sizes)[0]
         self.nodes = self.points[self._owners]
@@ -116,7 +154,9 @@ class _WithBags(Footprints):
         total = np.empty((len(self.points),) * 2)
         total[discs] = self.seen_from(Support(self.variogram), self.points[discs])
         total[:, discs] = total[discs].T
-        total[np.ix_(bags, bags)] = self._among_bags - self._halves - self._halves[:, None]
+        total[np.ix_(bags, bags)] = (
+            self._cores.among(self._of_cores) - self._halves - self._halves[:, None]
+        )
         return total
 
     def weighted_among(self, weights: Floats) -> float:
@@ -124,7 +164,10 @@ class _WithBags(Footprints):
 
     def seen_from(self, support: Support, targets: Floats) -> Floats:
         total = np.empty((len(targets), len(self.points)))
-        total[:, self._bags] = self._cores.seen_from(support.from_cores, targets) - self._halves
+        reach = flat_beyond(self._of_cores) + (support.width or self._radius)
+        total[:, self._bags] = (
+            self._cores.seen_from(support.from_cores, targets, reach) - self._halves
+        )
         if len(self._discs):
             total[:, self._discs] = support.between(targets, self.points[self._discs])
         return total

@@ -227,6 +227,18 @@ class Kriging:
         return np.argsort(self._order)
 
     @cached_property
+    def semivariances(self) -> Floats:
+        """Between the samples, as their footprints give them, less each one's own noise."""
+        among = self._footprints.among()
+        np.fill_diagonal(among, -self.variogram.noise_at(self._places))
+        return among[np.ix_(self._rank, self._rank)]
+
+    @cached_property
+    def extra_variation(self) -> Floats:
+        """How much more the soil varies within each sample than within what is mapped."""
+        return self._footprints.extra_variation()[self._rank]
+
+    @cached_property
     def precision(self) -> Floats:
         """The samples' block of the inverse system; 1 / diagonal is the leave-one-out variance."""
         whiten = self._whiten[:, self._rank]

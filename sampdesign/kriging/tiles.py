@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,18 @@ def exact_range(variogram: Variogram) -> float:
     if isinstance(variogram, Structure | Nested) and variogram.structures:
         return max(each.length if each.kinked else math.inf for each in variogram.structures)
     return math.inf
+
+
+@lru_cache(maxsize=32)
+def flat_beyond(variogram: Variogram) -> float:
+    """The distance past which every structure is at its sill, to eight figures."""
+    steps, farthest = np.geomspace(1, 64, 37), 0.0
+    for each in variogram.structures:
+        short = np.flatnonzero(np.abs(1 - each.shape(steps)) > 1e-8)
+        if not each.bounded or len(steps) - 1 in short:
+            return math.inf
+        farthest = max(farthest, each.length * steps[short.max(initial=-1) + 1])
+    return farthest
 
 
 def tiles(

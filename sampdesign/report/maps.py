@@ -111,7 +111,7 @@ def _draw_unplanned(ax: "Axes", survey: GridSurvey | ZoneSurvey) -> None:
         _draw_risk(ax, survey.region, survey._surface, survey.assessment.max, "")
         _draw_worst(ax, survey.assessment.max_at, survey.assessment.max, "")
     elif survey.zones:
-        cartography.draw_field(ax, survey.region)
+        cartography.draw_field(ax, survey.region, facecolor=_GROUND, zorder=1)
     else:
         cartography.draw_field(ax, survey.region, facecolor=_GROUND)
     cartography.draw_route(ax, survey)

@@ -126,3 +126,15 @@ def test_a_guess_at_the_laboratorys_error_is_stated():
 def test_each_sample_needs_its_list_of_cores():
     with pytest.raises(sd.InputError, match="6 samples but 1 lists"):
         sd.assess("300x200", sd.Points(CENTRES, core_points=(CENTRES,)), MODEL)
+
+
+@pytest.mark.parametrize("model", [MODEL, "nugget(0.3) + exponential(psill=0.7, scale=20)"])
+def test_skipping_the_bags_that_are_out_of_range_changes_nothing(model):
+    random, target = np.random.default_rng(2), np.array([700.0, 600])
+    bags = [random.uniform(0, 1400, 2) + random.uniform(0, 150, (20, 2)) for _ in range(30)]
+    nodes = target + brute.disc_nodes(5)
+    _, expected = brute.bag_kriging(sd.parse_variogram(model), bags, 0.3, nodes)
+    samples = sd.Points(np.array([bag[0] for bag in bags]), core_points=tuple(bags))
+    assert sd.kriging_variance(samples, [target], model, lab_sd=0.3) == pytest.approx(
+        expected, 1e-3
+    )
