@@ -76,6 +76,7 @@ from .planning.assess import (
     kriging_variance as kriging_variance,
 )
 from .planning.assurance import Outlook as Outlook
+from .planning.bags.zones import ZoneSurvey as ZoneSurvey, zones as zones
 from .planning.block import BlockRow as BlockRow, BlockTable as BlockTable, block as block
 from .planning.costs import Costs as Costs
 from .planning.curve import (
@@ -109,7 +110,12 @@ from .report.charts import (
     plot_curve as plot_curve,
     plot_spacing as plot_spacing,
 )
-from .report.maps import plot_grid as plot_grid, plot_pilot as plot_pilot, plot_plan as plot_plan
+from .report.maps import (
+    plot_grid as plot_grid,
+    plot_pilot as plot_pilot,
+    plot_plan as plot_plan,
+    plot_zones as plot_zones,
+)
 from .report.predictions import plot_prediction as plot_prediction
 from .report.strata import plot_design as plot_design, plot_detectable as plot_detectable
 from .report.variograms import plot_variogram as plot_variogram

@@ -26,6 +26,7 @@ from sampdesign.cli import (
     serve,
     spacing,
     stratify,
+    zones,
 )
 from sampdesign.cli.help import MAIN_OPTIONS, CommandsByMoment
 from sampdesign.errors import SampdesignError, UnreachableError
@@ -37,6 +38,7 @@ BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
 
 _COMMANDS = (
     grid.grid,
+    zones.zones,
     plan.plan,
     stratify.stratify,
     pilot.pilot,

@@ -67,7 +67,7 @@ def _lattice(length: float, width: float, step: float) -> Floats:
     along, across = (
         side * ((np.arange(count) + 0.5) / count - 0.5)
         for side in (length, width)
-        if (count := math.ceil(side / step))
+        if (count := 2 * math.ceil(side / step / 2))  # so that no row lies on an axis
     )
     return np.stack(np.meshgrid(along, across), axis=-1).reshape(-1, 2)
 

@@ -13,7 +13,7 @@ from sampdesign.options.kinds import SWITCH, Kind
 
 Record = TypeVar("Record")
 
-SURVEYS = "plan grid pilot stratify"
+SURVEYS = "plan grid pilot stratify zones"
 """The commands that lay out a survey."""
 
 

@@ -45,9 +45,9 @@ _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
     Group.PLACING,
     Group.TAKING,
 )
-_MODELLED = "plan grid stratify assess block spacing krige"
+_MODELLED = "plan grid zones stratify assess block spacing krige"
 _AIMED = "plan stratify assess block spacing"
-_CORED = "plan grid assess spacing fit krige"
+_CORED = "plan grid zones assess spacing fit krige"
 
 
 def _no_points() -> Floats:
@@ -84,8 +84,9 @@ class Request:
         _GOAL,
         "N",
         "How many samples to take.",
-        "plan pilot stratify",
+        "plan pilot stratify zones",
         help_on={
+            "zones": "How many cells of equal area; 1 is the whole field in one bag.",
             "plan": "The lowest risk from at most N samples.",
             "pilot": "How many samples; 50 or more are advisable.",
         },
@@ -101,10 +102,15 @@ class Request:
         _GOAL,
         "W",
         "Map the means of W x W cells, not points.",
-        "plan grid assess spacing krige",
+        "plan grid zones assess spacing krige",
     )
     inset: float = option(
-        DISTANCE, _PLACING, "D", "Keep samples D from the boundary.", "plan grid pilot", default=0.0
+        DISTANCE,
+        _PLACING,
+        "D",
+        "Keep samples D from the boundary.",
+        "plan grid zones pilot",
+        default=0.0,
     )
     edge_points: bool = option(
         SWITCH,
@@ -155,7 +161,10 @@ class Request:
         "K",
         "Cores bulked into each sample.",
         _CORED,
-        help_on={"plan": "Cores bulked into each sample; auto for the cheapest number."},
+        help_on={
+            "plan": "Cores bulked into each sample; auto for the cheapest number.",
+            "zones": "Cores in each bag.  [default: 12]",
+        },
     )
     cheapest_cores: bool = False
     """Whether "auto" was asked for. A plan's `cores` is then the number that it chose."""
@@ -181,7 +190,7 @@ class Request:
         _SOIL,
         "0..3",
         "The degree of a polynomial trend.",
-        "plan grid assess fit krige",
+        "plan grid zones assess fit krige",
     )
     name: str = option(
         TEXT, _SOIL, "TEXT", "The soil property, for the report.", "plan", default=""
@@ -209,7 +218,12 @@ class Request:
         default=0.0,
     )
     core_radius: float | None = option(
-        LENGTH, _TAKING, "R", "They come from within R.  [default: 5m]", _CORED
+        LENGTH,
+        _TAKING,
+        "R",
+        "They come from within R.  [default: 5m]",
+        _CORED,
+        help_on={"zones": "The risk is for the soil's mean within R of a place.  [default: 5m]"},
     )
     lab_sd: float | None = option(
         AMOUNT,
@@ -262,7 +276,12 @@ class Request:
         help_on={"spacing": "Spacings to give the risk for."},
     )
     area_per_sample: float | None = option(
-        AREA, _GOAL, "A", "In place of a spacing, such as 1ha or 2.5ac.", "grid"
+        AREA,
+        _GOAL,
+        "A",
+        "In place of a spacing, such as 1ha or 2.5ac.",
+        "grid zones",
+        help_on={"zones": "The size of a cell, such as 2ha or 5ac."},
     )
 
     design: str = option(
@@ -309,7 +328,12 @@ class Request:
         default=0.0,
     )
     zones: tuple[Zone, ...] | None = option(
-        kinds.File("ZONES"), _PLACING, "FILE", "Use these zones as the strata.", "stratify"
+        kinds.File("ZONES"),
+        _PLACING,
+        "FILE",
+        "Use these zones as the strata.",
+        "stratify zones",
+        help_on={"zones": "Take a bag from each of these zones."},
     )
     zone_sd: Mapping[str, float] | None = option(
         kinds.Amounts(),

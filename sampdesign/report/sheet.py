@@ -148,7 +148,7 @@ def _close_up(survey: Survey, rows: Indices, figure: "Figure") -> None:
 
 
 def _map_of_bags(ax: "Axes", survey: Survey, numbered: Indices, close_up: bool) -> None:
-    cartography.draw_field(ax, survey.region)
+    cartography.draw_field(ax, survey.region, facecolor="#f7f7f2", zorder=1)
     cartography.draw_excluded(ax, survey)
     cartography.draw_route(ax, survey)
     draw_bags(ax, survey, numbered if close_up else np.arange(survey.samples))

@@ -87,6 +87,12 @@ REQUESTS = {
             costs=one_of(PRICES, sd.Costs()),
         ),
     ),
+    "zones": merged(
+        GROUND,
+        one_of({"samples": 1}, {"samples": 3}, {"area_per_sample": "0.3ha"}),
+        one_of({}, {"variogram": MODEL, "lab_sd": 0.1, "core_radius": "2m"}),
+        some({}, cores=one_of(1, 5), inset=one_of(9), costs=one_of(PRICES, sd.Costs())),
+    ),
     "pilot": merged(
         GROUND,
         some(
@@ -148,6 +154,8 @@ def test_the_repeat_command_and_the_saved_file_give_the_same_survey(
     again = json.loads(printed.out)
     assert [[p["x"], p["y"]] for p in again["points"]] == survey.points.tolist()
     assert [p["id"] for p in again["points"]] == list(survey.ids)
+    cores = [p["core_points"] for p in again["points"] if "core_points" in p]
+    assert cores == [bag.tolist() for bag in survey.core_points]
     assert again.get("cost") == survey.cost
 
     (tmp_path / "saved.json").write_bytes(json_bytes(survey_document(survey)))

@@ -176,6 +176,9 @@ def results():
         "block": [sd.block("100x100", typical, samples=4)],
         "spacing": [sd.spacing(typical, spacing=50, area=1e5)],
         "grid": [sd.grid(plot, spacing=100, variogram="nugget(1)", costs=costs, **ground)],
+        "zones": [sd.zones(plot, samples=2, variogram="nugget(1)", costs=costs, **ground)]
+        if hasattr(sd, "zones")
+        else [],
         "pilot": [sd.pilot(plot, 20, **ground)],
         "stratify": [sd.stratify(plot, MODEL, samples=4, costs=costs, seed=1, **ground)],
         "estimate": [sd.estimate(design, after, baseline=before)],
@@ -257,6 +260,18 @@ def _runs():
     carbon = (CARBON, "--value", "carbon", "--filter", "year=2030")
     baseline = ("--baseline", CARBON, "--baseline-filter", "year=2025")
     columns = ("columns.csv", "--value", "ph", "--value", "k", "--value", "flat")
+    zones = (
+        "zones",
+        "plot.geojson",
+        "--samples",
+        2,
+        "--cores",
+        3,
+        *model,
+        *ground,
+        *extras,
+        *price,
+    )
     return {
         "fit": ("fit", *values, "--trend", 1, "--model", "exponential"),
         "fit --cores": (
@@ -292,7 +307,7 @@ def _runs():
         "block": ("block", "100x100", *typical, "--samples", 4),
         "spacing": ("spacing", *typical, "--target", 0.1, "--area", 1e5),
         "assess": ("assess", FIELD, SAMPLES, *typical, "--target", 1),
-    }
+    } | ({"zones": zones} if hasattr(sd, "zones") else {})
 
 
 def outputs():
