@@ -37,10 +37,7 @@ class Chosen(NamedTuple):
     label: str
 
     def samples(self) -> "Samples":
-        from sampdesign.files.read.captions import captioned
-
-        samples = captioned(self.table.samples(self.column), self.table.located.table)
-        return replace(samples, name=self.label)
+        return replace(self.table.samples(self.column), name=self.label)
 
 
 def chosen(

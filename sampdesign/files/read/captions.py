@@ -1,11 +1,12 @@
 """What a table says about its values, for a map's caption: their unit, depth and date."""
 
-import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import columns
+from sampdesign.files.read.qualifiers import Qualifier
 from sampdesign.files.read.table import Table, spelling
 from sampdesign.inference.samples import Samples
 
@@ -15,25 +16,27 @@ _DATES = {"date", "data", "fecha", "datum", "year", "ano", "jahr", "season", "sa
 _MOST_DEPTHS = 8  # a column with more is a measurement, such as the depth to water
 
 
-def captioned(samples: Samples, table: Table) -> Samples:
-    """A column's samples, with its unit, and the depths and dates of the rows that have a value."""
+def captioned(
+    samples: Samples, table: Table, used: list[int], units: Sequence[Qualifier]
+) -> Samples:
+    """A column's samples with its unit, and with the depths and dates of the rows `used`."""
     column = samples.name
-    used = [row for row, value in enumerate(samples.values) if not math.isnan(value)]
     depths, dates = depths_in(table, but=column), _dates(table)
     return replace(
         samples,
-        unit=_unit(table, column),
+        unit=_unit(table, column, used, units),
         depths=tuple(dict.fromkeys(depths[row] for row in used if depths[row])),
         dates=tuple(dict.fromkeys(dates[row] for row in used if dates[row])),
     )
 
 
-def _unit(table: Table, column: str) -> str:
+def _unit(table: Table, column: str, used: list[int], units: Sequence[Qualifier]) -> str:
     at = table.position(column)
     if stated := "".join(table.units[at : at + 1]).strip():
         return stated[1:-1] if re.fullmatch(r"[(\[].*[)\]]", stated) else stated.strip("-")
-    if table.has(beside := f"{table.columns[at]} unit"):
-        return ", ".join(dict.fromkeys(filter(None, table.texts(beside))))
+    for beside in (each.position for each in units if each.owner == at):
+        texts = table.texts(f"#{beside + 1}")
+        return next(filter(None, (texts[row] for row in used)), "")
     named = _UNIT_IN_NAME.search(table.heading(column))
     return named[1].strip() if named else ""
 

@@ -9,6 +9,7 @@ import shapely
 
 from sampdesign.errors import InputError, one_of
 from sampdesign.files.read import columns, numbers, qualifiers, roles, values
+from sampdesign.files.read.captions import captioned
 from sampdesign.files.read.places.coordinates import Located
 from sampdesign.files.read.places.in_files import locate_in_file
 from sampdesign.files.read.places.levels import pooling_notices
@@ -154,7 +155,7 @@ class SampleTable:
         used = np.flatnonzero(~np.isnan(found)).tolist()
         self._check_one_unit(column, used)
         notices += pooling_notices(table, points.points, used, table.position(column))
-        return Samples(
+        samples = Samples(
             points.points,
             found,
             points.crs,
@@ -163,6 +164,7 @@ class SampleTable:
             tuple(notices),
             source=self.source_for([column]),
         )
+        return captioned(samples, table, used, self._units)
 
     def _check_one_unit(self, column: str, used: list[int]) -> None:
         """Refuse values that a column of units shows to be in several."""

@@ -1,7 +1,7 @@
 """The folder that `join` writes."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from sampdesign.errors import InputError
@@ -50,9 +50,10 @@ def write_samples(
         decimal_comma: Write CSV with semicolons and decimal commas.
         also: "shapefile", "geopackage", or both.
     """
+    table = _with_units(joined)
     files = {
-        "samples.csv": formats.csv_bytes(joined.columns, _beyond_doubt(joined), decimal_comma),
-        "samples.csvt": _column_types(joined),
+        "samples.csv": formats.csv_bytes(table.columns, _beyond_doubt(table), decimal_comma),
+        "samples.csvt": _column_types(table),
     }
     if joined.crs:
         files["samples.prj"] = esri_wkt(WGS84).encode()
@@ -68,6 +69,17 @@ def write_samples(
             path=taken[0],
         )
     return write_folder(directory, files, SAMPLES, force, keep=joined.inputs)
+
+
+def _with_units(joined: Joined) -> Joined:
+    """Each stated unit as a last column, for maps. Under a row of units, a GIS sees only text."""
+    units = {
+        f"{name} unit": unit
+        for name, unit in joined.units.items()
+        if name in joined.columns and unit not in name and f"{name} unit" not in joined.columns
+    }
+    rows = tuple({**row, **units} for row in joined.rows)
+    return replace(joined, columns=(*joined.columns, *units), rows=rows)
 
 
 def _beyond_doubt(joined: Joined) -> list[Document]:
