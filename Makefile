@@ -45,6 +45,11 @@ reports: .venv/.main
 		--cost-per-sample 35 --cost-per-km 20 --staking-cost triangular=3 --out build/example --force
 	mkdir -p reports
 	cd build/example && cp report.html field-sheet.pdf map.png curve.png ../../reports/
+	$(BIN)/sampdesign fit examples/made-up-soil-tests.csv --value all --out build/fits --force
+	$(BIN)/sampdesign krige examples/made-up-soil-tests.csv --value all --variogram build/fits \
+		--region examples/field.geojson --classes examples/made-up-classes.csv \
+		--title "Made-up field and results" --out build/maps --force
+	cp build/maps/maps.pdf reports/
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -4,13 +4,24 @@ import os
 import platform
 import sys
 
-from benchmarks import calibration, commands, core, farms, peer, real_soil, release, stratified
+from benchmarks import (
+    calibration,
+    commands,
+    core,
+    farms,
+    maps,
+    peer,
+    real_soil,
+    release,
+    stratified,
+)
 from benchmarks.measure import SkipError
 
 SECTIONS = {
     "gstat": peer.against_gstat,
     "release": release.speed,
     "release-farm": release.farm,
+    "release-maps": release.maps,
     "first-plans": release.first_plans,
     "seeds": release.seeds,
     "sizes": release.sizes,
@@ -22,6 +33,8 @@ SECTIONS = {
     "threads": core.threads,
     "fits": commands.fits,
     "real-soil": real_soil.fits,
+    "chances": maps.chances,
+    "classes": maps.classes,
     "catalogue": real_soil.catalogue,
     "assurance": calibration.assurance,
     "strata": stratified.strata,

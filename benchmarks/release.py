@@ -2,6 +2,7 @@
 
 import compileall
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.measure import SPHERICAL, real_field, run, sampdesign
+from sampdesign.files.read.points import open_samples
 
 RELEASE = "eb2d4f1"
 PROJECT = Path(__file__).parents[1]
@@ -78,6 +80,39 @@ def farm():
     goal = "--variogram", SPHERICAL.replace("250", "600"), "--target", 0.4
     arguments = real_field("LEM_dataset.zip"), "--each", *goal
     yield _in_turn("LEM+, `--each --out`, 100 fields", arguments, repeats=1, writes=True)
+
+
+def maps():
+    """Basilio's 20 analytes from the table to the folder, in processor time."""
+    table, field = (
+        real_field("basilio/Basilio-2022.csv"),
+        real_field("basilio/BasilioP_boundary.shp"),
+    )
+    varying = ",".join(name for name in open_samples(table).measured if name != "t_clay_pc")
+
+    def seconds(program):
+        before = sum(os.times()[2:4])
+        with tempfile.TemporaryDirectory() as folder:
+            fits, out = Path(folder, "fits"), Path(folder, "maps")
+            program("fit", table, "--value", varying, "--out", fits)
+            program(
+                "krige",
+                table,
+                "--value",
+                varying,
+                "--variogram",
+                fits,
+                "--region",
+                field,
+                "--out",
+                out,
+            )
+        return sum(os.times()[2:4]) - before
+
+    _installed()
+    yield "work", "time, now / release"
+    ratios = [seconds(sampdesign) / seconds(_release) for _ in range(_REPEATS)]
+    yield "`fit` and `krige --out`; now with maps.pdf", f"{statistics.median(ratios):.2f}"
 
 
 _COUNTS = """

@@ -85,6 +85,37 @@ def write_lab_results(path=HERE / "made-up-lab-results.csv"):
     write_table(path, [TITLE, ["Lab No", "Sample ID", "pH", "P", "Clay"], *numbered])
 
 
+def write_soil_tests():
+    """A table that is ready to map, at the same places. Potassium is nearly all noise."""
+    path, random = HERE / "made-up-samples.csv", np.random.default_rng(2)
+    _, *places = csv.reader(path.read_text().splitlines())
+    log_p, k, clay = (
+        mean
+        + simulated(
+            sd.read_points(path).points, sd.Nugget(nugget) + sd.Spherical(psill, reach), random
+        )
+        for mean, nugget, psill, reach in (
+            (2.3, 0.08, 0.25, 300),
+            (110, 350, 40, 200),
+            (32, 3, 45, 500),
+        )
+    )
+    header = ["id", "lon", "lat", "date", "depth (cm)", "pH", "P (mg/kg)", "K (mg/kg)", "Clay (%)"]
+    rows = (
+        [
+            *row[:3],
+            "2026-03-09",
+            "0-20",
+            row[3],
+            f"{np.exp(log_p[n]):.1f}",
+            f"{k[n]:.0f}",
+            f"{clay[n]:.0f}",
+        ]
+        for n, row in enumerate(places)
+    )
+    write_table(HERE / "made-up-soil-tests.csv", [TITLE, header, *rows])
+
+
 def write_carbon():
     """Two visits to 40 points. There is no spatial pattern, so it suits any random draw."""
     random = np.random.default_rng(1)
@@ -100,5 +131,6 @@ def write_carbon():
 if __name__ == "__main__":
     write_field()
     write_samples()
+    write_soil_tests()
     write_carbon()
     write_lab_results()
