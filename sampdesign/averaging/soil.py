@@ -9,7 +9,7 @@ from sampdesign.averaging.scaling import with_field_sd
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.region import Region
-from sampdesign.language import Area, Length, Message
+from sampdesign.language import Area, Length, Message, Series
 from sampdesign.variogram.bulking import Bulking, bulking_of
 from sampdesign.variogram.fitted import FittedVariogram, VariogramLike, as_fitted
 
@@ -49,9 +49,21 @@ def soil_of(
     core_radius: float | None = None,
     lab_sd: float | None = None,
     bags: Bags | None = None,
+    *,
+    with_layers: bool = False,
 ) -> Soil:
-    """Scale a user's variogram to the field, and convert it to single cores."""
+    """Scale a user's variogram to the field, and convert it to single cores.
+
+    `with_layers` says that the caller counts the layers of a fit that has some.
+    """
     fitted = as_fitted(variogram)
+    if fitted.covariates and not with_layers:
+        raise InputError(
+            "This fit describes only what its layers leave ({names}), and they cannot be used "
+            "here. Fit the samples again without {--covariate}.",
+            names=Series((slope.name for slope in fitted.covariates), quoted=True),
+            concerns="--variogram",
+        )
     if field is not None:  # first, since S describes samples like those behind the variogram
         fitted = with_field_sd(fitted, field.shape, field_sd)
     assumed: list[Message] = []

@@ -10,6 +10,8 @@ from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, one_of, whole
 from sampdesign.inference import advice, likelihood
 from sampdesign.inference.empirical import Lag, binned
+from sampdesign.inference.layers.gain import LayerGain
+from sampdesign.inference.layers.regression import regression_on
 from sampdesign.inference.least_squares import fit_to_lags
 from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.maps.skill import left_out
@@ -24,6 +26,7 @@ from sampdesign.inference.trend import (
     trend_table,
 )
 from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
+from sampdesign.kriging.layers import Covariates
 from sampdesign.kriging.solver import Kriging
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, Setting
@@ -65,6 +68,8 @@ class Fit(FittedVariogram):
     trend_surface: Trend
     trend_table: tuple[TrendTest, ...]
     notices: tuple[str, ...] = field(default=())
+    layer_gain: LayerGain | None = None
+    """With layers, what they gain in cross-validation."""
 
     def __repr__(self) -> str:
         return f"Fit('{self.variogram}', {self.method}, {self.samples} samples, trend={self.trend})"
@@ -90,6 +95,7 @@ def fit(
     core_radius: float | str | None = None,
     lab_sd: float | None = None,
     progress: Progress | None = None,
+    covariate: Covariates = None,
 ) -> Fit:
     """Fit a variogram that carries its doubt: the average of those that the samples allow.
 
@@ -115,12 +121,15 @@ def fit(
         core_radius: How far from its point a sample's cores were taken. The default is 5.
         lab_sd: The standard deviation of the laboratory's error; with `log`, of the logarithm.
         progress: Called with what is being done, and the share of it that is finished.
+        covariate: Layers from `read_covariate`, which the values may follow. Their slopes are
+            shrunk towards 0, and the variogram is of what they leave.
     """
     width = metres("--width", width)
     cutoff = metres("--cutoff", cutoff)
     core_radius = metres("--core-radius", core_radius)
     data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("--seed", seed, 0)
-    residuals, names = _checked_residuals(data, degree), _model_names(model)
+    _check_samples(data, degree)
+    names = _model_names(model)
     bulking = bulking_of(cores, core_radius, lab_sd)
     large = len(data) > likelihood.MOST_SAMPLES
     usual = "wls" if large and names != [AVERAGE] else "reml"
@@ -132,10 +141,14 @@ def fit(
         )
     scales, rows = Scales.of(data.points), subset(data.points, likelihood.MOST_SAMPLES, seed)
     soil = soil_spaces(scales, anisotropy)
-    clock, drift = Clock(progress=progress), Polynomial(degree)
+    if covariate and method == "ml":
+        raise InputError("Slopes on layers are weighed by REML. Leave out {--method ml}.")
+    regression = regression_on(covariate, data, rows, degree, soil)
+    clock, drift, rest = Clock(progress=progress), regression.drift, regression.rest_of(data)
+    residuals = least_squares_residuals(rest.points, rest.values, degree)
     spaces = _spaces(names, method, soil, large)
     some_points, some_values = data.points[rows], data.values[rows]
-    restricted = Likelihood(some_points, some_values, drift)
+    restricted = Likelihood(some_points, some_values, drift, variance=regression.variance)
     directions = tuple(directions) or ((0, 45, 90, 135) if anisotropy else ())
 
     def lags_of(remainder: Floats, azimuths: Sequence[float]) -> tuple[Lag, ...]:
@@ -164,8 +177,8 @@ def fit(
         space, variogram = spaces[candidates[0].model], candidates[0].variogram
         for _ in range(_MOST_ITERATIONS):
             previous = residuals
-            surface = estimate_trend(data.points, data.values, degree, variogram)
-            residuals = data.values - surface(data.points)
+            surface = estimate_trend(data.points, rest.values, degree, variogram)
+            residuals = rest.values - surface(data.points)
             if np.abs(residuals - previous).max() < 1e-4 * residuals.std():
                 break
             variogram = fit_to_lags(space, lags_of(residuals, sectors))
@@ -179,10 +192,10 @@ def fit(
             if space and (name == single.model or not space.model.oscillates)
         ] or soil
     posterior = Posterior(restricted, plausible, clock)
-    cautions = [
-        *advice.outliers(data, residuals),
-        *advice.weak_structure(data, single.variogram, restricted, scales),
-    ]
+    gain = regression.gain(data.only(rows), posterior, soil)
+    cautions = advice.outliers(data, residuals)
+    if not (gain and gain.helped):  # layers that help may well leave only noise
+        cautions += advice.weak_structure(data, single.variogram, restricted, scales)
     if method == "reml" and names in ([], [AVERAGE]):
         candidates.insert(0, candidate(AVERAGE, posterior.average(), 2 + soil[0].size))
     elif advice.is_smooth(single.variogram):
@@ -204,13 +217,16 @@ def fit(
         empirical=lags_of(residuals, directions),
         candidates=tuple(candidates),
         trend_surface=estimate_trend(
-            data.points, data.values, degree, chosen if iterative else None
+            data.points, rest.values, degree, chosen if iterative else None
         ),
-        trend_table=trend_table(data),
+        trend_table=trend_table(rest),
         cautions=tuple(cautions),
         bulking=bulking,
+        covariates=regression.slopes,
+        layer_gain=gain,
         notices=(
             *data.notices,
+            *regression.notices,
             *cautions,
             *([] if log else advice.skew(data, residuals)),
             *advice.sample_count(len(data), method),
@@ -218,8 +234,8 @@ def fit(
     )
 
 
-def _checked_residuals(data: Samples, degree: int) -> Floats:
-    """The residuals from the trend. Refuses samples that cannot give a variogram."""
+def _check_samples(data: Samples, degree: int) -> None:
+    """Refuse samples that cannot give a variogram."""
     needed = _FEWEST + Polynomial(degree).size - 1
     if len(data) < needed:
         finding = Message("Too few samples: {count} cannot give a variogram.", count=len(data))
@@ -246,7 +262,6 @@ def _checked_residuals(data: Samples, degree: int) -> Floats:
             "The trend explains {name} exactly, so nothing is left to fit. Lower {--trend}.",
             name=data.name,
         )
-    return residuals
 
 
 def _model_names(model: str | Sequence[str] | None) -> list[str]:

@@ -18,26 +18,44 @@ _LEAST_SHARE = 1e-7  # of the variance, for the nugget: keeps smooth models solv
 
 
 class Likelihood:
-    """The likelihood of the contrasts that the trend does not affect (REML), or of values (ML)."""
+    """The likelihood of the contrasts that the trend does not affect (REML), or of values (ML).
+
+    Where the overall variance is free, the drift's shrunk slopes keep their size beside `variance`.
+    """
 
     def __init__(
-        self, points: Floats, values: Floats, drift: Drift, restricted: bool = True
+        self,
+        points: Floats,
+        values: Floats,
+        drift: Drift,
+        restricted: bool = True,
+        variance: float = 1.0,
     ) -> None:
         self._points, self._restricted = points - points.mean(axis=0), restricted
         self._contrasts = null_space(choose_anchors(points, drift)[0](points).T)
         self._data = self._contrasts.T @ (values - values.mean())
         self.count = len(self._data) if restricted else len(values)
+        shrunk = drift.shrunk(points)[:, 1:] if drift.shrunk else np.empty((len(points), 0))
+        self._layers = self._contrasts.T @ (shrunk - shrunk.mean(axis=0))
+        self.layers, self._variance = shrunk.shape[1], variance
 
     def profile(self, variogram: Variogram | None) -> "Profile":
         """The likelihood of a variogram's structures, as a function of the nugget's share."""
         if variogram is None or not variogram.structures:
-            return Profile(np.ones(len(self._data)), self._data**2, np.ones(self.count))
+            ones = np.ones(len(self._data))
+            return self._profile(ones, self._data, self._layers, np.ones(self.count))
         semivariances = variogram.between(self._points, self._points)
         spectrum, vectors = eigh(-self._contrasts.T @ semivariances @ self._contrasts, driver="evd")
         whole = spectrum
         if not self._restricted:
             whole = eigvalsh(sum(s.amplitude for s in variogram.structures) - semivariances)
-        return Profile(np.maximum(spectrum, 0), (self._data @ vectors) ** 2, np.maximum(whole, 0))
+        data, layers = self._data @ vectors, vectors.T @ self._layers
+        return self._profile(np.maximum(spectrum, 0), data, layers, np.maximum(whole, 0))
+
+    def _profile(self, spectrum: Floats, data: Floats, layers: Floats, whole: Floats) -> "Profile":
+        if self.layers:
+            return LayeredProfile(spectrum, data, layers, self._variance)
+        return Profile(spectrum, data**2, whole)
 
     def deviance(self, variogram: Variogram) -> float:
         """-2 log likelihood."""
@@ -125,3 +143,43 @@ class Profile:
         )
         deviance, share = min((found.fun, found.x), (deviances[row], shares[row]))
         return float(share), float(deviance)
+
+
+class LayeredProfile(Profile):
+    """The restricted likelihood when slopes on some layers add to the covariance."""
+
+    def __init__(self, spectrum: Floats, data: Floats, layers: Floats, variance: float) -> None:
+        super().__init__(spectrum, data**2, spectrum)
+        self.plain = Profile(spectrum, data**2, spectrum)
+        """The same without the layers."""
+        self._data, self._layers, self._variance = data, layers, variance
+
+    def normal_equations(self, shares: Floats) -> tuple[Floats, Floats]:
+        """At each share, the layers' weighted products with each other, and with the data."""
+        return self._equations(self._variance * self._diagonals(shares), np.sqrt(self._variance))
+
+    def _diagonals(self, shares: Floats) -> Floats:
+        return shares[:, None] + np.outer(1 - shares, self._spectrum)
+
+    def _equations(self, diagonals: Floats, scale: float) -> tuple[Floats, Floats]:
+        weighted = self._layers.T / diagonals[:, None]
+        return weighted @ self._layers, weighted @ self._data * scale
+
+    def squares(self, shares: Floats) -> Floats:
+        return super().squares(shares) - _woodbury(*self.normal_equations(shares))[0]
+
+    def deviance(self, shares: Floats) -> Floats:
+        return super().deviance(shares) + _woodbury(*self.normal_equations(shares))[1]
+
+    def deviance_at(self, nugget: float, height: float) -> float:
+        nugget = max(nugget, _LEAST_SHARE * height * float(np.median(self._spectrum)), 1e-300)
+        diagonal = nugget + height * self._spectrum
+        explained, determinant = _woodbury(*self._equations(diagonal[None], 1.0))
+        return super().deviance_at(nugget, height) - float(explained[0] - determinant[0])
+
+
+def _woodbury(products: Floats, moments: Floats) -> tuple[Floats, Floats]:
+    """What slopes of variance 1 take off each sum of squares, and add to each log determinant."""
+    systems = products + np.eye(moments.shape[1])
+    slopes = np.linalg.solve(systems, moments[..., None])[..., 0]
+    return (slopes * moments).sum(axis=1), np.linalg.slogdet(systems)[1]

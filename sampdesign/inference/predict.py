@@ -16,13 +16,15 @@ from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, centroid_of
 from sampdesign.inference import advice, lognormal
+from sampdesign.inference.layers.sampled import check_not_itself, cored_places, held_to_samples
 from sampdesign.inference.lognormal import Kriged, OwnUnits
 from sampdesign.inference.maps.prediction import Prediction as Prediction
 from sampdesign.inference.maps.skill import validate
 from sampdesign.inference.raster import raster_over
 from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
-from sampdesign.kriging.drift import Drift, Polynomial, trend_degree
+from sampdesign.kriging.drift import Drift, trend_degree
+from sampdesign.kriging.layers import Covariates, drift_of, layers_for, used_layers
 from sampdesign.kriging.local import (
     LARGEST_SYSTEM,
     AnyKriging,
@@ -68,6 +70,7 @@ def krige(
     classes: Classing | Numbers | None = None,
     rates: Numbers | None = None,
     title: str = "",
+    covariate: Covariates = None,
 ) -> Prediction:
     """Predict `at` points, or on a raster over `region`; given a region, also its mean.
 
@@ -95,6 +98,8 @@ def krige(
         rates: Your rate for each class, lowest class first. As text they may end in a unit,
             such as "3,2,0 t/ha".
         title: The client, field or season, on the maps.
+        covariate: Layers from `read_covariate`. A fit needs those that it was made with, and
+            shrinks their slopes. With a typed variogram the slopes are free.
 
     >>> krige([(0, 0), (10, 0)], [1, 3], variogram="linear(slope=1)", at=[(5, 0)]).prediction
     array([2.])
@@ -118,7 +123,7 @@ def krige(
     if field_sd is not None:  # which is then on the scale that is kriged
         given = replace(given, log=log)
     field = ground or (None if field_sd is None else _spanned_by(data))
-    soil = soil_of(given, field, field_sd, cores, core_radius, lab_sd)
+    soil = soil_of(given, field, field_sd, cores, core_radius, lab_sd, with_layers=True)
     single, fitted = soil.single, soil.sampled()
     model = fitted.variogram
     notices = [*data.notices, *(ground.notices if ground else ())]
@@ -133,11 +138,24 @@ def krige(
         notices.append(
             Message("The variances of residual kriging leave out the error of the trend surface.")
         )
-    drift = Polynomial(degree)
+    places = np.vstack([cored_places(data), *([targets] if raster is None else [])])
+    layers, about_layers = used_layers(
+        covariate, [fitted], ground and ground.shape, places, data.crs
+    )
+    layers = layers_for(fitted, layers)
+    check_not_itself(layers, data)
+    notices += about_layers
+    # Shrunk slopes are not followed past the sampled values, but the doubt out there counts.
+    held = held_to_samples(layers, data) if fitted.covariates else layers
+    drift, unheld = (drift_of(degree, each, fitted.covariates) for each in (held, layers))
     everything = kriging_for(model, data.points, drift)
     kriging = everything if neighbours is None else _nearest(model, data, drift, neighbours)
     mapper, shape = _Mapper(data, surface, log), cell_support(model, support)
     kriged = mapper.predict(kriging, targets, shape)
+    if fitted.covariates:
+        system = kriging_for(model, data.points, unheld)
+        wider = system if neighbours is None else _nearest(model, data, unheld, neighbours)
+        kriged = replace(kriged, variance=wider.predict(data.values, targets, shape)[1])
     if support is None and soil.bulking is None:
         mapper.honour_samples(kriged, targets)
     mean, error = mapper.mean(everything, ground.shape) if ground else (None, None)
@@ -172,6 +190,7 @@ def krige(
         spread=spread_of(fitted, largest_variance),
         title=Line().checked("--title", title),
         validation=validate(everything, mapper.residuals, data.values),
+        covariates=tuple(layer.name for layer in layers),
     )
     return result.classed(classing)
 

@@ -1,11 +1,12 @@
 """variogram.json: what `fit` writes, and `--variogram` reads."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sampdesign.errors import InputError
+from sampdesign.errors import InputError, positive
 from sampdesign.files.read.source import Document, PathLike, read_text
 from sampdesign.files.saved.columns import FITS, column_folders
 from sampdesign.files.saved.document import saved_document, with_messages_kept
@@ -13,17 +14,18 @@ from sampdesign.kriging.drift import trend_degree
 from sampdesign.language import Series
 from sampdesign.variogram.bulking import bulking_of
 from sampdesign.variogram.catalogue import is_catalogue_name
-from sampdesign.variogram.fitted import FittedVariogram, as_fitted
+from sampdesign.variogram.fitted import FittedVariogram, LayerSlope, as_fitted
 from sampdesign.variogram.notation import parse_variogram
 
 if TYPE_CHECKING:
     from sampdesign.inference.fit import Fit
 
-FORMAT = 2
+FORMAT = 3
+"""3 may have layers, without which an earlier release would take its variogram for the whole."""
 
 
 def fit_summary(fit: "Fit") -> Document:
-    surface, taken = fit.trend_surface, fit.bulking
+    surface, taken, gain = fit.trend_surface, fit.bulking, fit.layer_gain
     return {
         "variogram": str(fit.variogram),
         "samples": fit.samples,
@@ -41,6 +43,9 @@ def fit_summary(fit: "Fit") -> Document:
         "models": [vars(c) | {"variogram": str(c.variogram)} for c in fit.candidates],
         "trend_surface": asdict(surface) | {"terms": surface.terms},
         "trend_table": [asdict(row) for row in fit.trend_table],
+        "covariates": [slope.name for slope in fit.covariates],
+        "slopes": [asdict(slope) for slope in fit.covariates],
+        "layer_gain": gain and asdict(gain) | {"share": gain.share},
         "notices": fit.notices,
     }
 
@@ -86,7 +91,19 @@ def read_variogram(source: PathLike, column: str | None = None) -> FittedVariogr
             str(document["value"]),
             tuple(map(str, document["cautions"])),
             bulking=bulking_of(*map(document.get, ("cores", "core_radius", "lab_sd"))),
+            covariates=slopes_from(document.get("slopes", ())),
         )
+
+
+def slopes_from(records: Iterable[Document]) -> tuple[LayerSlope, ...]:
+    return tuple(
+        LayerSlope(
+            str(record["name"]),
+            float(record["slope"]),
+            *(positive(key, record[key]) for key in ("prior_sd", "layer_sd")),
+        )
+        for record in records
+    )
 
 
 def _file_in(directory: Path, column: str | None) -> Path:

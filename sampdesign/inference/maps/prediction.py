@@ -43,6 +43,8 @@ class Prediction:
     """None if the samples are too few to leave one out, or all alike."""
     classing: Classing | None = None
     classes: tuple[MapClass, ...] = ()
+    covariates: tuple[str, ...] = ()
+    """The names of the layers that were used."""
 
     @property
     def skill(self) -> float | None:

@@ -1,0 +1,1 @@
+"""How a soil property follows layers, and what they gain."""
