@@ -56,6 +56,13 @@ def entry(folder, name):
     }
 
 
+def shape(properties):
+    """The mean shape of every property on every field, for `--variogram typical`."""
+    fields = (field for each in properties.values() for field in each["fields"])
+    return str(typical([sd.parse_variogram(field["variogram"]) for field in fields]))
+
+
 if __name__ == "__main__":
     document = {"credit": CREDIT, "properties": {n: entry(sys.argv[1], n) for n in MEANINGS}}
+    document["shape"] = shape(document["properties"])
     Path(catalogue.__file__).with_suffix(".json").write_text(json.dumps(document, indent=1) + "\n")

@@ -64,6 +64,7 @@ def with_field_sd(
         variogram=scaled(fitted.variogram, Block(fitted.variogram, shape).within),
         draws=each_scaled(fitted.draws),
         fields=each_scaled(fitted.fields),
+        shape_only=False,
         name="",  # the shape may come from another property
         cautions=(*fitted.cautions, note),
     )

@@ -66,6 +66,7 @@ def soil_of(
         )
     if field is not None:  # first, since S describes samples like those behind the variogram
         fitted = with_field_sd(fitted, field.shape, field_sd)
+    fitted.check_scaled()
     assumed: list[Message] = []
     if bags:
         if cores is None and not fitted.bulking:

@@ -143,7 +143,7 @@ def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
         "samples": lambda field: field.samples,
     }
     if any(field.layout for field in planned):
-        columns["layout"] = lambda field: field.layout
+        columns["layout"] = lambda f: f.layout if f.pattern in (None, "grid") else f.pattern
     weighs_loss = any(field.total is not None for field in planned)
     if any(field.risk for field in planned) and not weighs_loss:
         columns["risk"] = lambda field: words.figure(field.risk or 0)

@@ -95,7 +95,7 @@ def _show_risk(result: "sd.Plan") -> None:
     console.say(
         f"{result.title}: {words.ground(result.region)}. The risk is {words.risk_meaning(result)}."
     )
-    if result.alternatives:
+    if result.alternatives and result.pattern != "single":
         console.table(
             [
                 "layout",

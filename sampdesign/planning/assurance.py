@@ -24,6 +24,7 @@ from sampdesign.search.estimate import estimate_count
 from sampdesign.search.layout import Layout
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.textbook_grids import interior_risk
+from sampdesign.search.tuning import FEW_SAMPLES
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram
 
@@ -39,6 +40,7 @@ _LARGEST_STEP = 0.4  # of that excess, so that one search has at most some five 
 _DRAWS_TRIED, _HALVINGS = 20, 7  # draws and steps for the first guess, each a quick estimate
 _HEAD_START = 0.96  # of that excess: draws differ more on a real field than on an endless grid
 _MOST_PEAKS, _MOST_CELL_PEAKS = 300, 30  # a cell's mean costs some fifty times a point's
+_SENSIBLE_MARGIN = 4  # times the samples
 _BESIDE = 2  # draws on each side of the deciding one, since their ranks shift with the count
 
 
@@ -230,6 +232,8 @@ class Outlook:
     """An estimate of the samples for the usual assurance, if this plan falls short of it."""
     out_of_reach: bool = False
     """Whether no plan could have the usual assurance."""
+    too_near: bool = False
+    """Whether that would take so many more samples that the target is the thing to change."""
 
     def sentence(self, name: str = "") -> Message:
         """The outlook in words, for the property of this `name` if there is one."""
@@ -274,10 +278,18 @@ class Outlook:
         )
 
     def _remedy(self) -> str:
+        by_loss = Message("[[To find the size that pays, plan with {--loss}.]]")
         if self.out_of_reach:
-            return Message(
+            never = Message(
                 "No survey makes that 8 in 10: raise the target[[, or map cells with {--support}]]."
             )
+            return joined([never, by_loss])
+        if self.too_near:
+            near = Message(
+                "The target is too near the least error that this soil allows: a safe margin "
+                "would take many times the samples, for a map that is little better."
+            )
+            return joined([near, by_loss])
         if self.samples_needed:
             return Message(
                 "To make that 8 in 10, plan with {setting}: a quick estimate is {count:,} samples.",
@@ -314,7 +326,9 @@ def outlook(
     count = _samples_for_assurance(problem, demand, draws, layout, risks)
     if count > problem.criterion.sample_limit:
         return replace(found, out_of_reach=True)
-    return replace(found, samples_needed=max(round(float(f"{count:.2g}")), len(layout) + 1))
+    needed = max(round(float(f"{count:.2g}")), len(layout) + 1)
+    too_near = needed > _SENSIBLE_MARGIN * max(len(layout) + len(problem.existing), FEW_SAMPLES)
+    return replace(found, samples_needed=needed, too_near=too_near)
 
 
 def _samples_for_assurance(

@@ -17,6 +17,7 @@ from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.request import Request
 from sampdesign.planning.results import Plan, PropertyRisk
+from sampdesign.planning.worth.bag import BAG
 from sampdesign.planning.worth.loss import loss_per_sd
 from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import risk_floor
@@ -126,6 +127,8 @@ def curve_under_way(
 def _sizes(plan: Plan, problem: Problem) -> list[int]:
     """The sample sizes to plan: even in their logarithm, and more where a grid is erratic."""
     middle = plan.samples or max(3, len(problem.existing) // 2)
+    if plan.layout == BAG:  # show the maps that it beats
+        middle = max(3, *(other.samples for other in plan.alternatives))
     low, high = np.array(_SPAN if len(plan.all_points) < _LARGE else _LARGE_SPAN) * middle
     if plan.request.weighs_loss and len(plan.all_points) < _LARGE:
         low, high = np.array(_LOSS_SPAN) * middle
@@ -134,6 +137,8 @@ def _sizes(plan: Plan, problem: Problem) -> list[int]:
     for size in np.geomspace(low, high, wanted + 1).tolist():
         sizes.append(max(round(size), sizes[-1] + 1 if sizes else problem.fewest_possible))
     apart = [size for size in sizes if abs(size - plan.samples) > _CLEAR_OF_PLAN * plan.samples]
+    if plan.layout == BAG:
+        apart = sizes
     return [size for size in apart if size <= problem.criterion.sample_limit]
 
 

@@ -33,6 +33,7 @@ from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
 from sampdesign.planning.worth.appraisal import appraised
+from sampdesign.planning.worth.one_bag import or_one_bag
 from sampdesign.planning.worth.sketch import likely_size
 from sampdesign.progress import Clock, Progress
 from sampdesign.search.layout import Layout, measured
@@ -158,7 +159,7 @@ def plan(
     else:
         result = plan_for(request.cores, request.layout)
     subjects, problem, _ = posed(result.request.cores)
-    result = appraised(result, subjects, problem)
+    result = appraised(or_one_bag(result), subjects, problem)
     result = following(result, getattr(existing, "names", ()))
     if on_plan:
         on_plan(result)

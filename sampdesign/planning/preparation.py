@@ -118,7 +118,8 @@ def _as_typed(variogram: Any) -> Any:
     if variogram is None or isinstance(variogram, str):
         return variogram
     fitted = as_fitted(variogram)
-    if fitted.fields and fitted.variogram == as_fitted(name := f"typical:{fitted.name}").variogram:
+    name = f"typical:{fitted.name}" if fitted.name else "typical"
+    if fitted.fields and fitted.variogram == as_fitted(name).variogram:
         return name
     is_code = any(isinstance(term, Curved) for term in fitted.variogram.terms)
     is_plain = not (fitted.draws or fitted.trend or fitted.log or fitted.bulking or is_code)
@@ -237,7 +238,8 @@ def _grows(costs: Costs | None) -> bool:
     """Whether a larger survey costs more."""
     if costs is None:
         return False
-    return any([costs.per_sample, costs.per_bag, costs.per_core, costs.per_km, costs.staking])
+    each = costs.per_sample, costs.per_bag, costs.per_core, *costs.staking.values()
+    return any([*each, costs.per_km])
 
 
 def _check_assurance(request: Request, properties: Sequence[Property]) -> None:

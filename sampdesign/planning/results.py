@@ -7,15 +7,20 @@ import numpy as np
 
 from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import bulked
+from sampdesign.averaging.soil import LAB_SHARE
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.support import cell_support
 from sampdesign.planning.assurance import Outlook
 from sampdesign.planning.survey import Survey
+from sampdesign.planning.worth.bag import BAG, FlatSurface
 from sampdesign.planning.worth.loss import Regret, expected_loss
 from sampdesign.risk.surface import Surface
 from sampdesign.variogram.base import Variogram
+from sampdesign.variogram.bulking import Bulking
 from sampdesign.variogram.spread import Spread
+
+_HARDLY_A_MAP = 0.05
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,17 @@ class PropertyRisk:
     """`assurance` in full, with the samples that a safer plan would take."""
     loss_rate: float | None = None
     """The money lost on a hectare for each unit by which the map is wrong there."""
+    borrowed: bool = False
+    """Whether the variogram is from the catalogue."""
+    fitted_to: str = ""
+    """What a fit or the catalogue calls the property."""
+    cautions: tuple[str, ...] = ()
+    """Why its fit should not be relied on. They are among the plan's notices too."""
+
+    @property
+    def label(self) -> str:
+        """Its name, or else what its variogram is of."""
+        return self.name or self.fitted_to
 
 
 @dataclass(frozen=True)
@@ -111,6 +127,8 @@ class Plan(Survey):
     """For a loss: about the fewest and the most samples whose total is within 1% of this one."""
     regret: Regret | None = None
     """For a loss, with a fit or the catalogue: how the plan fares if the variogram is off."""
+    map_gain: float | None = None
+    """The share by which the map's error is under that of the field's mean, used everywhere."""
 
     def sampled(self, item: PropertyRisk, variogram: Variogram | None = None) -> Variogram:
         """A property's variogram, or another for single cores, as this plan's samples have it."""
@@ -124,13 +142,49 @@ class Plan(Survey):
             item: One of `properties`.
             points: In working coordinates. Any earlier samples count too.
         """
+        if points is None and self.layout == BAG:
+            return self._flat_surface(item)
         cell = cell_support(self.sampled(item), self.request.support)
         samples = self.all_points if points is None else np.vstack([self.request.existing, points])
         return Surface(cell, self.region.shape, samples, Polynomial(item.trend))
 
+    def _flat_surface(self, item: PropertyRisk) -> Surface:
+        """The error variance of the one bag, in what a plan for the same request would map."""
+        way = self.bulking and Bulking(1, self.bulking.radius, item.lab_sd or 0.0)
+        of_cores, cores = bulked(item.variogram, way), self.stops
+        if item.borrowed:  # its samples may have been bulked already
+            as_asked = way and replace(way, cores=self.request.cores)
+            noise = bulked(item.variogram, as_asked).nugget
+        else:
+            lab = way.lab_sd**2 if way else LAB_SHARE * of_cores.nugget
+            noise = lab + max(of_cores.nugget - lab, 0.0) / len(cores)
+        cell = cell_support(of_cores, self.request.support)
+        return FlatSurface(cell, self.region.shape, cores, noise)
+
     @property
     def is_one_bag(self) -> bool:
-        return False
+        """Whether all that is known of the field will be one bag of cores from all over it."""
+        return bool(self.core_points) and len(self.all_points) == 1
+
+    @property
+    def pattern(self) -> str:
+        """What the new samples look like on the ground, whichever `layout` was searched.
+
+        It is "grid" if at least half are on one, and "edge" if most are along the edge.
+        Otherwise it is "free", "cells", "bag", "single" or "none".
+        """
+        if self.core_points:
+            return "bag" if self.samples == 1 else "cells"
+        if self.samples < 2:
+            return "single" if self.samples else "none"
+        if self.kinds.count("grid") >= max(3, self.samples / 2):
+            return "grid"
+        return "edge" if self.kinds.count("edge") > max(3, self.samples / 2) else "free"
+
+    @property
+    def mean_only(self) -> bool:
+        """Whether the samples give only the field's mean, or a map hardly better than it."""
+        return self.map_gain is not None and self.map_gain < _HARDLY_A_MAP
 
     @property
     def deciding(self) -> PropertyRisk:

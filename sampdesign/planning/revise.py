@@ -13,6 +13,7 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, joined
 from sampdesign.planning.choosing.comparison import route_of
 from sampdesign.planning.results import Plan
+from sampdesign.planning.worth.appraisal import map_gain
 from sampdesign.search.layout import Layout
 
 
@@ -39,6 +40,8 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
     if not isinstance(plan, Plan):
         raise InputError("Only a plan can be revised: not a grid, a pilot or a random design.")
     request, region, places = plan.request, plan.region, as_points(points).copy()
+    if plan.core_points:
+        raise InputError("A bag's cores come from all over its area, so it has no point to move.")
     if request.rule.unbounded:
         raise InputError("The interior criterion is for whole grids, so its points cannot move.")
     if len(places) + len(request.existing) == 0:
@@ -80,4 +83,5 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
         command="",
     )
     surface = surfaces[revised.properties.index(revised.deciding)]
-    return replace(revised, max=surface.maximum, max_at=surface.worst_place, mean=surface.mean)
+    revised = replace(revised, max=surface.maximum, max_at=surface.worst_place, mean=surface.mean)
+    return replace(revised, map_gain=map_gain(revised))

@@ -106,7 +106,9 @@ class Survey:
 
     @property
     def cores(self) -> int | None:
-        return self.bulking.cores if self.bulking else None
+        if self.bulking:
+            return self.bulking.cores
+        return len(self.core_points[0]) if self.core_points else None
 
     @property
     def places(self) -> Floats:

@@ -3,18 +3,22 @@
 import base64
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
+from sampdesign.averaging.composites import Bulked, bulked
+from sampdesign.averaging.soil import LAB_SHARE
 from sampdesign.geometry.crs import describe
 from sampdesign.geometry.region import extent_of
 from sampdesign.language import Message, Series, plural, say, speaker
 from sampdesign.planning.curve import RiskCurve
-from sampdesign.planning.results import Plan
+from sampdesign.planning.results import Plan, PropertyRisk
 from sampdesign.planning.tradeoffs import GPS_ERROR, mishaps, sensitivity
-from sampdesign.planning.worth.usual import cores_for_bag
+from sampdesign.planning.worth.one_bag import cores_for_bag
 from sampdesign.report import plainly, words, worth
 from sampdesign.report.figures import png
 from sampdesign.report.variograms import plot_variogram
+from sampdesign.variogram.base import Nugget, Variogram, total_of
 
 
 def render(template: str, images: Mapping[str, bytes], crs: str | None, **values: object) -> str:
@@ -60,7 +64,11 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
     )
     up_to = 1.3 * min(reach, extent_of(plan.region.shape))
     variogram_png = png(
-        plot_variogram, plan.variogram, (7.5, 3.4), up_to=up_to, in_metres=bool(plan.crs)
+        plot_variogram,
+        _as_given(plan, plan.deciding),
+        (7.5, 3.4),
+        up_to=up_to,
+        in_metres=bool(plan.crs),
     )
     images = {"map": map_png, "curve": curve_png, "variogram": variogram_png}
     unit = speaker().length_unit.size if plan.crs else 1
@@ -75,6 +83,8 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
         unit=words.unit_of(plan.deciding),
         misses=any(p.target and p.risk > p.target * (1 + 1e-9) for p in plan.properties),
         curve=curve,
+        variograms=[(item.label, _as_given(plan, item)) for item in plan.properties],
+        lab_share=LAB_SHARE,
         worth=worth,
         plainly=plainly,
         bag_cores=cores_for_bag(plan.request),
@@ -83,6 +93,19 @@ def report_html(curve: RiskCurve, map_png: bytes, curve_png: bytes) -> str:
         gps_error=round(GPS_ERROR / unit) * unit,  # 10 ft, not 9.843
         cost_parts=_cost_parts(plan),
     )
+
+
+def _as_given(plan: Plan, item: PropertyRisk) -> Variogram:
+    """The variogram to show. The catalogue's is taken to be of samples like the plan's own.
+
+    That makes the nugget of a single core larger, which would only puzzle a reader.
+    """
+    if not (item.borrowed and plan.bulking):
+        return item.variogram
+    taken = replace(plan.bulking, cores=plan.request.cores, lab_sd=item.lab_sd or 0.0)
+    sampled = bulked(item.variogram, taken)
+    assert isinstance(sampled, Bulked)
+    return total_of([Nugget(max(sampled.noise - sampled.within_disc, 0.0)), *sampled.soil])
 
 
 def _cost_parts(plan: Plan) -> str:

@@ -2,11 +2,64 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
+
+from sampdesign.language import say
+from sampdesign.planning.assurance import USUAL_ASSURANCE
+from sampdesign.report import words
 
 if TYPE_CHECKING:
     from sampdesign.planning.results import Plan
 
 
+def layout_name(plan: Plan) -> str:
+    """What the samples look like on the ground, whichever layout was searched."""
+    names = {
+        "none": say("No new samples"),
+        "bag": say("One bag for the whole field"),
+        "single": say("A single sample"),
+        "cells": say("One bag from each cell"),
+        "edge": say("Mostly along the edge"),
+        "free": say("Freely placed"),
+    }
+    grids = {
+        "square": say("Square grid"),
+        "triangular": say("Triangular grid"),
+        "rectangular": say("Rectangular grid"),
+    }
+    return grids[plan.layout] if plan.pattern == "grid" else names[plan.pattern]
+
+
 def limits(plan: Plan) -> list[str]:
-    return []
+    """A sentence if the samples give no map, or one that is hardly worth drawing."""
+    if not plan.mean_only:
+        return []
+    if len(plan.all_points) == 1:
+        return [say("One result gives only an estimate of the field's mean, and no map.")]
+    return [
+        say(
+            "These samples give little more than the field's mean: their map is only {gain:.0%} "
+            "closer to the truth than that one figure.",
+            gain=plan.map_gain or 0.0,
+        )
+    ]
+
+
+def standing(plan: Plan) -> tuple[str, str]:
+    """How far to trust a plan with a target: "good", "doubtful" or "bad", and why in brief."""
+    target = words.figure(math.sqrt(plan.target or 0.0), 3)
+    if any(item.target and item.risk > item.target for item in plan.properties):
+        return "bad", say("Misses the target of {target}", target=target)
+    if plan.assurance is not None and plan.assurance < USUAL_ASSURANCE:
+        chance = say(
+            "{chance:.0%} chance of meeting the target of {target}",
+            chance=plan.assurance,
+            target=target,
+        )
+        return "doubtful", chance
+    if any(item.cautions for item in plan.properties):
+        return "doubtful", say("Meets the target of {target}, if the fit is right", target=target)
+    if plan.mean_only:
+        return "doubtful", say("Meets the target of {target}, but is hardly a map", target=target)
+    return "good", say("Meets the target of {target}", target=target)

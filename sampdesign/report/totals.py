@@ -39,7 +39,7 @@ def draw_totals(ax: "Axes", curve: RiskCurve) -> "Axes":
     if plan.request.budget is not None:
         ax.axhline(plan.request.budget, color=ALERT, linestyle=":", label=say("budget"))
     ax.plot(own.samples, own.total, "o", ms=13, mfc="none", mec=INK, mew=1.6, label=own.name)
-    for other, marker in zip(others, "*sD^", strict=False):
+    for other, marker in zip(others, "PsD^", strict=False):
         if other.samples <= _FARTHEST * sizes[-1]:
             name = words.retold(other.name)
             ax.plot(other.samples, other.total, marker, color=MUTED, ms=7, mec="white", label=name)

@@ -31,7 +31,7 @@ TERMS = {
     "kinds of point on a grid": (mark("grid"), mark("edge"), mark("infill")),
     "other kinds": (mark("free"), mark("close"), mark("transect"), mark("random"), mark("spare")),
     "for bags from whole areas": (mark("cells"), mark("cell"), mark("zone"), mark("core")),
-    "criteria": (mark("max"), mark("mean"), mark("block"), mark("interior")),
+    "criteria": (mark("max"), mark("mean"), mark("sd"), mark("block"), mark("interior")),
 }
 """The library's keywords that people read, listed so that the catalogues have them."""
 
@@ -255,11 +255,13 @@ def arrangement(plan: Plan) -> str:
     layout = retold(plan.layout)
     if not edge and not infill:
         return say("{samples} on a {layout} grid", samples=total, layout=layout)
-    places = [say("{count:,} on a {layout} grid", count=on_grid, layout=layout)]
+    places = []
     if edge:
         places.append(say("{count:,} along the edge", count=edge))
     if infill:
         places.append(say("{count:,} in gaps", count=infill))
+    gridded = say("{count:,} on a {layout} grid", count=on_grid, layout=layout)
+    places = [gridded, *places] if plan.pattern == "grid" else [*places, gridded]
     return say("{samples}: {places}", samples=total, places=Series(places, "and"))
 
 

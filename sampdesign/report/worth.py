@@ -102,8 +102,8 @@ def rate(plan: Plan, item: PropertyRisk, per_hectare: float) -> str:
         amount, error = amount * _TENTH, words.number(_TENTH, ".0%")
     else:
         error = f"1 {item.unit}".strip()
-    if item.name:
-        error = say("{error} in {name}", error=error, name=item.name)
+    if item.label:
+        error = say("{error} in {name}", error=error, name=item.label)
     values = {"amount": money(plan, amount), "error": error}
     if speaker().units == "us":
         return say("{amount} an acre for an error of {error}", **values)

@@ -9,7 +9,7 @@ from importlib.resources import files
 from typing import Any
 
 from sampdesign.errors import InputError
-from sampdesign.language import Series, mark
+from sampdesign.language import Message, Series, mark
 
 PREFIX = "typical"
 MEANINGS = (mark("pH"), mark("organic carbon in %"), mark("clay in %"))
@@ -20,13 +20,43 @@ def is_catalogue_name(text: str) -> bool:
     return text.partition(":")[0].strip().lower() == PREFIX
 
 
+def names_any_property(text: str) -> bool:
+    return text.strip().lower() == PREFIX
+
+
+def meaning_of(name: str) -> str:
+    """What one of the catalogue's properties is, in words; nothing for any other name."""
+    entry = _document()["properties"].get(name)
+    return Message(entry["meaning"]) if entry else ""
+
+
+def entry_for_any_property() -> dict[str, Any]:
+    """The shapes of all the properties together. Their heights mean nothing."""
+    entries = list(_document()["properties"].values())
+    by_field = list(zip(*(entry["fields"] for entry in entries), strict=True))
+    return {
+        "typical": _document()["shape"],
+        "fields": [
+            {
+                # One property stands for each field, and its draws take turns with the others'.
+                "variogram": fits[number % len(fits)]["variogram"],
+                "draws": [
+                    fits[(number + turn) % len(fits)]["draws"][turn]
+                    for turn in range(len(fits[0]["draws"]))
+                ],
+            }
+            for number, fits in enumerate(by_field)
+        ],
+    }
+
+
 def catalogue_entry(text: str) -> tuple[str, dict[str, Any]]:
     """The property that `text` names, and its part of catalogue.json."""
     name, known = text.partition(":")[2].strip().lower(), _document()["properties"]
     if name not in known:
         raise InputError(
             "The catalogue has no '{name}'. Choose from: {choices}."
-            "[[\nFor another property, borrow the shape of one of these with {--field-sd}.]]",
+            "[[\nFor another property, use {--variogram typical} with {--field-sd}.]]",
             name=name[:40],
             choices=Series(f"{PREFIX}:{key}" for key in known),
         )

@@ -7,7 +7,13 @@ from sampdesign.errors import InputError
 from sampdesign.language import Message
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.bulking import Bulking
-from sampdesign.variogram.catalogue import catalogue_entry, is_catalogue_name
+from sampdesign.variogram.catalogue import (
+    catalogue_entry,
+    entry_for_any_property,
+    is_catalogue_name,
+    meaning_of,
+    names_any_property,
+)
 from sampdesign.variogram.notation import EXAMPLE, parse_variogram
 
 
@@ -43,8 +49,19 @@ class FittedVariogram:
     """For a catalogue, the variogram of each real field. `draws` has a few for each."""
     bulking: Bulking | None = field(default=None, kw_only=True)
     """How the fitted samples were taken, if that was stated."""
+    shape_only: bool = field(default=False, kw_only=True, compare=False)
+    """Whether its height means nothing until it is scaled to a field's standard deviation."""
     covariates: tuple[LayerSlope, ...] = field(default=(), kw_only=True)
     """The layers that it was fitted with. `variogram` then describes only what they leave."""
+
+    def check_scaled(self) -> None:
+        """Refuse a shape that has no height yet."""
+        if self.shape_only:
+            raise InputError(
+                "{--variogram typical} is only a shape. Add {--field-sd}: the standard deviation "
+                "between samples from this field, or from one like it.\nWith none, choose from: "
+                "typical:ph, typical:carbon, typical:clay."
+            )
 
     def notices_for(self, crs: str | None) -> tuple[str, ...]:
         """What to bear in mind when using this on a field in the system `crs`."""
@@ -97,15 +114,26 @@ def as_fitted(variogram: VariogramLike) -> FittedVariogram:
 
 @lru_cache(maxsize=8)
 def _from_catalogue(text: str) -> FittedVariogram:
-    name, entry = catalogue_entry(text)
+    if shape_only := names_any_property(text):
+        name, entry = "", entry_for_any_property()
+        caution = Message(
+            "This variogram's shape is borrowed: it is typical of pH, organic carbon and clay on "
+            "{fields} real fields (LimeSoDa, CC BY-SA 4.0). Nutrients are often patchier, so their "
+            "maps may be worse than stated. Run a pilot[[ ({sampdesign pilot})]] and fit your "
+            "own; its samples count towards a map.",
+            fields=len(entry["fields"]),
+        )
+    else:
+        name, entry = catalogue_entry(text)
+        caution = Message(
+            "This variogram is borrowed: it is typical of {meaning} on {fields} real fields "
+            "(LimeSoDa, CC BY-SA 4.0), and fields differ widely. Run a pilot[[ "
+            "({sampdesign pilot})]] "
+            "and fit your own; its samples count towards a map.",
+            meaning=meaning_of(name),
+            fields=len(entry["fields"]),
+        )
     fields = entry["fields"]
-    caution = Message(
-        "This variogram is borrowed: it is typical of {meaning} on {fields} real fields "
-        "(LimeSoDa, CC BY-SA 4.0), and fields differ widely. Run a pilot[[ ({sampdesign pilot})]] "
-        "and fit your own; its samples count towards a map.",
-        meaning=Message(entry["meaning"]),
-        fields=len(fields),
-    )
     # The fields take turns, so that any run of draws has them all.
     draws = zip(*(item["draws"] for item in fields), strict=True)
     return FittedVariogram(
@@ -115,6 +143,7 @@ def _from_catalogue(text: str) -> FittedVariogram:
         name=name,
         cautions=(caution,),
         fields=tuple(parse_variogram(item["variogram"]) for item in fields),
+        shape_only=shape_only,
     )
 
 

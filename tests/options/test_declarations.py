@@ -55,7 +55,12 @@ REQUESTS = {
     "plan": merged(
         GROUND,
         one_of(
-            {"target_sd": 0.95}, {"target": 1.0}, {"samples": 4}, {"budget": 31, "costs": PRICES}
+            {"target_sd": 0.95},
+            {"target": 1.0},
+            {"samples": 4},
+            {"budget": 31, "costs": PRICES},
+            {"loss": 400, "costs": PRICES},
+            {"loss": "120/ac", "budget": 31, "costs": PRICES},
         ),
         CORES | one_of({"cores": "auto", "lab_sd": 0.1, "costs": PRICES}),
         some(

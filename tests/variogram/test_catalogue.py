@@ -25,7 +25,7 @@ def test_the_catalogue_is_the_fit_of_its_field(data):
     )
 
 
-@pytest.mark.parametrize("text", ["typical:zinc", "typical", "typical:", "typical:p.h"])
+@pytest.mark.parametrize("text", ["typical:zinc", "typical:", "typical:p.h"])
 def test_an_unknown_name_lists_those_that_exist(text):
     with pytest.raises(sd.InputError, match="typical:ph, typical:carbon, typical:clay"):
         sd.read_variogram(text)
@@ -40,3 +40,13 @@ def test_the_spread_runs_from_the_lowest_field_to_the_highest():
     )
     assert spread.coverage == pytest.approx(10 / 12)
     assert spread_of(sd.read_variogram("nugget(1)"), risks.get) is None
+
+
+def test_the_shape_for_any_property_needs_a_standard_deviation():
+    with pytest.raises(sd.InputError, match="Add `field_sd`"):
+        sd.assess("300x200", [(50, 50)], "typical")
+    with pytest.raises(sd.InputError, match="only a shape"):
+        sd.spacing("typical", spacing=50)
+    small, large = (sd.assess("300x200", [(50, 50)], "typical", field_sd=s) for s in (1, 3))
+    assert large.mean == pytest.approx(9 * small.mean)
+    assert small.spread.fields == 11

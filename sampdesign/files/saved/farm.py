@@ -24,7 +24,7 @@ FORMAT = 1
 RECEIPT = "inputs.json"
 
 _FIGURES = ("area", "samples", "layout", "risk", "target", "route_length", "cost", "prefix")
-_WORTH = ("loss", "total")  # which earlier releases did not save
+_LATER_FIGURES = ("loss", "total", "pattern")  # after the error, where released columns end
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,12 @@ class FieldSummary:
     """Whether an earlier run made the plan."""
     loss: float | None = None
     total: float | None = None
+    pattern: str | None = None
 
 
 def field_summary(name: str, folder: str, plan: Document, resumed: bool) -> FieldSummary:
     """From the saved survey, so that a field is the same whichever run made it."""
-    figures: Document = {key: plan.get(key) for key in (*_FIGURES, "crs")}
-    figures |= {key: plan.get(key) for key in _WORTH}
+    figures: Document = {key: plan.get(key) for key in (*_FIGURES, *_LATER_FIGURES, "crs")}
     return FieldSummary(name, folder, **figures, notices=tuple(plan["notices"]), resumed=resumed)
 
 
@@ -65,7 +65,7 @@ def farm_row(field: FieldSummary, plan: Document | None = None) -> Document:
         {"field": field.name, "folder": field.folder}
         | {key: getattr(field, key) for key in _FIGURES}
         | {"error": field.error or None}
-        | {key: getattr(field, key) for key in _WORTH}
+        | {key: getattr(field, key) for key in _LATER_FIGURES}
         | {key: value for key, value in (plan or {}).items() if key not in ONLY_SAVED}
     )
 

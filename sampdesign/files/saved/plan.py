@@ -30,6 +30,7 @@ def plan_summary(plan: Plan) -> Document:
     request = plan.request
     return {
         "layout": plan.layout,
+        "pattern": plan.pattern,
         "criterion": plan.criterion,
         "target": plan.target,
         "risk": plan.risk,
@@ -70,6 +71,8 @@ def _worth_record(plan: Plan) -> Document:
         "nearly_best": plan.nearly_best,
         "regret": plan.regret and asdict(plan.regret),
         "implied_loss": plan.implied_loss,
+        "map_gain": plan.map_gain,
+        "mean_only": plan.mean_only,
     }
 
 
@@ -128,6 +131,7 @@ def plan_from(document: Document, **shared: Any) -> Plan:
         textbook=Textbook(**book | {"grid": _grid(book)}) if book else None,
         max_at=(document["max_at"][0], document["max_at"][1]),
         implied_loss=document.get("implied_loss"),
+        map_gain=document.get("map_gain"),
         nearly_best=near and tuple(near),
         regret=_regret(document["regret"]) if document.get("regret") else None,
     )
@@ -155,6 +159,7 @@ def _property(record: Document) -> PropertyRisk:
             )
     record["variogram"], record["trend"] = total_of(terms), trend_degree(record["trend"])
     record["spread"] = spread_from(record.get("spread"))
+    record["cautions"] = tuple(record.get("cautions", ()))
     if record.get("outlook"):
         record["outlook"] = Outlook(**record["outlook"])
     return PropertyRisk(**record)

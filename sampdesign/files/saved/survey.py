@@ -18,7 +18,7 @@ from sampdesign.language import Message
 from sampdesign.planning.results import Plan
 from sampdesign.planning.stratified.design import Design
 from sampdesign.planning.survey import Survey
-from sampdesign.variogram.bulking import bulking_of
+from sampdesign.variogram.bulking import Bulking, bulking_of
 
 Wanted = TypeVar("Wanted", bound=Survey)
 
@@ -124,7 +124,7 @@ def read_survey(path: PathLike) -> Survey:
             points=as_points([(point["x"], point["y"]) for point in document["points"]]),
             kinds=tuple(point["kind"] for point in document["points"]),
             turns=tuple((leg, x, y) for leg, x, y in document.get("turns", ())),
-            bulking=bulking_of(*(document.get(key) for key in ("cores", "core_radius", "lab_sd"))),
+            bulking=_bulking(document),
             grid=Grid(**document["grid"]) if document.get("grid") else None,
             notices=tuple(document["notices"]),
             prefix=document["prefix"],
@@ -132,6 +132,12 @@ def read_survey(path: PathLike) -> Survey:
             command=document["command"],
             source=Message("Read {file}.", file=file),
         )
+
+
+def _bulking(document: Document) -> Bulking | None:
+    """A plan's one bag lists its cores, and has no radius if the plan maps single cores."""
+    cores, radius, lab_sd = (document.get(key) for key in ("cores", "core_radius", "lab_sd"))
+    return None if radius is None else bulking_of(cores, radius, lab_sd)
 
 
 def _format_of(document: Document) -> SurveyFormat:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from sampdesign.files.read.source import PathLike
@@ -63,7 +63,8 @@ def _plan_files(
         curve = finished()
     if progress:
         progress(Message("Writing the report"), 0.5)
-    header, rows = [field.name for field in fields(CurvePoint)], map(asdict, curve.points)
+    header = [f.name for f in fields(CurvePoint) if f.name != "total" or plan.request.weighs_loss]
+    rows = ({key: getattr(point, key) for key in header} for point in curve.points)
     files["curve.csv"] = formats.csv_bytes(header, rows, writing.decimal_comma)
     files["curve.png"] = png(charts.plot_curve, curve)
     page = report_html(curve, files["map.png"], files["curve.png"])

@@ -21,6 +21,8 @@ from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.textbook_grids import interior_risk
+from sampdesign.variogram.catalogue import meaning_of
+from sampdesign.variogram.fitted import as_fitted
 from sampdesign.variogram.spread import spread_of
 
 _CROWDED_WITHIN = 0.1  # spacings
@@ -38,7 +40,18 @@ def whole_plan(
     plan, trial, request = early_plan(properties, problem, chosen), chosen.trial, chosen.request
     demand = problem.demands[plan.properties.index(plan.deciding)]
     reasons = [reason]
-    if 0 < plan.kinds.count("grid") < min(3, plan.samples):
+    on_grid = plan.kinds.count("grid")
+    if plan.pattern == "single":
+        reasons = [Message("It takes a single sample, so there is no layout to choose.")]
+    elif on_grid >= 3 and plan.pattern != "grid":
+        reasons.append(
+            Message(
+                "It is hardly a grid, though: only {on_grid:,} of its {count:,} samples are on it.",
+                on_grid=on_grid,
+                count=plan.samples,
+            )
+        )
+    elif 0 < on_grid < min(3, plan.samples):
         reasons.append(
             Message("Almost none of its nodes are of use, so the samples lie where the gaps are.")
         )
@@ -112,6 +125,7 @@ def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
 
 def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> PropertyRisk:
     item, demand, soil = sampled.item, sampled.demand, sampled.soil
+    given = as_fitted(item.variogram)
     return PropertyRisk(
         item.name,
         item.unit,
@@ -123,6 +137,9 @@ def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> 
         lab_sd=soil.bulking.lab_sd if soil.bulking else None,
         existing_cores=sampled.earlier_cores,
         loss_rate=item.loss_rate,
+        borrowed=bool(given.fields),
+        fitted_to=meaning_of(soil.single.name) if given.fields else soil.single.name,
+        cautions=() if given.fields else given.cautions,
     )
 
 

@@ -1,4 +1,4 @@
-"""How firm a plan's size is: the sizes that do as well, and the loss that would justify it."""
+"""What can be said of a plan's size: what it gains, which others do as well, and when it pays."""
 
 import math
 from collections.abc import Sequence
@@ -6,18 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from sampdesign.geometry.region import simplified
 from sampdesign.planning.preparation import SampledProperty
 from sampdesign.planning.results import Plan
 from sampdesign.planning.worth.loss import NEARLY_BEST, Regret, loss_per_sd
 from sampdesign.planning.worth.sketch import COARSE_NET, Sketch, Totals
+from sampdesign.risk.surface import SMALL_SYSTEM, Surface, region_support
 from sampdesign.search.problem import Demand, Problem
 
 _DRAWS = 22  # two for each of the catalogue's fields; the ranges are rough in any case
+_CORNERS = 40  # of the outline over which a mean is taken
 _RANGE = 0.1, 0.9
 
 
 def appraised(plan: Plan, properties: Sequence[SampledProperty], problem: Problem) -> Plan:
-    """The plan with what can be said of its size, if it has prices."""
+    """The plan with what can be said of its size."""
+    plan = replace(plan, map_gain=map_gain(plan))
     if not plan.request.weighs_loss:
         demand = problem.demands[plan.properties.index(plan.deciding)]
         return replace(plan, implied_loss=implied_loss(plan, demand, problem))
@@ -28,6 +32,26 @@ def appraised(plan: Plan, properties: Sequence[SampledProperty], problem: Proble
         nearly_best=_nearly_best(plan, totals),
         regret=_regret(plan, properties, problem, sketch),
     )
+
+
+def map_gain(plan: Plan) -> float | None:
+    """By how much the map's root mean square error is under that of the kriged mean.
+
+    A flat map's squared error is that of its mean, plus the variance within the field. A trend
+    adds to that by an unknown amount, and a plan for the mean is not meant to give a map.
+    """
+    item = plan.deciding
+    if item.trend or plan.request.rule.of_region:
+        return None
+    if len(plan.all_points) == 1:
+        return 0.0
+    surface = plan.surface(item)
+    outline, _ = simplified(plan.region.shape, _CORNERS)
+    within = region_support(surface.support.variogram, outline).within - surface.support.within
+    of_mean = 0.0
+    if len(surface.samples) <= SMALL_SYSTEM:  # with more, it is too small to matter
+        of_mean = Surface(surface.support, outline, surface.samples, surface.drift).block
+    return 1 - math.sqrt(plan.mean / max(within + of_mean, plan.mean, 1e-300))
 
 
 def implied_loss(plan: Plan, demand: Demand, problem: Problem) -> float | None:

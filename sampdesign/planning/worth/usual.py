@@ -1,10 +1,9 @@
 """`usual`: what people would do in place of a plan, priced on the plan's own terms."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
-from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, one_of
 from sampdesign.geometry.ground import allowed_ground, bearing_of
 from sampdesign.geometry.lattice import Grid
@@ -15,11 +14,9 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import UNITS, Message
 from sampdesign.options.quantities import AREAS
 from sampdesign.planning.choosing.comparison import route_of
-from sampdesign.planning.request import Request
-from sampdesign.planning.results import Plan, PropertyRisk
-from sampdesign.planning.worth import bag
-from sampdesign.planning.worth.bag import USUAL_CORES, spread_cores
+from sampdesign.planning.results import Plan
 from sampdesign.planning.worth.loss import expected_loss
+from sampdesign.planning.worth.one_bag import one_bag
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import Surface
 from sampdesign.search.layout import Layout
@@ -78,34 +75,14 @@ def usual(plan: Plan, units: str = "metric") -> tuple[Usual, ...]:
         request = plan.request
         allowed = allowed_ground(plan.region, request.inset, request.exclude)
         grids = (_grid(plan, allowed, area, name) for area, name in _DENSITIES[units].items())
-        known[units] = tuple(filter(None, [one_bag(plan, bag_cores(plan)), *grids]))
+        known[units] = tuple(filter(None, [_bag(plan), *grids]))
     return known[units]
 
 
-def cores_for_bag(request: Request) -> int:
-    """As many as were asked for in every bag, or else the usual number."""
-    bulks = (request.cores or 1) > 1 and not request.cheapest_cores
-    return request.cores if bulks else USUAL_CORES
-
-
-def bag_cores(plan: Plan) -> Floats:
-    """Where the cores of one bag for the field would be taken."""
-    allowed = allowed_ground(plan.region, plan.request.inset, plan.excluded)
-    return spread_cores(plan.region.shape, allowed, cores_for_bag(plan.request))
-
-
-def one_bag(plan: Plan, cores: Floats) -> Usual | None:
-    """The bag of these cores. Under a trend of unknown size, a flat map has no known error."""
-    if any(item.trend for item in plan.properties):
+def _bag(plan: Plan) -> Usual | None:
+    if (bag := plan if plan.is_one_bag else one_bag(plan)) is None:
         return None
-    cost = plan.request.price("", 1, _walk(plan, Layout(free=cores)), len(cores))
-    surfaces = [flat_surface(plan, item, cores) for item in plan.properties]
-    return Usual(ONE_BAG, 1, cost, _loss(plan, surfaces))
-
-
-def flat_surface(plan: Plan, item: PropertyRisk, cores: Floats) -> Surface:
-    way = plan.bulking and replace(plan.bulking, lab_sd=item.lab_sd or 0.0)
-    return bag.flat_surface(item.variogram, way, plan.request.support, plan.region.shape, cores)
+    return Usual(ONE_BAG, 1, bag.cost or 0.0, bag.loss or 0.0)
 
 
 def _grid(plan: Plan, allowed: Shape, area: float, name: Message) -> Usual | None:

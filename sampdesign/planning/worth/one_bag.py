@@ -1,0 +1,58 @@
+"""One bag for the whole field, which is the plan where no map pays."""
+
+from dataclasses import replace
+
+from sampdesign.geometry.ground import allowed_ground, fence_notices
+from sampdesign.geometry.strata import Zone
+from sampdesign.language import Message
+from sampdesign.planning.bags.areas import open_ground
+from sampdesign.planning.bags.cored import cored
+from sampdesign.planning.request import Request
+from sampdesign.planning.results import Plan
+from sampdesign.planning.worth.bag import BAG
+
+_CORES = 20
+
+
+def cores_for_bag(request: Request) -> int:
+    """As many as were asked for in every bag, or else what is usual for a whole field."""
+    bulks = (request.cores or 1) > 1 and not request.cheapest_cores
+    return request.cores if bulks else _CORES
+
+
+def one_bag(plan: Plan) -> Plan | None:
+    """The plan with one bag in place of its samples. It makes no use of earlier ones.
+
+    Under a trend of unknown size a flat map has no known error, so there is none.
+    """
+    if any(item.trend for item in plan.properties):
+        return None
+    request, field, cores = plan.request, plan.region, cores_for_bag(plan.request)
+    whole = Zone(open_ground(field, request.exclude).shape, field.crs)
+    spread = cored([whole], allowed_ground(field, request.inset, request.exclude), cores)
+    outdated = fence_notices(field, plan.points, plan.bulking.radius if plan.bulking else 0)
+    bag = replace(
+        plan,
+        **spread.walked(field, request),
+        layout=BAG,
+        grid=None,
+        bulking=plan.bulking and replace(plan.bulking, cores=cores),
+        notices=tuple(notice for notice in plan.notices if notice not in outdated),
+        core_choices=(),
+        reason=Message("One bag has a lower cost plus loss than the best map of any layout."),
+    )
+    surfaces = [bag.surface(item) for item in plan.properties]
+    risks = (replace(p, risk=s.mean_sd**2) for p, s in zip(plan.properties, surfaces, strict=True))
+    bag = replace(bag, properties=tuple(risks))
+    surface = surfaces[bag.properties.index(bag.deciding)]
+    return replace(bag, max=surface.maximum, max_at=surface.worst_place, mean=surface.mean)
+
+
+def or_one_bag(plan: Plan) -> Plan:
+    """The plan, or one bag if that has a lower total within any budget."""
+    if plan.total is None or plan.is_one_bag or len(plan.request.existing):
+        return plan
+    bag, budget = one_bag(plan), plan.request.budget
+    if bag is None or (budget is not None and (bag.cost or 0.0) > budget):
+        return plan
+    return bag if (bag.total or 0.0) <= plan.total else plan
