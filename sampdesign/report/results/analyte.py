@@ -62,7 +62,8 @@ def _map(page: Page, result: Prediction, height: float) -> None:
     height = min(height, page.width * (up / across + 0.17))  # a flat field leaves no gap
     page.top -= height
     ax = page.axes(page.left, page.top, page.width, height)
-    if result.classes:
+    if result.classing:
+        limits, fills = np.array(result.classing.limits), colours.of_classes(result)
         drawing.draw_classes(ax, result)
         page.top -= 6
         _class_table(page, result)
@@ -70,23 +71,22 @@ def _map(page: Page, result: Prediction, height: float) -> None:
         levels = drawing.levels_for(
             *colours.value_range(result.mapped, wording.measured(result)), 10
         )
-        fills = colours.steps(result, len(levels) - 1)
+        limits, fills = levels[1:-1], colours.steps(result, len(levels) - 1)
         drawing.draw_bands(ax, result, result.mapped, levels, fills)
         page.top -= _KEY - 6
         drawing.draw_key(
             page, page.left + 0.15 * page.width, page.top, 0.7 * page.width, levels, fills
         )
         page.top -= 6
-    drawing.draw_samples(ax, result, 3.2)
     cartography.frame(ax, corners, result.region.crs, margin=0.035)
-    drawing.draw_values(ax, result)
+    drawing.draw_values(ax, result, limits, fills)
 
 
 def _class_table(page: Page, result: Prediction) -> None:
     header, rows = wording.class_table(result)
     shares = [1.2, 0.9, 0.6, 1.35, 1.1, 1.1][: len(header)]
     page.row(header, shares, bold=True, indent=22)
-    for row, fill in zip(rows, colours.steps(result, len(result.classes)), strict=False):
+    for row, fill in zip(rows, colours.of_classes(result), strict=False):
         page.box(page.left, page.top - ROW + 2.5, 16, ROW - 5, fill)
         page.row(row, shares, indent=22)
     page.row(rows[-1], shares, bold=True, indent=22)
@@ -115,7 +115,7 @@ def _explanations(result: Prediction) -> list[str]:
     if result.region.headland and result.classes:
         facts.append(say("The headland takes the class beside it."))
     elif result.region.headland:
-        facts.append(say("The headland is not mapped."))
+        facts.append(say("The white headland is not mapped."))
     paragraphs = [wording.product(result), " ".join(filter(None, facts)), wording.evidence(result)]
     if result.classes:
         paragraphs.append(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _PALE, _STRENGTH_IF_WEAK = (0.93, 0.93, 0.91, 1), 0.3
 _LIGHT_PART = (0.06, 0.56)  # of the ramp: dark figures can be read on all of it
+_FEW_CLASSES = 5
 _OUTLYING = 0.05  # the share of the samples at each end that may lie off the scale
 
 
@@ -34,5 +35,12 @@ def palette(result: Prediction, name: str, part: tuple[float, float] = (0, 1)) -
 
 
 def steps(result: Prediction, count: int) -> Floats:
-    """A colour for each of some classes or bands, from the lowest to the highest."""
+    """A colour for each of some bands, from the lowest to the highest."""
     return palette(result, "YlGnBu", _LIGHT_PART)(np.linspace(0, 1, count))
+
+
+def of_classes(result: Prediction) -> Floats:
+    """A colour for each class. Many need more hues, to be matched with their rows in a table."""
+    if (count := len(result.classes)) <= _FEW_CLASSES:
+        return steps(result, count)
+    return palette(result, "Spectral", (0.15, 0.95))(np.linspace(0, 1, count))

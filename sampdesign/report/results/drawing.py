@@ -38,7 +38,9 @@ def draw_bands(
 ) -> None:
     """Colour the mapped ground by which of the `levels` its values lie between."""
     assert result.region
-    outline = cartography.draw_field(ax, result.region)
+    # A headland stays white, since any tint would pass for a value.
+    outline = cartography.draw_shape(ax, result.region.shape, edgecolor=MUTED, linewidth=0.3)
+    cartography.draw_shape(ax, result.region.fenced, linewidth=0.8)
     if (raster := result.raster) is None:
         bands = np.digitize(values, levels[1:-1])
         ax.scatter(
@@ -55,7 +57,7 @@ def draw_bands(
 
 def draw_classes(ax: "Axes", result: Prediction) -> None:
     assert result.region
-    for item, fill in zip(result.classes, colours.steps(result, len(result.classes)), strict=True):
+    for item, fill in zip(result.classes, colours.of_classes(result), strict=True):
         if not item.shape.is_empty:
             style = {"facecolor": fill, "edgecolor": MUTED, "linewidth": 0.5, "zorder": 1}
             cartography.draw_shape(ax, item.shape, label=wording.span(item), **style)
@@ -69,13 +71,22 @@ def draw_samples(ax: "Axes", result: Prediction, size: float) -> None:
         ax.plot(*points.T, "o", ms=size, color=INK, mew=0, zorder=4)
 
 
-def draw_values(ax: "Axes", result: Prediction) -> None:
-    """Write each sample's value beside it, if they are few enough to read."""
+def draw_values(ax: "Axes", result: Prediction, limits: Floats, fills: Floats) -> None:
+    """Write each sample's value beside it or, if they are too many, fill it with its colour."""
     assert result.region
-    if (count := len(result.samples)) <= MOST_LABELLED:
-        labels = {row: words.figure(v, 3) for row, v in enumerate(wording.measured(result))}
-        size = 8 if count <= MOST_LABELLED / 3 else 6.5
-        cartography.draw_labels(ax, result.samples.points, labels, result.region.fenced, size)
+    points, values = result.samples.points, wording.measured(result)
+    if len(points) > _MOST_MARKED:
+        return
+    if len(points) > MOST_LABELLED:
+        inside, size = fills[np.digitize(values, limits)], min(14, 8_000 / len(points))
+        ax.scatter(*points.T, c=inside, s=size, edgecolors=INK, linewidths=0.4, zorder=4)
+        return
+    draw_samples(ax, result, 3.2)
+    scale = min(ax.bbox.size / np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1))
+    spacing = scale * np.sqrt(result.region.area / len(points))
+    labels = {row: words.figure(value, 3) for row, value in enumerate(values)}
+    size = float(np.clip(spacing / 4, 5.5, 8))
+    cartography.draw_labels(ax, points, labels, result.region.fenced, size)
 
 
 def fit_to(ax: "Axes", region: Region) -> None:

@@ -13,7 +13,7 @@ from sampdesign.report.results import drawing, wording
 from sampdesign.report.results.analyte import TINTS
 from sampdesign.report.results.page import BODY, FOOT, ROW, SMALL, Page, height_of
 
-_MAP_WIDTH, _MAP_HEIGHT = 200.0, 150.0
+_SMALL_MAP, _LARGE_MAP, _FEW_ROWS = (200.0, 150.0), (250.0, 230.0), 14
 
 
 def title_of(result: Prediction) -> str:
@@ -57,8 +57,9 @@ def summary_pages(results: Sequence[Prediction], notes: Sequence[str], first: in
 def _heading(page: Page, results: Sequence[Prediction]) -> None:
     result = max(results, key=lambda each: len(each.samples))
     assert result.region
-    bottom, room = page.top - _MAP_HEIGHT, page.width - _MAP_WIDTH - 10
-    ax = page.axes(page.right - _MAP_WIDTH, bottom, _MAP_WIDTH, _MAP_HEIGHT)
+    width, height = _LARGE_MAP if len(results) <= _FEW_ROWS else _SMALL_MAP
+    bottom, room = page.top - height, page.width - width - 16
+    ax = page.axes(page.right - width, bottom, width, height)
     cartography.draw_field(ax, result.region, facecolor="#f7f7f2")
     drawing.draw_samples(ax, result, 2.6)
     drawing.fit_to(ax, result.region)
@@ -73,18 +74,20 @@ def _heading(page: Page, results: Sequence[Prediction]) -> None:
 
 
 def _facts(results: Sequence[Prediction], fullest: Prediction) -> list[str]:
-    assert fullest.region
+    field = fullest.region
+    assert field
     dates = list(dict.fromkeys(day for each in results for day in each.samples.dates))
     today = format_date(date.today(), "long", locale=speaker().tag.replace("-", "_"))
     facts = [
         say("Date of the samples: {dates}", dates=Series(dates, most=3)) if dates else "",
         say("Mapped on {date}", date=today),
-        say("Area: {area}", area=words.area(fullest.region.fenced.area, fullest.region.crs)),
+        say("Area: {area}", area=words.area(field.fenced.area, field.crs)),
+        say("Headland: {width}", width=words.length(field.headland, field.crs))
+        if field.headland
+        else "",
         words.samples(len(fullest.samples)),
         wording.depth(fullest) if _one_depth(results) else "",
     ]
-    if fullest.region.headland:
-        facts[2] = " ".join([facts[2], f"({words.ground(fullest.region)})"])
     if len(results) > 1:
         facts.append(
             plural(
@@ -105,8 +108,9 @@ def _columns(results: Sequence[Prediction], first: int) -> list[tuple[str, float
     """Each column's heading, its share of the width, and its cells."""
     means, intervals = zip(*map(wording.mean_and_interval, results), strict=True)
     depths = ["" if _one_depth(results) else ", ".join(each.samples.depths) for each in results]
+    names = list(map(wording.name_of, results))
     columns = [
-        (say("Analyte"), 2.1, list(map(wording.name_of, results))),
+        (say("Analyte"), min(max(1.6, max(map(len, names)) / 7), 4), names),
         (say("Depth"), 1.1, depths),
         (say("Unit"), 1.3, list(map(wording.unit_of, results))),
         (say("Mean"), 0.9, list(means)),
