@@ -30,9 +30,10 @@ class Validation:
 
     @property
     def grade(self) -> Grade:
-        if self.skill < _FAIR:
+        shown = round(self.skill, 2)  # or 0.50 could stand beside "fair"
+        if shown < _FAIR:
             return "weak"
-        return "fair" if self.skill < _GOOD else "good"
+        return "fair" if shown < _GOOD else "good"
 
 
 def validate(kriging: AnyKriging, kriged: Floats, values: Floats) -> Validation | None:

@@ -43,4 +43,4 @@ def of_classes(result: Prediction) -> Floats:
     """A colour for each class. Many need more hues, to be matched with their rows in a table."""
     if (count := len(result.classes)) <= _FEW_CLASSES:
         return steps(result, count)
-    return palette(result, "Spectral", (0.15, 0.95))(np.linspace(0, 1, count))
+    return palette(result, "Spectral", (0.17, 0.88))(np.linspace(0, 1, count))
