@@ -19,6 +19,7 @@ from .files.read.points import read_points as read_points, read_samples as read_
 from .files.read.results.join import join as join
 from .files.read.stratified import read_results as read_results, read_zones as read_zones
 from .files.saved.farm import FieldSummary as FieldSummary
+from .files.saved.farm_maps import FarmMaps as FarmMaps, FieldMaps as FieldMaps
 from .files.saved.study import read_study as read_study
 from .files.saved.survey import (
     read_design as read_design,
@@ -26,6 +27,7 @@ from .files.saved.survey import (
     read_survey as read_survey,
 )
 from .files.saved.variogram import read_variogram as read_variogram
+from .files.write.farm_maps import krige_farm as krige_farm
 from .files.write.farms import (
     plan_farm as plan_farm,
     survey_farm as survey_farm,

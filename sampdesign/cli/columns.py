@@ -1,6 +1,6 @@
 """One column of a table, or several in one run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -113,6 +113,21 @@ def each(
     if all(isinstance(result, SampdesignError) for result in results.values()):
         _raise_failures(results)
     return results
+
+
+def note_shared_variogram(used: Sequence[object]) -> None:
+    if len(used) > 1 and len(set(used)) == 1:
+        console.notify(
+            [
+                "One variogram served every column, so their variances are right only if they vary "
+                "alike. Give --variogram the folder of a `fit` with the same --value."
+            ]
+        )
+
+
+def note_mixed_depths(depths_of_maps: Iterable[Sequence[str]]) -> None:
+    if any(len(depths) > 1 for depths in depths_of_maps):
+        console.notify(["For a map of each depth, give --by-depth to both `fit` and `krige`."])
 
 
 def conclude(

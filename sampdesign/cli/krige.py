@@ -1,6 +1,5 @@
 """`sampdesign krige`"""
 
-from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -43,9 +42,16 @@ def krige(call: Call) -> None:
     sampdesign krige samples.csv --value ph --variogram fit --region field.geojson --out map
     sampdesign krige samples.csv --value all --variogram fits --region field.geojson --out maps
     sampdesign krige samples.csv --value ph --variogram fit --region field.geojson --classes 5.5,6
+    sampdesign krige samples.csv --value ph --variogram fit --region farm.geojson --each --out maps
     """
     from sampdesign.files.write.listing import MAPS
 
+    if "each" in call:
+        from sampdesign.cli.farm_maps import map_farm
+
+        return map_farm(call)
+    if {"jobs", "resume", "scheduler"} & call.keys():
+        raise sd.InputError("{--jobs}, {--resume} and {--scheduler} are for farms. Add {--each}.")
     field = files.region(call) if "region" in call else None
     table = files.sample_table(call, field)
     chosen, several = columns.chosen(call, table, field)
@@ -77,9 +83,11 @@ def krige(call: Call) -> None:
         result = columns.each(names, krige_column, bar) if several else krige_column(names[0])
         files.write(call, sd.write_prediction, result)
 
-    _note_mixed_depths(result.values() if isinstance(result, dict) else [result])
+    results = result.values() if isinstance(result, dict) else [result]
+    maps = [each for each in results if isinstance(each, sd.Prediction)]
+    columns.note_mixed_depths(each.samples.depths for each in maps)
+    columns.note_shared_variogram([each.variogram for each in maps])
     if isinstance(result, dict):
-        _note_shared_variogram(result)
         header = ["column", "unit", "samples", "lowest", "highest", "mean", "standard error"]
         header += ["skill", "map", "product", ""]
         return columns.conclude(result, summary, header, partial(_row, units=units), "json" in call)
@@ -111,22 +119,6 @@ def _summary(result: "sd.Prediction", units: str) -> dict[str, Any]:
 
     summary = prediction_summary(result, units)
     return summary | ({} if result.raster else {"rows": prediction_rows(result)})
-
-
-def _note_shared_variogram(results: Mapping[str, object]) -> None:
-    used = [result.variogram for result in results.values() if isinstance(result, sd.Prediction)]
-    if len(used) > 1 and len(set(used)) == 1:
-        console.notify(
-            [
-                "One variogram served every column, so their variances are right only if they vary "
-                "alike. Give --variogram the folder of a `fit` with the same --value."
-            ]
-        )
-
-
-def _note_mixed_depths(results: Iterable[object]) -> None:
-    if any(isinstance(each, sd.Prediction) and len(each.samples.depths) > 1 for each in results):
-        console.notify(["For a map of each depth, give --by-depth to both `fit` and `krige`."])
 
 
 def _row(result: "sd.Prediction", units: str) -> list[object]:

@@ -84,6 +84,7 @@ class Samples:
         unit: That of the values, as their table states it.
         depths: The depths in their table, as it names them.
         dates: Likewise the dates.
+        fields: On a farm, the name of each sample's field, where that is known.
     """
 
     points: Floats
@@ -99,6 +100,7 @@ class Samples:
     unit: str = ""
     depths: tuple[str, ...] = ()
     dates: tuple[str, ...] = ()
+    fields: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -117,6 +119,7 @@ class Samples:
             core_points=picked(self.core_points, rows),
             zones=picked(self.zones, rows),
             ids=picked(self.ids, rows),
+            fields=picked(self.fields, rows),
         )
 
     def in_system(self, crs: str | None) -> "Samples":

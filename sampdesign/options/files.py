@@ -11,7 +11,8 @@ from sampdesign.options.kinds import DISTANCE, SWITCH, TEXT
 
 GIS_FORMATS = ("shapefile", "geopackage")
 
-_FARMS = "plan grid stratify zones"
+_FARM_SURVEYS = "plan grid stratify zones"
+_FARMS = f"{_FARM_SURVEYS} krige"
 _WITH_REGION = f"{SURVEYS} assess block krige"
 _WITH_PLACES = f"{_WITH_REGION} fit join"
 _WITH_RESULTS = "fit krige estimate"
@@ -91,8 +92,16 @@ class Reading:
         "[ATTRIBUTE]",
         "Each feature on its own, or each value of an attribute.",
         _FARMS,
+        help_on={
+            "krige": "Map each feature of --region on its own, or each value of an attribute."
+        },
         default=False,
     )
+
+    @property
+    def attribute(self) -> str | None:
+        """What --each names, if anything."""
+        return self.each if isinstance(self.each, str) and self.each else None
 
     @property
     def of_regions(self) -> dict[str, Any]:
@@ -114,7 +123,7 @@ class Writing:
         Group.WRITING,
         "",
         "Write the field sheet, and any report.  [default: yes; no with --each]",
-        _FARMS,
+        _FARM_SURVEYS,
         negatable=True,
     )
     also: tuple[str, ...] = option(

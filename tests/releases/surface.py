@@ -167,6 +167,9 @@ def results():
         "survey_farm": [sd.survey_farm(sd.grid, [field], spacing=300)]
         if hasattr(sd, "survey_farm")
         else [],
+        "krige_farm": [sd.krige_farm([field], data, MODEL, cell=100)]
+        if hasattr(sd, "krige_farm")
+        else [],
         "risk_curve": [sd.risk_curve(plan)],
         "sensitivity": [sd.sensitivity(plan)],
         "assess": [sd.assess("60x50", plan.points, typical, target=1)],

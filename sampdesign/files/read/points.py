@@ -24,6 +24,7 @@ from sampdesign.geometry.region import Region
 from sampdesign.inference.samples import Points, Samples
 from sampdesign.language import Message, Series
 
+FIELD = "field"  # the column that `join` writes for a farm
 _NOT_MEASURED = ("stratum", "offset", "zip")  # numbers that `join` or a laboratory adds
 
 
@@ -64,6 +65,8 @@ class SampleTable:
     """What was taken, for the line that says what was read."""
     below_limit: str | None = None
     detection_limit: values.Limits = None
+    field: str = FIELD
+    """The column that names each row's field, if the table has it."""
 
     @property
     def source(self) -> str:
@@ -122,6 +125,13 @@ class SampleTable:
         return found
 
     @cached_property
+    def _fields(self) -> tuple[str, ...]:
+        try:
+            return tuple(self.located.table.texts(self.field))
+        except InputError:  # no such column, or several that differ
+            return ()
+
+    @cached_property
     def _units(self) -> list[qualifiers.Qualifier]:
         return qualifiers.unit_columns(self.located.table)
 
@@ -163,6 +173,7 @@ class SampleTable:
             table.lines,
             tuple(notices),
             source=self.source_for([column]),
+            fields=self._fields,
         )
         return captioned(samples, table, used, self._units)
 
@@ -195,14 +206,19 @@ def open_samples(
     below_limit: str | None = None,
     filter: Filter = None,
     detection_limit: values.Limits = None,
+    field: str | None = None,
 ) -> SampleTable:
     """Read and place a table once, for several columns. The arguments are as `read_samples`."""
     if below_limit is not None:
         one_of("--below-limit", below_limit, values.BELOW_LIMIT)
     located = locate_in_file(path, region, x, y, crs, sheet, filter)
     located = replace(located, table=qualifiers.with_flags_applied(located.table))
+    if field:
+        table = located.table
+        applied = (*table.applied, table.columns[table.position(field)])
+        located = replace(located, table=replace(table, applied=applied))
     points, details = placed_and_described(located, region, crs)
-    return SampleTable(located, points, details, below_limit, detection_limit)
+    return SampleTable(located, points, details, below_limit, detection_limit, field or FIELD)
 
 
 def read_samples(
@@ -217,6 +233,7 @@ def read_samples(
     below_limit: str | None = None,
     filter: Filter = None,
     detection_limit: values.Limits = None,
+    field: str | None = None,
 ) -> Samples:
     """Read points and the values measured at them.
 
@@ -233,6 +250,7 @@ def read_samples(
             A list allows any of several.
         detection_limit: The limit that cells such as ND and <LQ are under: a number, or one
             for each column by its name.
+        field: On a farm, the column that names each sample's field, if it is not "field".
     """
     return open_samples(
         path,
@@ -244,6 +262,7 @@ def read_samples(
         below_limit=below_limit,
         filter=filter,
         detection_limit=detection_limit,
+        field=field,
     ).samples(value)
 
 

@@ -53,8 +53,7 @@ def load(command: str, given: Given) -> Inputs:
     if reading.each is False:
         first = region = arguments["region"] = read_region(given["region"], **reading.of_regions)
     else:
-        attribute = reading.each if isinstance(reading.each, str) else None
-        arguments["fields"] = read_fields(given["region"], attribute, **reading.of_regions)
+        arguments["fields"] = read_fields(given["region"], reading.attribute, **reading.of_regions)
         first, region = arguments["fields"][0], farm_of(arguments["fields"])
     inputs = Inputs(arguments, [first.source])
     area = given.get("area_per_sample")

@@ -17,7 +17,7 @@ from sampdesign.files.saved.farm import (
 )
 from sampdesign.files.write import formats
 from sampdesign.files.write.folder import Written, check_free, folder_names, write_folder
-from sampdesign.files.write.listing import FARM, ResultKind, earlier_files
+from sampdesign.files.write.listing import FARM, SURVEY, ResultKind, earlier_files
 from sampdesign.language import Message, Series
 
 _STAGING = ".sampdesign-" + "[0-9a-f]" * 16  # what `write_folder` leaves if it is killed
@@ -50,20 +50,25 @@ class FarmFolder:
         self.kept: set[str] = set()
         """The fields that an earlier run of the same inputs has finished."""
         self._stale: list[str] = []
-        if displacing:
-            check_free(self.path, kind, force)
         begun = [file.parent.name for file in sorted(self.path.glob(f"*/{RECEIPT}"))]
         begun = [name for name in begun if read_receipt(self.path / name)]
+        earlier = [n for n in (*begun, *listed_folders(self.path)) if folder_names([n]) == [n]]
+        if any(self._is_of_another_kind(name) for name in earlier):
+            raise InputError(
+                "A farm's survey and its maps each need a folder of their own, and '{folder}' is "
+                "taken. Choose another {--out}.",
+                folder=self.path,
+            )
+        if displacing:
+            check_free(self.path, kind, force)
         if begun and not (force or resume):
             raise InputError(
-                "'{folder}' already holds the plans of these fields: {names}. Add {--resume} to go "
-                "on "
-                "from them, or {--force} to replace them; or choose another {--out}.",
+                "'{folder}' already holds the results of these fields: {names}. Add {--resume} to "
+                "go on from them, or {--force} to replace them; or choose another {--out}.",
                 folder=self.path,
                 names=Series(begun, most=3),
             )
         check_free(self.path, FARM, force or resume)
-        earlier = [n for n in (*begun, *listed_folders(self.path)) if folder_names([n]) == [n]]
         for name in dict.fromkeys([*inputs, *earlier]):
             if not (name in begun or earlier_files(self.path / name, kind)):
                 continue
@@ -73,19 +78,23 @@ class FarmFolder:
                 check_free(self.path / name, kind, force or resume)
                 self._stale.append(name)
 
+    def _is_of_another_kind(self, name: str) -> bool:
+        """Whether a field's result is not ours to replace, though it has the same farm.json."""
+        if receipt := read_receipt(self.path / name):
+            return not receipt.files.keys() & self._kind.marks
+        return self._kind is not SURVEY and bool(earlier_files(self.path / name, SURVEY))
+
     def _is_finished(self, name: str, force: bool) -> bool:
         """False if the field must be made again. Without `force`, that must lose nothing."""
         folder, receipt = self.path / name, read_receipt(self.path / name)
         if name not in self._inputs:
             obstacle = Message("'{folder}' is not one of these fields.", folder=folder)
         elif receipt is None:
-            obstacle = Message(
-                "'{folder}' has no record of what it was planned from.", folder=folder
-            )
+            obstacle = Message("'{folder}' has no record of what it was made from.", folder=folder)
         elif receipt.inputs != self._inputs[name]:
             keys = sorted({key for key, _ in receipt.inputs.items() ^ self._inputs[name].items()})
             obstacle = Message(
-                "'{folder}' was planned from other inputs ({inputs}).",
+                "'{folder}' was made from other inputs ({inputs}).",
                 folder=folder,
                 inputs=Series(keys),
             )

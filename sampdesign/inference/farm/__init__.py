@@ -1,0 +1,1 @@
+"""Samples from several fields: whose each is, and what they tell together."""
