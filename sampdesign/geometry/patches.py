@@ -1,6 +1,8 @@
 """Dividing a field into clean patches by the level of a map, for a machine to follow."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import shapely
@@ -31,8 +33,41 @@ def patches(
     Ground with no cell takes the value of the nearest. Strips narrower than `NARROWEST` and
     specks smaller than `SMALLEST` go to the classes beside them.
     """
+    width, least = least_sizes(field)
+    return _tiled(field, centres, cell, values[:, None], partial(_class_of, limits), width, least)
+
+
+def patches_of_best(
+    field: Shape, centres: Floats, cell: float, scores: Floats, least: float
+) -> list[Patch]:
+    """As `patches`, where a place has the class (column) with its highest score.
+
+    No patch is smaller than `least`, unless it is a whole part of the field.
+    """
+    width = min(least_sizes(field)[0], math.sqrt(least) / 2)
+    return _tiled(field, centres, cell, scores, partial(np.argmax, axis=-1), width, least)
+
+
+def least_sizes(field: Shape) -> tuple[float, float]:
+    """The least width and area of a patch on this field."""
     shrink = min(1.0, math.sqrt(field.area) / (_WIDTHS_ACROSS * NARROWEST))
-    width, least = NARROWEST * shrink, SMALLEST * shrink**2
+    return NARROWEST * shrink, SMALLEST * shrink**2
+
+
+def _class_of(limits: Floats, levels: Floats) -> Indices:
+    return np.digitize(levels[..., 0], limits)
+
+
+def _tiled(
+    field: Shape,
+    centres: Floats,
+    cell: float,
+    values: Floats,
+    classify: Callable[[Floats], Indices],
+    width: float,
+    least: float,
+) -> list[Patch]:
+    """Each cell has a row of `values`, from which `classify` gives the class."""
     finest = max(width / _STEPS_IN_WIDTH, math.sqrt(field.area / _MOST_NODES))
     cells, found = KDTree(centres), []
     for part in polygons_of(field):
@@ -43,13 +78,15 @@ def patches(
         nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
         if not inside.any():
             nearest = cells.query(shapely.get_coordinates(part.representative_point())[0])[1]
-            found.append((int(np.digitize(values[nearest], limits)), part))
+            found.append((int(classify(values[nearest])), part))
             continue
-        levels = np.zeros(inside.shape)
+        levels = np.zeros((*inside.shape, values.shape[1]))
         levels[inside] = values[cells.query(nodes[inside])[1]]
         # A mean over one cell's width interpolates between centres, so no cell's corners show.
-        levels = ndimage.uniform_filter(_spread(levels, inside), 2 * round(cell / step / 2) + 1)
-        labels = _without_strips(np.digitize(levels, limits), inside, width / step / 2)
+        levels = ndimage.uniform_filter(
+            _spread(levels, inside), 2 * round(cell / step / 2) + 1, axes=(0, 1)
+        )
+        labels = _without_strips(classify(levels), inside, width / step / 2)
         faces = _faces(part, _borders(labels, nodes[0, 0], step), step)
         rough = [(_label_of(face, labels, nodes[0, 0], step), face) for face in faces]
         found += _without_specks(rough, width, least)
