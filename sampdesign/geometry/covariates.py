@@ -74,12 +74,11 @@ class CovariateRaster(Covariate):
             return systems.transform(own, self.crs, self.working_crs)
         return own
 
-    def centres_in(self, shape: Shape) -> tuple[Floats, Floats]:
-        """The centres of the cells that are in the shape, and their values."""
+    def centres_in(self, shape: Shape) -> Floats:
+        """The centres of the cells that are in the shape."""
         centres = self.places(np.argwhere(np.ones(self.values.shape))[:, ::-1] + 0.5)
         shapely.prepare(shape)
-        inside = shapely.intersects_xy(shape, *centres.T)
-        return centres[inside], self.values.ravel()[inside]
+        return centres[shapely.intersects_xy(shape, *centres.T)]
 
     @cached_property
     def _to_cells(self) -> tuple[Floats, float, Floats]:

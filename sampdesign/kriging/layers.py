@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 import shapely
 
-from sampdesign.arrays import Floats, chunks
+from sampdesign.arrays import Floats, chunks, no_points
 from sampdesign.averaging.block import Block
 from sampdesign.errors import InputError
-from sampdesign.geometry.covariates import Covariate
+from sampdesign.geometry.covariates import Covariate, CovariateRaster
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape
 from sampdesign.kriging.drift import CONSTANT, Drift, Polynomial
@@ -78,6 +78,22 @@ class Layered(Drift):
 def values_at(layers: Sequence[Covariate], points: Floats) -> Floats:
     """One row a place, one column a layer."""
     return np.reshape([layer(points) for layer in layers], (len(layers), len(points))).T
+
+
+def extremes_of(layers: Sequence[Covariate], shape: Shape, count: int) -> Floats:
+    """About `count` places in the shape, at which some layer is at its lowest or its highest."""
+    each = max(count // (2 * len(layers)), 1)
+    return np.vstack([_extremes(layer, shape, each) for layer in layers])
+
+
+@lru_cache(maxsize=64)
+def _extremes(layer: Covariate, shape: Shape, each: int) -> Floats:
+    places = layer.centres_in(shape) if isinstance(layer, CovariateRaster) else no_points()
+    if len(places) < 2 * each:
+        places = area_net(shape, 20 * each)[0]
+        places = places[shapely.intersects_xy(shape, *places.T)]
+    order = np.argsort(layer(places), kind="stable")
+    return places[np.concatenate([order[:each], order[-each:]])]
 
 
 @lru_cache(maxsize=8)

@@ -5,9 +5,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from sampdesign.arrays import Floats
-from sampdesign.geometry.nets import area_net
+from sampdesign.geometry.nets import area_net, outline_net
 from sampdesign.geometry.region import Shape, centroid_of
 from sampdesign.kriging.drift import CONSTANT, Drift
+from sampdesign.kriging.layers import extremes_of
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
 from sampdesign.kriging.region_mean import region_mean, weighted_variance
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
@@ -17,6 +18,8 @@ from sampdesign.variogram.base import Variogram
 
 SMALL_SYSTEM = 400
 """With more samples than this, searches are steered by local neighbourhoods."""
+
+_INNER_NODES, _RIM_NODES, _EXTREME_NODES, _KEPT_NODES = 32_768, 2_000, 2_000, 200
 
 cached_net = lru_cache(maxsize=12)(area_net)
 
@@ -87,6 +90,8 @@ class Surface:
     @cached_property
     def peaks(self) -> Peaks:
         """The local maxima, highest first. The first is the maximum over the region."""
+        if self.drift.layers:
+            return self._highest_nodes()
         search = self._search(quick=False)
         peaks = search.run(self.estimate)
         if self.support.width:  # a table errs either way
@@ -94,6 +99,15 @@ class Surface:
         if self.guide is not self.kriging:  # a neighbourhood only errs upwards
             return search.revisit(self.variance, peaks, 1e-4)
         return peaks
+
+    def _highest_nodes(self) -> Peaks:
+        """Under layers the variance jumps from cell to cell, so its peaks cannot be climbed."""
+        rim = outline_net(self.shape, self.shape.length / _RIM_NODES)
+        extremes = extremes_of(self.drift.layers, self.shape, _EXTREME_NODES)
+        places = np.vstack([cached_net(self.shape, _INNER_NODES)[0], rim, extremes])
+        places = places[np.argsort(-self.estimate(places))[:_KEPT_NODES]]
+        values = self.variance(places)
+        return Peaks(places[np.argsort(-values)], -np.sort(-values))
 
     @property
     def maximum(self) -> float:

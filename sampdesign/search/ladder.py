@@ -12,6 +12,7 @@ from functools import cached_property
 from sampdesign.search import free_search, grid_search, peak_search, tuning
 from sampdesign.search.estimate import estimate_count, restricted_floor
 from sampdesign.search.layout import Layout, Trial, measured
+from sampdesign.search.moving.exchange import exchanged
 from sampdesign.search.problem import Problem
 from sampdesign.search.resizing import topped_up
 from sampdesign.search.size_search import fewest_passing, next_count
@@ -128,6 +129,8 @@ class Ladder:
 
     def _searched(self, count: int) -> Trial:
         problem, kind = self._problem, self._kind
+        if problem.has_layers:
+            return exchanged(problem, Ladder(problem.without_layers, kind).afresh(count).layout)
         if problem.criterion.unbounded:
             return interior_for_count(problem, kind, count)
         if peak_search.applies(problem, count):

@@ -83,6 +83,16 @@ class Problem:
         return max(1, terms - len(self.existing))
 
     @property
+    def has_layers(self) -> bool:
+        return any(demand.drift.layers for demand in self.demands)
+
+    @cached_property
+    def without_layers(self) -> "Problem":
+        """The same problem for what the layers leave, which is smooth enough to descend on."""
+        plain = (dataclasses.replace(d, drift=d.drift.without_layers) for d in self.demands)
+        return dataclasses.replace(self, demands=tuple(plain))
+
+    @property
     def sums_demands(self) -> bool:
         """Whether the demands' weighted standard deviations add up. If not, the worst decides."""
         return bool(self.demands[0].weight)

@@ -215,6 +215,30 @@ def spare_candidates(samples: int) -> int:
     return 3 + samples // 8
 
 
+# Jumps, for layers
+
+EXCHANGED_UP_TO = 200
+"""With more samples, the slopes' error is too small a part of the risk to place them for."""
+EXTREME_SITES, FAR_JUMPS, NEARBY_JUMPS = 200, 100, 400
+"""The places kept at the layers' extremes; and in one sweep, how many of those are offered, and
+how many round the samples."""
+LEAST_JUMP_GAIN = 1e-6
+"""Of the score. A jump costs a new kriging system."""
+JUMP_SHARPNESS = 50.0
+"""Between demands, of which the worst decides."""
+
+
+def jump_reaches(samples: int, effort: float) -> list[float]:
+    """For each sweep, how far the nearby sites lie, in spacings: from a whole gap to a nudge."""
+    sweeps = max(2, round(effort * min(24, 1_200 / samples)))
+    return np.geomspace(0.6, 0.08, sweeps).tolist()
+
+
+def exchange_net_size(samples: int) -> float:
+    """Nodes to judge jumps on. With fewer, samples would be drawn to the nodes themselves."""
+    return float(np.clip(40 * samples, 1_000, 3_000))
+
+
 # Descent
 
 WHOLE_SYSTEM_TO_MOVE, NEIGHBOURS_TO_MOVE = 130, 20
