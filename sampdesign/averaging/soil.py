@@ -68,7 +68,7 @@ def soil_of(
         fitted = with_field_sd(fitted, field.shape, field_sd)
     fitted.check_scaled()
     assumed: list[Message] = []
-    if bags:
+    if bags is not None:
         if cores is None and not fitted.bulking:
             cores = bags.usual_count if fitted.fields else 1
         if lab_sd is None:

@@ -81,7 +81,7 @@ def _show_worth(result: "sd.Plan") -> None:
     verdict = "A map does not pay here. " if result.is_one_bag else ""
     console.say(
         f"{verdict}Take {words.arrangement(result)}. {worth.gain(result)}".strip(),
-        "" if result.samples else result.reason,
+        result.reason if result.request.compares_cells or not result.samples else "",
         *worth.summary(result),
         worth.core_verdict(result),
         *plainly.limits(result),
@@ -113,7 +113,7 @@ def _show_risk(result: "sd.Plan") -> None:
                     + a.layout
                     + ("" if a.meets else " (falls short)")
                 ]
-                + [a.samples, a.edge_points if a.grid else "all", words.spacings(a.grid, crs)]
+                + [a.samples, *words.placing(a, crs)]
                 + [words.figure(a.risk), words.deviation(a.risk), words.length(a.route_length, crs)]
                 + ([f"{a.cost:,.2f}"] if costs else [])
                 for a in result.alternatives

@@ -34,6 +34,9 @@ class Bags:
         listed = {place_of(cores): cores for cores in core_points if len(cores)}
         return cls(listed) if listed else None
 
+    def __len__(self) -> int:
+        return len(self.cores)
+
     def __eq__(self, other: object) -> bool:
         """A bag's place follows from its cores, so the places say all."""
         return isinstance(other, Bags) and self.cores.keys() == other.cores.keys()
@@ -53,6 +56,17 @@ class Bags:
     def usual_count(self) -> int:
         """The median number of cores in a bag."""
         return int(np.median([len(cores) for cores in self.cores.values()]))
+
+
+@dataclass(frozen=True, eq=False)
+class Listed:
+    """Points with their cores. Any function that takes an array of samples takes this."""
+
+    points: Floats
+    core_points: CorePoints
+
+    def __array__(self, dtype: None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.points, dtype=dtype, copy=copy)
 
 
 def place_of(cores: Floats) -> tuple[float, float]:

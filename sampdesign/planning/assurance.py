@@ -13,6 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from sampdesign.arrays import Floats
+from sampdesign.averaging.composites import with_bags
 from sampdesign.errors import InputError, SampdesignError, UnreachableError
 from sampdesign.geometry.region import simplified
 from sampdesign.kriging.support import cell_support
@@ -56,7 +57,7 @@ def draw_risks(
     if criterion.unbounded and layout.grid:
         grid = layout.grid
         return np.array([interior_risk(problem, replace(demand, variogram=v), grid) for v in draws])
-    exact = problem.surface(demand, layout.points, known)
+    exact = layout.surface(problem, demand, known)
     outline, _ = simplified(problem.shape, 80)
     nodes, shares = cached_net(outline, rounded_count(min(max(8 * len(samples), 400), 4_000)))
     if criterion.worst_case:
@@ -65,7 +66,8 @@ def draw_risks(
         nodes = np.vstack([exact.worst_place, peaks[:: 1 + len(peaks) // most]])
 
     def rough(variogram: Variogram) -> float:
-        surface = Surface(cell_support(variogram, problem.support), outline, samples, demand.drift)
+        cell = cell_support(with_bags(variogram, layout.bags), problem.support)
+        surface = Surface(cell, outline, samples, demand.drift)
         if criterion.of_region:
             return surface.block
         variances = surface.guide.variance(nodes, surface.support)

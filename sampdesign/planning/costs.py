@@ -8,7 +8,7 @@ from sampdesign.language import Message
 from sampdesign.options.declaration import Group, Option, check_fields, option
 from sampdesign.options.kinds import AMOUNT, TEXT, Amounts
 
-LAYOUTS = ("square", "triangular", "rectangular", "optimized")
+LAYOUTS = ("square", "triangular", "rectangular", "optimized", "cells")
 _PRICED = "plan grid stratify zones"
 
 

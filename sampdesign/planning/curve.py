@@ -11,6 +11,7 @@ from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
+from sampdesign.planning.bags.ladder import ladder_for
 from sampdesign.planning.choosing.assembly import risk_of
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.costs import LAYOUTS
@@ -22,7 +23,7 @@ from sampdesign.planning.worth.loss import loss_per_sd
 from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import risk_floor
 from sampdesign.search import tuning
-from sampdesign.search.ladder import FREE, Ladder
+from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem
 
@@ -147,7 +148,7 @@ def _rising_sizes(
     problem: Problem, request: Request, name: str, sizes: list[int]
 ) -> list[CurvePoint]:
     """Plan each size in turn. One that does no better than the last grows from it instead."""
-    ladder, points = Ladder(problem, name), []
+    ladder, points = ladder_for(problem, request, name), []
     previous: Trial | None = None
     for size in sizes:
         trial = ladder.afresh(size)

@@ -10,6 +10,7 @@ import shapely
 
 from sampdesign.arrays import Floats, as_points
 from sampdesign.errors import SampdesignError, UnreachableError
+from sampdesign.geometry.bags import Listed
 from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region, extent_of, farm_of
 from sampdesign.language import Message
@@ -112,20 +113,23 @@ def field_jobs(
 def _localised(options: dict[str, Any], farm: Region, field: Region) -> dict[str, Any]:
     """The options with their points in this field's coordinates, less what lies elsewhere."""
 
-    def converted(key: str) -> Floats:
-        points = as_points(options[key], key)
+    def moved(points: Floats) -> Floats:
         return transform(points, farm.crs, field.crs) if farm.crs and field.crs else points
 
     local = options | {
-        key: converted(key) for key in ("existing", "start") if options.get(key) is not None
+        key: moved(as_points(options[key], key))
+        for key in ("existing", "start")
+        if options.get(key) is not None
     }
     if options.get("title"):
         local["title"] = f"{options['title']} · {field.name}"
     if local.get("existing") is not None and field.area:
         distance = shapely.distance(field.shape, shapely.points(local["existing"]))
-        local["existing"] = local["existing"][
-            np.flatnonzero(distance <= extent_of(field.shape) / 2)
-        ]
+        near = np.flatnonzero(distance <= extent_of(field.shape) / 2)
+        local["existing"] = local["existing"][near]
+        if listed := getattr(options["existing"], "core_points", ()):
+            cores = tuple(moved(as_points(listed[row])) for row in near)
+            local["existing"] = Listed(local["existing"], cores)
     if options.get("zones") is not None and field.area:
         zones = as_zones(options["zones"], options.get("zone_sd"), field.crs)
         within = [zone for zone in zones if (zone.shape & field.shape).area > 0]

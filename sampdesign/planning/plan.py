@@ -15,7 +15,9 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike
 from sampdesign.planning.assurance import assured
+from sampdesign.planning.bags.cored import USUAL_CORES
 from sampdesign.planning.choosing.assembly import early_plan, whole_plan
+from sampdesign.planning.choosing.cells import better_of, with_best_cell_cores
 from sampdesign.planning.choosing.comparison import Contender, find_options
 from sampdesign.planning.choosing.cores import with_best_cores
 from sampdesign.planning.choosing.verdict import choose
@@ -28,7 +30,7 @@ from sampdesign.planning.preparation import (
     problem_of,
     sampled_properties,
 )
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
@@ -95,8 +97,9 @@ def plan(
         target_sd: The same, as a standard deviation.
         samples: In place of a target, the most samples to take.
         budget: In place of a target, the most to spend. It needs `costs`.
-        layout: "square", "triangular", "rectangular", "grid" for the best of those, or
-            "optimized" for free placement.
+        layout: "square", "triangular", "rectangular", "grid" for the best of those,
+            "optimized" for free placement, or "cells" to spread each bag's cores over its own
+            cell. With a `loss` and a price for cores, "grid" gives cells if they pay better.
         criterion: What the risk is: "max", "mean", a percentile such as "p95", "block" for the
             field's mean, "interior" for a grid with no edge, or "sd" for the squared mean of
             the standard deviation, which is the one that a `loss` goes by.
@@ -106,6 +109,7 @@ def plan(
         inset: The least distance from a sample to the boundary. The risk still covers that strip.
         edge_points: Whether a grid may have samples off it.
         existing: Earlier samples that count in the risk, in the region's working coordinates.
+            `Points` may list the cores of bags.
         exclude: Places that are mapped, but not sampled or crossed.
         costs: With these, the cheapest layout wins.
         start: Where the route begins, in the region's working coordinates.
@@ -118,7 +122,7 @@ def plan(
         bearing: The direction of a grid's rows in degrees from grid north, or "edge" for that of
             the longest straight side. By default the search chooses.
         cores: How many are bulked into each sample, or "auto" for the cheapest number. By
-            default as a fit's samples were taken.
+            default as a fit's samples were taken; for cells, 12.
         core_radius: How far from the point they are taken; 5 unless given.
         lab_sd: The laboratory's standard deviation: the part of the nugget that bulking leaves.
         existing_cores: The cores in each earlier sample, if not as in the fit's or the new ones.
@@ -154,10 +158,21 @@ def plan(
         found = _best_plan(subjects, problem, replace(resolved, layout=layout), audience, executor)
         return replace(found, request=resolved, command="")
 
-    if request.cheapest_cores:
-        result = with_best_cores(request, lambda cores: posed(cores)[1], plan_for)
+    def best_of(layout: str) -> Plan:
+        if not request.cheapest_cores:
+            usual = USUAL_CORES if layout == CELLS else 1 if request.compares_cells else None
+            return plan_for(request.cores or usual, layout)
+        if layout == CELLS and not request.weighs_loss:
+            return with_best_cell_cores(
+                lambda cores: _search(*posed(cores)[1:], executor)[1][0],
+                lambda cores: plan_for(cores, CELLS),
+            )
+        return with_best_cores(replace(request, layout=layout), lambda k: posed(k)[1], plan_for)
+
+    if request.compares_cells:
+        result = better_of(partial(best_of, request.layout), partial(best_of, CELLS), request)
     else:
-        result = plan_for(request.cores, request.layout)
+        result = best_of(request.layout)
     subjects, problem, _ = posed(result.request.cores)
     result = appraised(or_one_bag(result), subjects, problem)
     result = following(result, getattr(existing, "names", ()))

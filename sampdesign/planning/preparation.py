@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sampdesign.arrays import as_points
 from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError, one_of, whole
+from sampdesign.geometry.bags import Bags, places_and_cores
 from sampdesign.geometry.ground import (
     allowed_ground,
     bearing_of,
@@ -18,8 +18,9 @@ from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.language import Message
 from sampdesign.options.declaration import record_of
 from sampdesign.options.kinds import PER_HECTARE
+from sampdesign.planning.bags.cored import USUAL_CORES, most_bags
 from sampdesign.planning.costs import LAYOUTS, Costs
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.targets import target_variance
 from sampdesign.planning.worth.loss import loss_per_sd
 from sampdesign.progress import Clock
@@ -90,16 +91,14 @@ def prepared(region: RegionLike, arguments: Mapping[str, Any]) -> tuple[Region, 
     """The field less its headland, and the request that a survey function's arguments make."""
     request = record_of(Request, arguments, costs=arguments.get("costs"))
     field = without_headland(as_region(region), request.headland)
-    earlier, exclude, start = (
-        as_points(request.existing, Message("existing samples")),
-        request.exclude,
-        request.start,
-    )
+    earlier, core_points = places_and_cores(request.existing, Message("existing samples"))
+    exclude, start = request.exclude, request.start
     field.check_near(earlier, Message("existing samples"))
     return field, replace(
         request,
         headland=field.headland,
         existing=earlier,
+        existing_core_points=core_points,
         exclude=None if exclude is None else shape_in(as_region(exclude), field.crs),
         start=None if start is None else field.checked_start(start),
         bearing=None if request.bearing is None else bearing_of(request.bearing, field),
@@ -142,16 +141,20 @@ def sampled_properties(
         raise InputError("{--existing-cores} goes with {--existing} and {--cores}. Add them.")
     if request.cheapest_cores and not any(fit.draws for fit in fits):
         existing_cores = existing_cores or 1
+    bags = Bags.of(request.existing_core_points)
+    at_points = len(request.existing) - sum(len(each) > 0 for each in request.existing_core_points)
+    if bags is None and (request.layout == CELLS or request.compares_cells):
+        bags = Bags({})  # each layout will bring its own
     subjects = []
     for item, fit in zip(properties, fits, strict=True):
         try:
-            soil = soil_of(fit, field, item.field_sd, cores, core_radius, item.lab_sd)
+            soil = soil_of(fit, field, item.field_sd, cores, core_radius, item.lab_sd, bags)
         except InputError as error:
             if len(properties) == 1:
                 raise
             raise InputError("Property '{name}': {cause}", name=item.name, cause=error) from None
         earlier = None
-        if soil.bulking and len(request.existing):
+        if soil.bulking and at_points:
             # Earlier samples are mostly those that the variogram was fitted to.
             as_fitted_to = (fit.bulking.cores if fit.bulking else 1) if _is_fit(fit) else cores
             earlier = existing_cores or as_fitted_to
@@ -182,9 +185,24 @@ def checked(request: Request, properties: Sequence[Property]) -> Request:
     if len({item.name for item in properties}) < len(properties):
         raise InputError("Two properties have the same name. Give each its own.")
     _check_assurance(request, properties)
+    if request.layout == CELLS:
+        _check_cells(request)
+        request = replace(request, cores=request.cores or USUAL_CORES)
+    elif request.compares_cells and request.cores is None and _prices_samples(request.costs):
+        request = replace(request, cores="auto")  # so that each is compared at its best
     if request.cores == "auto":
         _check_cheapest_cores(request)
     return replace(request, criterion=criterion.name, cheapest_cores=request.cores == "auto")
+
+
+def _check_cells(request: Request) -> None:
+    if request.rule.unbounded or request.bearing is not None:
+        raise InputError(
+            "Cells lie on no grid, so {--layout cells} takes neither {--bearing} nor "
+            "{--criterion interior}."
+        )
+    if request.samples and request.cores != "auto":
+        whole("--samples", request.samples, 1, most_bags(request.cores or USUAL_CORES))
 
 
 def _check_goal(request: Request, properties: Sequence[Property]) -> None:
@@ -264,15 +282,15 @@ def _check_cheapest_cores(request: Request) -> None:
         raise InputError(
             "{--cores auto} chooses the sample size too. Give {--loss}, {--target} or {--budget}."
         )
-    costs = request.costs
-    if not (
-        costs
-        and costs.per_core
-        and (costs.per_sample or costs.per_bag or costs.per_km or costs.staking)
-    ):
+    if not (request.costs and request.costs.per_core and _prices_samples(request.costs)):
         raise InputError(
             "{--cores auto} needs {--cost-per-core} and {--cost-per-sample}, both above 0."
         )
+
+
+def _prices_samples(costs: Costs | None) -> bool:
+    """Whether a sample costs anything apart from its cores."""
+    return costs is not None and any([costs.per_sample, costs.per_bag, costs.per_km, costs.staking])
 
 
 def problem_of(

@@ -34,9 +34,13 @@ from sampdesign.planning.costs import Costs
 
 if TYPE_CHECKING:  # the command's help loads this module, and must not wait for NumPy
     from sampdesign.arrays import Floats
+    from sampdesign.geometry.bags import CorePoints
     from sampdesign.geometry.region import Shape
     from sampdesign.geometry.strata import Zone
     from sampdesign.risk.criterion import Criterion
+
+CELLS = "cells"
+"""The layout in which each bag's cores are spread over its own cell."""
 
 _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
     Group.FIELD,
@@ -64,8 +68,8 @@ class Request:
         WORD,
         _PLACING,
         "NAME",
-        "grid (the best of square, triangular and rectangular), one of those, or optimized.  "
-        "[default: grid]",
+        "grid (the best of square, triangular and rectangular), one of those, optimized, or cells "
+        "for bags from whole cells.  [default: grid; or cells, if they pay for a --loss]",
         "plan grid",
         default="grid",
         help_on={"grid": "square, triangular or rectangular.  [default: square]"},
@@ -128,6 +132,8 @@ class Request:
         "Earlier samples, which count in the risk.",
         "plan",
     ).field(default_factory=_no_points)
+    existing_core_points: CorePoints = ()
+    """The cores of each earlier sample, if some are bags from whole cells or zones."""
     exclude: Shape | None = option(
         kinds.File("EXCLUDE"), _PLACING, "FILE", "Places that cannot be sampled.", SURVEYS
     )
@@ -379,6 +385,12 @@ class Request:
         from sampdesign.risk.criterion import Criterion
 
         return Criterion.parse(self.criterion)
+
+    @property
+    def compares_cells(self) -> bool:
+        """Whether the default layout weighs cells against points: for a loss, with priced cores."""
+        priced = self.costs is not None and self.costs.per_core > 0
+        return self.layout == "grid" and self.weighs_loss and priced
 
     def price(self, layout: str, samples: float, route_length: float, cores: int | None) -> float:
         """The cost of such a survey, with a bag for each depth; 0 if there are no prices."""

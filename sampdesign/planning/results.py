@@ -8,6 +8,7 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import bulked
 from sampdesign.averaging.soil import LAB_SHARE
+from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.support import cell_support
@@ -133,7 +134,11 @@ class Plan(Survey):
     def sampled(self, item: PropertyRisk, variogram: Variogram | None = None) -> Variogram:
         """A property's variogram, or another for single cores, as this plan's samples have it."""
         way = self.bulking and replace(self.bulking, lab_sd=item.lab_sd or 0.0)
-        return bulked(variogram or item.variogram, way, self.request.existing, item.existing_cores)
+        earlier, bags = (
+            self.request.existing,
+            Bags.of(self.request.existing_core_points + self.core_points),
+        )
+        return bulked(variogram or item.variogram, way, earlier, item.existing_cores, bags)
 
     def surface(self, item: PropertyRisk, points: Floats | None = None) -> Surface:
         """The error variance of a property's map: from this plan, or with other new `points`.
@@ -229,7 +234,7 @@ class Plan(Survey):
     @property
     def all_points(self) -> Floats:
         """The earlier samples, then the new ones."""
-        return np.vstack([self.request.existing, self.points])
+        return np.vstack([self.request.existing, self.places])
 
     @property
     def _staked_as(self) -> str:

@@ -39,6 +39,8 @@ def revise(plan: Plan, points: ArrayLike) -> Plan:
     """
     if not isinstance(plan, Plan):
         raise InputError("Only a plan can be revised: not a grid, a pilot or a random design.")
+    if plan.zones:
+        raise InputError("Each of these bags comes from a whole cell, so it has no point to move.")
     request, region, places = plan.request, plan.region, as_points(points).copy()
     if plan.core_points:
         raise InputError("A bag's cores come from all over its area, so it has no point to move.")

@@ -71,7 +71,9 @@ def mishaps(plan: Plan) -> tuple[Mishap, ...]:
     if new == 0 or criterion.unbounded or plan.core_points:
         return ()
     surface = surface_of(plan)
-    rows = [Mishap("position", with_position_error(surface, criterion, new, GPS_ERROR))]
+    rows = []
+    if not plan.zones:  # a few metres mean nothing to cores from all over a cell
+        rows.append(Mishap("position", with_position_error(surface, criterion, new, GPS_ERROR)))
     if len(plan.all_points) > 1:
         losses = np.sort(with_one_lost(surface, criterion, new))
         rows += [Mishap("typical loss", losses[new // 2]), Mishap("worst loss", losses[-1])]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -45,7 +46,7 @@ def plot_curve(curve: RiskCurve, ax: "Axes | None" = None) -> "Axes":
     if plan.request.weighs_loss:
         return draw_totals(ax, curve)
     costs, unit = plan.request.costs, words.unit_of(plan.deciding)
-    for layout, colour, marker in zip(LAYOUTS, SERIES, "s^Do", strict=False):
+    for layout, colour, marker in zip(LAYOUTS, cycle(SERIES), "s^DoP"):
         points = [
             (p.cost if costs else p.samples, p.risk) for p in curve.points if p.layout == layout
         ]

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from sampdesign.geometry.lattice import Grid
     from sampdesign.geometry.region import Region
     from sampdesign.options.depths import Depth
-    from sampdesign.planning.results import Plan, PropertyRisk
+    from sampdesign.planning.results import Alternative, Plan, PropertyRisk
     from sampdesign.planning.survey import Survey
     from sampdesign.variogram.base import Variogram
 
@@ -143,6 +143,13 @@ def spacings(grid: Grid | None, crs: str | None) -> str:
     return _sides(grid.spacing, grid.row_spacing, crs)
 
 
+def placing(option: Alternative, crs: str | None) -> tuple[str, str]:
+    """For a table of layouts: how many samples are off the grid, and the spacing."""
+    if option.layout == "cells":
+        return "", ""
+    return str(option.edge_points) if option.grid else say("all"), spacings(option.grid, crs)
+
+
 def ground(region: Region) -> str:
     """The size of what is surveyed."""
     size = area(region.area, region.crs)
@@ -202,6 +209,13 @@ def pilot_instructions() -> list[str]:
 def core_verdict(plan: Plan) -> str:
     """What the number of cores that was chosen gains on single cores."""
     single = next((choice for choice in plan.core_choices if choice.cores == 1), None)
+    if single is None and plan.core_choices and plan.zones:
+        return say(
+            "Of {fewest} to {most} cores to a bag, {cores} do best.",
+            fewest=plan.core_choices[0].cores,
+            most=plan.core_choices[-1].cores,
+            cores=plan.cores,
+        )
     if single is None or (costs := plan.request.costs) is None:
         return ""
     if plan.cores == 1:

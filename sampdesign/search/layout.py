@@ -1,16 +1,19 @@
 """A candidate set of samples: part of a grid, plus free points."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from sampdesign.arrays import Floats, Indices, no_points
+from sampdesign.averaging.composites import with_bags
+from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.solver import TrendError
 from sampdesign.risk.surface import Surface
-from sampdesign.search.problem import Problem
+from sampdesign.search.problem import Demand, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,16 @@ class Layout:
         if self.grid is None:
             return self.free
         return np.vstack([self.origin + self.nodes @ self.grid.basis, self.free])
+
+    @cached_property
+    def bags(self) -> Bags | None:
+        """The cores of any samples that are not taken at their points."""
+        return None
+
+    def surface(self, problem: Problem, demand: Demand, known: Sequence[Surface] = ()) -> Surface:
+        """A demand's exact variance with these samples: from `known`, if it is there."""
+        own = replace(demand, variogram=with_bags(demand.variogram, self.bags))
+        return problem.surface(own, self.points, known)
 
     @property
     def tidy_grid(self) -> Grid | None:
@@ -79,7 +92,7 @@ class Trial:
 
 def measured(problem: Problem, layout: Layout) -> Trial:
     """Judge a layout by the exact measure."""
-    surfaces = [problem.surface(demand, layout.points) for demand in problem.demands]
+    surfaces = [layout.surface(problem, demand) for demand in problem.demands]
     try:
         risks = [surface.risk(problem.criterion) for surface in surfaces]
     except TrendError:

@@ -6,6 +6,7 @@ from typing import Any
 from sampdesign.arrays import as_points
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.region import shape_from, shape_record
+from sampdesign.geometry.bags import as_core_points
 from sampdesign.geometry.strata import Zone
 from sampdesign.options.declaration import record_of, values_of
 from sampdesign.planning.costs import Costs
@@ -26,6 +27,8 @@ def request_record(request: Request, command: str) -> Document:
         "zones": request.zones and [[z.name, shape_record(z.shape), z.sd] for z in request.zones],
     }
     record |= {key: value for key, value in written.items() if key in record}
+    if request.existing_core_points:
+        record["existing_core_points"] = [each.tolist() for each in request.existing_core_points]
     return record | {
         "costs": request.costs and asdict(request.costs),
         "cheapest_cores": request.cheapest_cores,
@@ -44,6 +47,9 @@ def request_from(record: Document, crs: str | None) -> Request:
     return replace(
         request,
         existing=as_points(request.existing),
+        existing_core_points=as_core_points(
+            record.get("existing_core_points"), len(request.existing)
+        ),
         exclude=shape_from(record.get("exclude")),
         costs=Costs(**record["costs"]) if record.get("costs") else None,
         start=tuple(record["start"]) if record.get("start") else None,

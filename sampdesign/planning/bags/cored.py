@@ -11,7 +11,7 @@ from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.geometry.coring import cores_by_patch, middle_of, spread_cores, walk_through
 from sampdesign.geometry.region import Region, Shape, polygons_of
-from sampdesign.geometry.strata import Zone, areal
+from sampdesign.geometry.strata import MAX_STRATA, Zone, areal
 from sampdesign.geometry.terrain import terrain_of
 from sampdesign.language import Area, Length, Message, Series
 from sampdesign.planning.request import Request
@@ -44,6 +44,10 @@ class Cored:
             "start": request.start,
             "turns": turns,
         }
+
+
+def most_bags(cores: int) -> int:
+    return min(MAX_STRATA, MOST_CORES_IN_ALL // cores)
 
 
 def cored(zones: Sequence[Zone], allowed: Shape, cores: int) -> Cored:

@@ -1,6 +1,7 @@
 """From the layout that a search chose to the `Plan` that a user gets."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.local import notices_of
 from sampdesign.language import Message, joined
 from sampdesign.planning.assurance import outlook
+from sampdesign.planning.bags.ladder import CellLayout
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.choosing.textbook import textbook
 from sampdesign.planning.preparation import SampledProperty
@@ -77,30 +79,30 @@ def whole_plan(
             _with_doubts(item, problem, sampled, trial, advise=request.assurance is None)
             for item, sampled in zip(plan.properties, properties, strict=True)
         ),
-        textbook=None if len(problem.existing) else textbook(problem, demand, plan.samples),
+        textbook=None
+        if len(problem.existing) or plan.zones
+        else textbook(problem, demand, plan.samples),
     )
 
 
 def early_plan(properties: list[SampledProperty], problem: Problem, chosen: Contender) -> Plan:
     """A plan that can be shown while the search goes on: points, route and exact risk."""
     field, layout, request = problem.field, chosen.trial.layout, chosen.request
-    order, turns = chosen.route
     results = [_property_risk(problem, sampled, chosen.trial) for sampled in properties]
     deciding = max(range(len(results)), key=lambda i: results[i].risk / problem.demands[i].scale)
     demand, bulking = problem.demands[deciding], properties[deciding].soil.bulking
-    surface = problem.surface(demand, layout.points, chosen.trial.surfaces)
+    surface = layout.surface(problem, demand, chosen.trial.surfaces)
     notices = [*field.notices, *_notices(problem, request), *notices_of(surface.kriging)]
     notices += [notice for sampled in properties for notice in sampled.soil.notices]
     notices += [_earlier_notice(s.earlier_cores) for s in properties if s.earlier_cores]
-    notices += fence_notices(field, layout.points, bulking.radius if bulking else 0)
-    notices += _crowding_notices(problem, layout.points)
-    kinds = _kinds(problem, chosen)
+    if isinstance(layout, CellLayout):
+        notices += layout.cells.notices
+    else:
+        notices += fence_notices(field, layout.points, bulking.radius if bulking else 0)
+        notices += _crowding_notices(problem, layout.points)
     return Plan(
         region=field,
-        points=layout.points[order],
-        kinds=tuple(kinds[row] for row in order),
-        start=request.start,
-        turns=turns,
+        **(chosen.walked_cells or _walked_points(problem, chosen)),
         bulking=bulking,
         notices=tuple(dict.fromkeys(notices)),
         request=request,
@@ -116,11 +118,21 @@ def early_plan(properties: list[SampledProperty], problem: Problem, chosen: Cont
     )
 
 
+def _walked_points(problem: Problem, chosen: Contender) -> dict[str, Any]:
+    (order, turns), kinds = chosen.route, _kinds(problem, chosen)
+    return {
+        "points": chosen.trial.layout.points[order],
+        "kinds": tuple(kinds[row] for row in order),
+        "start": chosen.request.start,
+        "turns": turns,
+    }
+
+
 def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
     """A layout's exact risk for one property."""
     if problem.criterion.unbounded and trial.layout.grid:
         return interior_risk(problem, demand, trial.layout.grid)
-    return problem.surface(demand, trial.layout.points, trial.surfaces).risk(problem.criterion)
+    return trial.layout.surface(problem, demand, trial.surfaces).risk(problem.criterion)
 
 
 def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> PropertyRisk:
@@ -197,7 +209,7 @@ def _alternative(problem: Problem, demand: Demand, contender: Contender) -> Alte
     return Alternative(
         layout=contender.name,
         samples=len(layout),
-        edge_points=0 if free else len(layout.free),
+        edge_points=0 if free or layout.bags else len(layout.free),
         risk=risk_of(problem, demand, contender.trial),
         route_length=contender.route_length,
         cost=contender.cost if contender.request.costs else None,

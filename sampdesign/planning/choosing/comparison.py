@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region, Shape
@@ -13,8 +16,10 @@ from sampdesign.geometry.terrain import terrain_of
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
+from sampdesign.planning.bags.cored import most_bags
+from sampdesign.planning.bags.ladder import CellLayout, ladder_for
 from sampdesign.planning.choosing import textbook
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.worth.sizes import least_total, preference
 from sampdesign.search import peak_search, tuning
 from sampdesign.search.ladder import FREE, Ladder, suits_a_grid
@@ -58,7 +63,19 @@ class Contender:
         )
 
     @cached_property
+    def walked_cells(self) -> dict[str, Any] | None:
+        """For cells, the fields of the `Survey` that walks their cores."""
+        layout = self.trial.layout
+        return (
+            layout.cells.walked(self.field, self.request)
+            if isinstance(layout, CellLayout)
+            else None
+        )
+
+    @cached_property
     def route_length(self) -> float:
+        if cells := self.walked_cells:
+            return route_length(np.vstack(cells["core_points"]), cells["start"], cells["turns"])
         order, turns = self.route
         return route_length(self.trial.layout.points[order], self.request.start, turns)
 
@@ -142,6 +159,12 @@ def find_options(
 
     Each that meets the request goes to `found` at once. Once time is up, one is enough.
     """
+    if request.layout == CELLS:
+        problem.clock.stage = Message("Trying numbers of cells")
+        cells = _best_contender(problem, request, CELLS, estimate)
+        if found and cells.meets:
+            found(cells)
+        return [cells]
     clock, names = problem.clock, _layouts_to_try(problem, request, estimate)
     order = sorted(names, key=_SEARCH_ORDER.index)
     clock.stage = Message("Finding a first plan")
@@ -227,7 +250,7 @@ def _best_as_free(contenders: Iterable[Contender]) -> Contender:
 @single_threaded()
 def _best_contender(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """Search one layout in full."""
-    ladder = Ladder(problem, name)
+    ladder = ladder_for(problem, request, name)
     if request.weighs_loss:
         contender = _best_value(problem, request, name, estimate)
     elif request.budget is not None:
@@ -247,14 +270,15 @@ def _best_contender(problem: Problem, request: Request, name: str, estimate: int
 
 def _best_value(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """The size of one layout with the least cost plus loss."""
-    ladder = Ladder(problem, name)
+    ladder = ladder_for(problem, request, name)
 
     def of_size(count: int) -> Contender:
         return Contender(name, ladder.afresh(count), request, problem.field)
 
     if estimate > _WALKED_UP_TO and (estimated := of_size(estimate)).meets:
         return estimated
-    sizes = range(problem.fewest_possible, problem.criterion.sample_limit + 1)
+    largest = most_bags(request.cores) if name == CELLS else problem.criterion.sample_limit
+    sizes = range(problem.fewest_possible, largest + 1)
     return least_total(of_size, estimate, sizes, problem.clock)
 
 
@@ -284,7 +308,8 @@ def _within_budget(
             guess = max(guess, within + 1)
         count = max(least, within, min(guess, min(over, default=guess + 1) - 1))
     contenders = list(tried.values())
-    if request.start and least == 1 and not any(contender.meets for contender in contenders):
+    may_be_moved = request.start and least == 1 and name != CELLS
+    if may_be_moved and not any(contender.meets for contender in contenders):
         kind = name if name in GRID_LAYOUTS else GRID_LAYOUTS[0]
         nearest = lone_sample(problem, kind, request.start)
         contenders.append(Contender(name, measured(problem, nearest), request, problem.field))

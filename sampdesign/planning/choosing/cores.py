@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from sampdesign.errors import SampdesignError
 from sampdesign.planning.choosing.comparison import affordable
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.results import CoreChoice, Plan
 from sampdesign.planning.worth.sketch import Sketch
 from sampdesign.search.estimate import estimate_count, estimate_risk, rim_samples
@@ -68,7 +68,10 @@ def _with_least_total(
         totals = sketch.totals(demands, replace(request, cores=cores), request.layout)
         size = totals.best(request.budget)
         cost = sketch.cost(replace(request, cores=cores), size, request.layout)
-        risk = sketch.mean_sd(max(demands, key=lambda demand: demand.weight), size) ** 2
+        deciding = max(demands, key=lambda demand: demand.weight)
+        risk = (
+            sketch.mean_sd(deciding, size, cell_cores=cores if request.layout == CELLS else 0) ** 2
+        )
         if cores == 1 or request.budget is None or cost <= request.budget:
             estimates.append(CoreChoice(cores, size, cost, risk, total=totals.total_at(size)))
     best = min(estimates, key=lambda choice: choice.total or 0.0)

@@ -5,7 +5,7 @@ import math
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.choosing.comparison import Contender
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Layout, measured
 from sampdesign.search.placements import GRID_LAYOUTS
@@ -25,6 +25,8 @@ def choose(
             return as_it_is, _why_no_more(meeting)
     if not meeting:
         raise _failure(problem, request, contenders)
+    if request.layout == CELLS:
+        return meeting[0], Message("Bags from whole cells were asked for.")
     if request.weighs_loss:
         least = min(contender.total for contender in meeting)
         tied = [contender for contender in meeting if contender.total <= least * _TIE]

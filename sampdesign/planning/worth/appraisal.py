@@ -10,7 +10,7 @@ from sampdesign.geometry.region import simplified
 from sampdesign.planning.preparation import SampledProperty
 from sampdesign.planning.results import Plan
 from sampdesign.planning.worth.loss import NEARLY_BEST, Regret, loss_per_sd
-from sampdesign.planning.worth.sketch import COARSE_NET, Sketch, Totals
+from sampdesign.planning.worth.sketch import COARSE_NET, Sketch, Totals, cell_cores_of
 from sampdesign.risk.surface import SMALL_SYSTEM, Surface, region_support
 from sampdesign.search.problem import Demand, Problem
 
@@ -61,7 +61,9 @@ def implied_loss(plan: Plan, demand: Demand, problem: Problem) -> float | None:
         return None
     sketch = Sketch(problem)
     price = sketch.cost(request, count, plan.layout) - sketch.cost(request, count - 1, plan.layout)
-    gain = sketch.last_gain(demand, count) if price > 0 else 0.0
+    gain = (
+        sketch.last_gain(demand, count, cell_cores_of(request, plan.layout)) if price > 0 else 0.0
+    )
     return price / (loss_per_sd(1, plan.area) * gain) if 0 < gain < math.inf else None
 
 

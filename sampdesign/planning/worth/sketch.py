@@ -10,10 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sampdesign.arrays import Floats, Indices
+from sampdesign.averaging.composites import with_bags
 from sampdesign.errors import InputError
+from sampdesign.geometry.bags import Bags, even_disc, places_of
 from sampdesign.kriging.solver import TrendError
 from sampdesign.kriging.support import cell_support
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.risk.criterion import MeanDeviation, risk_floor
 from sampdesign.risk.surface import Surface
 from sampdesign.search.estimate import estimate_risk
@@ -53,25 +55,32 @@ class Sketch:
     def __init__(self, problem: Problem) -> None:
         self._problem = replace(problem, criterion=MeanDeviation(), bearing=None)
         self._spreads: dict[int, Floats] = {}
-        self._measured: dict[tuple[Demand, int, int], float] = {}
+        self._measured: dict[tuple[Demand, int, int, int], float] = {}
 
-    def mean_sd(self, demand: Demand, count: int, nodes: int = FINE_NET) -> float:
-        """About the mean standard deviation with `count` new samples."""
-        key = demand, count, nodes
+    def mean_sd(
+        self, demand: Demand, count: int, nodes: int = FINE_NET, cell_cores: int = 0
+    ) -> float:
+        """About the mean standard deviation with `count` new samples, at points or from cells."""
+        key = demand, count, nodes, cell_cores
         if key not in self._measured:
             if count <= _MOST_SPREAD:
-                self._measured[key] = self._of_spread(demand, count, nodes)
+                self._measured[key] = self._of_spread(demand, count, nodes, cell_cores)
             else:
                 fall = self._of_grid(demand, count) / self._of_grid(demand, _MOST_SPREAD)
-                self._measured[key] = fall * self.mean_sd(demand, _MOST_SPREAD, nodes)
+                self._measured[key] = fall * self.mean_sd(demand, _MOST_SPREAD, nodes, cell_cores)
         return self._measured[key]
 
-    def _of_spread(self, demand: Demand, count: int, nodes: int) -> float:
+    def _of_spread(self, demand: Demand, count: int, nodes: int, cell_cores: int) -> float:
         problem = self._problem
         if count not in self._spreads:
-            self._spreads[count] = problem.with_existing(even_layout(problem, count).points)
-        cell = cell_support(demand.variogram, problem.support)
-        surface = Surface(cell, problem.outline, self._spreads[count], demand.drift)
+            self._spreads[count] = even_layout(problem, count).points
+        points, variogram = self._spreads[count], demand.variogram
+        if cell_cores:  # a disc of the same area stands for each cell
+            disc = even_disc(cell_cores) * math.sqrt(problem.outline.area / count / math.pi)
+            cores = list(points[:, None] + disc)
+            points, variogram = places_of(points, cores), with_bags(variogram, Bags.of(cores))
+        cell = cell_support(variogram, problem.support)
+        surface = Surface(cell, problem.outline, problem.with_existing(points), demand.drift)
         try:
             return surface.rough_mean_sd(nodes)
         except TrendError:
@@ -82,7 +91,8 @@ class Sketch:
         return math.sqrt(max(estimate_risk(self._problem, demand, total), 1e-300))
 
     def cost(self, request: Request, count: float, layout: str = "") -> float:
-        route = _ROUTE * math.sqrt(self._problem.outline.area * max(count - 1, 0))
+        stops = count * (cell_cores_of(request, layout) or 1)
+        route = _ROUTE * math.sqrt(self._problem.outline.area * max(stops - 1, 0))
         return request.price(layout, count, route, request.cores)
 
     def totals(
@@ -100,8 +110,9 @@ class Sketch:
             d.weight * math.sqrt(risk_floor(d.variogram, problem.averaged)) for d in demands
         )
         losses: dict[int, float] = {}
+        cell_cores = cell_cores_of(request, layout)
         for size in self._sizes():
-            loss = sum(d.weight * self.mean_sd(d, size, nodes) for d in demands)
+            loss = sum(d.weight * self.mean_sd(d, size, nodes, cell_cores) for d in demands)
             cost = self.cost(request, size, layout)
             if math.isfinite(loss):
                 losses[size], least = loss, min(least, cost + loss)
@@ -115,11 +126,16 @@ class Sketch:
         costs = np.array([self.cost(request, size, layout) for size in sizes.tolist()])
         return Totals(sizes, costs, _smooth(losses)(sizes))
 
-    def last_gain(self, demand: Demand, count: int) -> float:
+    def last_gain(self, demand: Demand, count: int, cell_cores: int = 0) -> float:
         """About how far the last of `count` samples lowers the mean standard deviation."""
         fewer = max(min(round(count / _GROWTH), count - 1), self._problem.fewest_possible)
         more = max(round(count * _GROWTH), count + 1)
-        curve = _smooth({size: self.mean_sd(demand, size) for size in (fewer, count, more)})
+        curve = _smooth(
+            {
+                size: self.mean_sd(demand, size, FINE_NET, cell_cores)
+                for size in (fewer, count, more)
+            }
+        )
         before, after = curve(np.array([count - 1, count]))
         return float(before - after)
 
@@ -129,6 +145,11 @@ class Sketch:
             yield size
             size = max(round(size * _GROWTH), size + 1)
         yield limit
+
+
+def cell_cores_of(request: Request, layout: str) -> int:
+    """How many cores each sample spreads over its cell: none, if it is taken at a point."""
+    return request.cores if layout == CELLS else 0
 
 
 def likely_size(problem: Problem, request: Request) -> int:
