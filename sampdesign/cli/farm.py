@@ -1,16 +1,14 @@
 """A survey command's `--each`."""
 
-import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import sampdesign as sd
-from sampdesign.cli import console, workers
-from sampdesign.cli.cluster import cluster
+from sampdesign.cli import console
 from sampdesign.cli.command import Call
+from sampdesign.cli.farm_run import kept, notes, running
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
@@ -24,28 +22,17 @@ from sampdesign.report import words
 
 def run_farm(call: Call, arguments: dict[str, Any]) -> None:
     folder, as_json = Path(call["out"]) if "out" in call else None, "json" in call
-    count, scheduler = (
-        workers.count(call.get("jobs"), len(arguments["fields"])),
-        call.get("scheduler"),
-    )
     lay_out = getattr(sd, call.command.name)  # loaded before the workers are forked
     with tempfile.TemporaryFile() as file:
         entries = _Entries(file)
-        with (
-            _saying_how_to_go_on(folder),
-            workers.pool(count) if scheduler is None else cluster(scheduler) as pool,
-            console.progress_bar() as progress,
-        ):
+        with running(call, len(arguments["fields"])) as where:
             fields = survey_farm(
                 lay_out,
-                **call.taken_by(survey_farm) | arguments,
-                directory=folder,
+                **call.taken_by(survey_farm) | arguments | where,
                 command=call.repeated(),
-                executor=pool,
-                progress=progress,
                 on_field=entries.add if as_json else None,
             )
-        console.notify(_notes(fields))
+        console.notify([*notes({f.name: f.notices for f in fields if f.folder}), *kept(fields)])
         if as_json:
             entries.print(fields)
         else:
@@ -83,56 +70,6 @@ class _Entries:
             return console.json_text(farm_row(field))
         self._file.seek(self._places[field.folder])
         return self._file.readline().decode().rstrip()
-
-
-@contextmanager
-def _saying_how_to_go_on(folder: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        if folder:
-            print(
-                f"The finished fields are in {folder}. To go on, add --resume to the same command.",
-                file=sys.stderr,
-            )
-        raise
-
-
-def _notes(fields: Sequence[FieldSummary]) -> Iterator[str]:
-    """Each kind of note once, with the fields that it is about."""
-    planned = [field for field in fields if field.folder]
-    kinds: dict[object, list[tuple[str, str]]] = {}
-    for field in planned:
-        for notice in field.notices:
-            kind = notice.kind if isinstance(notice, Message) else notice
-            kinds.setdefault(kind, []).append((field.name, notice))
-    for notes in kinds.values():
-        names, first = list(dict.fromkeys(name for name, _ in notes)), notes[0][1]
-        if len(names) == 1 and len(notes) > 1:  # one field's notes all count
-            yield from (_in_fields(names, notice) for _, notice in notes)
-        elif any(other != first for _, other in notes):
-            others = Series(names[1:], most=3, quoted=True)
-            likewise = Message.plural(
-                len(names) - 1,
-                "Likewise, with other figures, in field {names}.",
-                "Likewise, with other figures, in fields {names}.",
-                names=others,
-            )
-            yield joined([_in_fields(names[:1], first), likewise])
-        else:
-            yield first if len(names) == len(planned) else _in_fields(names, first)
-    if resumed := sum(field.resumed for field in fields):
-        yield f"Kept {words.counted(resumed, 'field')} from the earlier run."
-
-
-def _in_fields(names: Sequence[str], notice: str) -> Message:
-    return Message.plural(
-        len(names),
-        "In field {names}: {notice}",
-        "In fields {names}: {notice}",
-        names=Series(names, most=3, quoted=True),
-        notice=notice,
-    )
 
 
 def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
