@@ -1,5 +1,7 @@
 """`sampdesign fit`"""
 
+from typing import Any
+
 import sampdesign as sd
 from sampdesign.cli import columns, console, files
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
@@ -41,10 +43,13 @@ def fit(call: Call) -> None:
     \b
     sampdesign fit samples.csv --value ph --out fit
     sampdesign fit samples.csv --value ph,clay --filter depth=0-20 --out fits
+    sampdesign fit farm-samples.csv --value all --each --out fits
     """
-    from sampdesign.files.saved.variogram import fit_summary
+    from sampdesign.files.read.roles import FIELD
     from sampdesign.files.write.listing import FITS
 
+    if "each" in call:
+        call |= {"field": call["each"] or FIELD, "each": True}
     table = files.sample_table(call)
     chosen, several = columns.chosen(call, table)
     names = list(chosen)
@@ -58,11 +63,21 @@ def fit(call: Call) -> None:
     files.write(call, sd.write_fit, result)
     if isinstance(result, dict):
         header = ["column", "samples", *_CROSS_VALIDATION, "variogram"]
-        return columns.conclude(result, fit_summary, header, _row, "json" in call)
+        return columns.conclude(result, _summary, header, _row, "json" in call)
     console.notify(result.notices)
     if "json" in call:
-        return console.print_json(fit_summary(result))
+        return console.print_json(_summary(result))
     _show(result, with_trend="trend" in call)
+
+
+def _summary(result: "sd.Fit") -> dict[str, Any]:
+    from sampdesign.files.saved.variogram import fit_summary
+    from sampdesign.files.write.fits import field_rows
+
+    summary = fit_summary(result)
+    shared = {key: summary[key] for key in ("variogram", "value", "model", "method", "log")}
+    fields = [row | shared for row in field_rows(result)]
+    return summary | ({"fields": fields} if fields else {})
 
 
 def _errors(candidate: "sd.Candidate") -> list[str]:
@@ -77,9 +92,11 @@ def _row(result: "sd.Fit") -> list[object]:
 
 
 def _show(result: "sd.Fit", with_trend: bool) -> None:
-    from sampdesign.report.words import figure
+    from sampdesign.report.words import counted, figure
 
     name, chosen = columns.label(result.name, result.log), result.candidates[0].model
+    if count := sum(each.samples > 1 for each in result.by_field):
+        name += f" within {counted(count, 'field')}"
     console.say(f"{result.samples:,} samples of {name}, fitted by {result.method.upper()}.")
     console.table(
         ["model", "AIC", *_CROSS_VALIDATION],

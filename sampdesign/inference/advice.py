@@ -75,7 +75,7 @@ def _skewness(values: Floats) -> float:
 
 
 def weak_structure(
-    data: Samples, best: Variogram, restricted: Likelihood, scales: Scales
+    data: Samples, best: Variogram, restricted: Likelihood, scales: Scales, each: bool = False
 ) -> list[str]:
     """A caution if the best single model is no better than noise, or never levels off."""
     structure = next(iter(best.structures), None)
@@ -92,6 +92,14 @@ def weak_structure(
                 "so do not rely on this fit. Add close pairs[[ ({sampdesign pilot} with "
                 "{--design pairs})]][[, or plan with {--assurance}]].",
                 name=data.name,
+            )
+        ]
+    if structure.reach > 0.75 * scales.extent and each:
+        return [
+            Message(
+                "The variogram does not level off within a field ({extent:.4g}), so its range and "
+                "sill are unknown: trust it at short distances only.",
+                extent=Length(scales.extent, bool(data.crs)),
             )
         ]
     if structure.reach > 0.75 * scales.extent:
@@ -129,7 +137,7 @@ def small_nugget(smooth: Variogram, plausible: float, scales: Scales) -> list[st
     ]
 
 
-def sample_count(count: int, method: str) -> list[str]:
+def sample_count(count: int, method: str, each: bool = False) -> list[str]:
     """Notices that the samples are few, or so many that only some were used."""
     notices: list[str] = []
     if count < _ADVISED:
@@ -140,6 +148,8 @@ def sample_count(count: int, method: str) -> list[str]:
                 count=count,
             )
         )
+    if each:  # a farm's pool tells what it used
+        return notices
     if count > likelihood.MOST_SAMPLES and method == "wls":
         notices.append(
             Message(
@@ -163,6 +173,21 @@ def sample_count(count: int, method: str) -> list[str]:
             )
         )
     return notices
+
+
+def several_fields(data: Samples) -> list[str]:
+    """A notice if the samples of a farm are taken for those of one field."""
+    names = list(dict.fromkeys(filter(None, data.fields)))
+    if len(names) < 2:
+        return []
+    return [
+        Message(
+            "The samples are from {count:,} fields ({names}), but are taken as one, with one mean."
+            "[[ To keep them apart, add {--each}.]]",
+            count=len(names),
+            names=Series(names, most=3, quoted=True),
+        )
+    ]
 
 
 def other_property(fitted: str, kriged: str) -> list[str]:

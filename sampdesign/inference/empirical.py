@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from sampdesign.arrays import Floats, chunks
 from sampdesign.errors import InputError, finite, positive
 from sampdesign.inference.samples import Samples, tidy
+from sampdesign.inference.space import Scales
 from sampdesign.inference.trend import least_squares_residuals
 from sampdesign.kriging.drift import trend_degree
 from sampdesign.language import Length
@@ -58,23 +59,41 @@ def empirical_variogram(
     cutoff = metres("--cutoff", cutoff)
     data = tidy(samples, values)
     residuals = least_squares_residuals(data.points, data.values, trend_degree(trend))
-    return binned(data.points, residuals, width, cutoff, robust, directions)
+    return binned([data.points], [residuals], width, cutoff, robust, directions)
 
 
 def binned(
-    points: Floats,
-    values: Floats,
+    points: Sequence[Floats],
+    values: Sequence[Floats],
     width: float | None,
     cutoff: float | None,
     robust: bool,
     directions: Sequence[float] = (),
 ) -> tuple[Lag, ...]:
-    """The empirical variogram of tidy values, with the options of `empirical_variogram`."""
+    """The empirical variogram of the pairs within each field, from its points and tidy values.
+
+    The options are those of `empirical_variogram`.
+    """
     width, cutoff = _bins(points, width, cutoff)
+    azimuths = [finite("--directions", azimuth) for azimuth in directions]
+    fields = zip(points, values, strict=True)
+    sums = np.sum([_sums(*field, width, cutoff, robust, azimuths) for field in fields], axis=0)
+    labels: Sequence[float | None] = azimuths or [None]
+    return tuple(
+        Lag(distance / pairs, _semivariance(total / pairs, pairs, robust), round(pairs), azimuth)
+        for sector, azimuth in zip(sums, labels, strict=True)
+        for pairs, distance, total in sector.T.tolist()
+        if pairs
+    )
+
+
+def _sums(
+    points: Floats, values: Floats, width: float, cutoff: float, robust: bool, azimuths: list[float]
+) -> Floats:
+    """For each direction and bin: the pairs, and the sums of their distances and differences."""
     if len(points) > MOST_SAMPLES:
         rows = np.random.default_rng(0).choice(len(points), MOST_SAMPLES, replace=False)
         points, values = points[rows], values[rows]
-    azimuths = [finite("--directions", azimuth) for azimuth in directions]
     tolerance, count = min(22.5, 90 / max(len(azimuths), 1)), math.ceil(cutoff / width)
     sums = np.zeros((max(len(azimuths), 1), 3, count))
     for chunk in chunks(len(points), 1_000_000 // len(points)):
@@ -91,26 +110,24 @@ def binned(
         for sector, azimuth in zip(sums, azimuths, strict=True):
             within = (bearing - azimuth + tolerance) % 180 < 2 * tolerance
             sector += [np.bincount(index[within], term[within], count) for term in terms]
-    labels: Sequence[float | None] = azimuths or [None]
-    return tuple(
-        Lag(distance / pairs, _semivariance(total / pairs, pairs, robust), round(pairs), azimuth)
-        for sector, azimuth in zip(sums, labels, strict=True)
-        for pairs, distance, total in sector.T.tolist()
-        if pairs
-    )
+    return sums
 
 
 def _semivariance(mean: float, pairs: float, robust: bool) -> float:
     return (mean**4 / (0.457 + 0.494 / pairs) if robust else mean) / 2
 
 
-def _bins(points: Floats, width: float | None, cutoff: float | None) -> tuple[float, float]:
+def _bins(
+    fields: Sequence[Floats], width: float | None, cutoff: float | None
+) -> tuple[float, float]:
     """The bins' width and cutoff, checked or by default."""
-    if len(points) < 2:
+    if (count := sum(map(len, fields))) < 2:
         raise InputError("A variogram needs samples at two or more places.")
-    diagonal = math.hypot(*np.ptp(points, axis=0))
-    cutoff = 0.4 * diagonal if cutoff is None else positive("--cutoff", cutoff)
-    bins = int(np.clip(math.sqrt(len(points)) + 2, 7, 20))
+    if cutoff is None:
+        scales = Scales.of(*fields)
+        # Small fields may have no pair within the usual share of their width.
+        cutoff = max(0.4 * scales.extent, 2 * scales.nearest if len(fields) > 1 else 0)
+    cutoff, bins = positive("--cutoff", cutoff), int(np.clip(math.sqrt(count) + 2, 7, 20))
     width = cutoff / bins if width is None else positive("--width", width)
     if cutoff / width > _MOST_BINS:
         raise InputError(

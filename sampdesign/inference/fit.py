@@ -10,13 +10,15 @@ from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, one_of, whole
 from sampdesign.inference import advice, likelihood
 from sampdesign.inference.empirical import Lag, binned
+from sampdesign.inference.farm.evidence import FieldFit, field_fits, unlike_fields
+from sampdesign.inference.farm.pool import Pool, check_farm_options
 from sampdesign.inference.layers.gain import LayerGain
 from sampdesign.inference.layers.regression import regression_on
 from sampdesign.inference.least_squares import fit_to_lags
-from sampdesign.inference.likelihood import Likelihood
+from sampdesign.inference.likelihood import Likelihood, pooled
 from sampdesign.inference.maps.skill import left_out
 from sampdesign.inference.posterior import ROUGH_NODES, Posterior
-from sampdesign.inference.samples import Samples, subset, tidy
+from sampdesign.inference.samples import Samples, tidy
 from sampdesign.inference.space import Scales, SearchSpace, soil_spaces
 from sampdesign.inference.trend import (
     Trend,
@@ -70,6 +72,8 @@ class Fit(FittedVariogram):
     notices: tuple[str, ...] = field(default=())
     layer_gain: LayerGain | None = None
     """With layers, what they gain in cross-validation."""
+    by_field: tuple[FieldFit, ...] = ()
+    """With `each`, how well the variogram serves each field."""
 
     def __repr__(self) -> str:
         return f"Fit('{self.variogram}', {self.method}, {self.samples} samples, trend={self.trend})"
@@ -96,6 +100,7 @@ def fit(
     lab_sd: float | None = None,
     progress: Progress | None = None,
     covariate: Covariates = None,
+    each: bool = False,
 ) -> Fit:
     """Fit a variogram that carries its doubt: the average of those that the samples allow.
 
@@ -123,15 +128,22 @@ def fit(
         progress: Called with what is being done, and the share of it that is finished.
         covariate: Layers from `read_covariate`, which the values may follow. Their slopes are
             shrunk towards 0, and the variogram is of what they leave.
+        each: Fit one variogram to all the fields that the samples name, each with its own mean.
+            Only samples of one field are compared. It takes no trend and no layers.
     """
     width = metres("--width", width)
     cutoff = metres("--cutoff", cutoff)
     core_radius = metres("--core-radius", core_radius)
-    data, degree, seed = tidy(samples, values, log), trend_degree(trend), whole("--seed", seed, 0)
-    _check_samples(data, degree)
+    data = tidy(samples, values, log, each)
+    degree, seed = trend_degree(trend), whole("--seed", seed, 0)
+    if each:
+        check_farm_options(degree, covariate)
+    else:
+        _check_samples(data, degree)
+    pool = Pool.of_farm(data, seed, _FEWEST) if each else Pool.of_one_field(data, seed)
     names = _model_names(model)
     bulking = bulking_of(cores, core_radius, lab_sd)
-    large = len(data) > likelihood.MOST_SAMPLES
+    large = len(data) > likelihood.MOST_SAMPLES and not each
     usual = "wls" if large and names != [AVERAGE] else "reml"
     method = one_of("--method", (method or usual).lower(), METHODS)
     if names == [AVERAGE] and method != "reml":
@@ -139,29 +151,35 @@ def fit(
             "The average is weighted by REML. Leave out {method}.",
             method=Setting("--method", method),
         )
-    scales, rows = Scales.of(data.points), subset(data.points, likelihood.MOST_SAMPLES, seed)
+    scales = Scales.of(*pool.points)
     soil = soil_spaces(scales, anisotropy)
     if covariate and method == "ml":
         raise InputError("Slopes on layers are weighed by REML. Leave out {--method ml}.")
-    regression = regression_on(covariate, data, rows, degree, soil)
+    regression = regression_on(covariate, data, pool.used[0], degree, soil)
     clock, drift, rest = Clock(progress=progress), regression.drift, regression.rest_of(data)
-    residuals = least_squares_residuals(rest.points, rest.values, degree)
+    residuals = [
+        least_squares_residuals(field.points, regression.rest_of(field).values, degree)
+        for field in pool.fields
+    ]
     spaces = _spaces(names, method, soil, large)
-    some_points, some_values = data.points[rows], data.values[rows]
-    restricted = Likelihood(some_points, some_values, drift, variance=regression.variance)
+    restricted = pooled(
+        [Likelihood(f.points, f.values, drift, variance=regression.variance) for f in pool.used]
+    )
     directions = tuple(directions) or ((0, 45, 90, 135) if anisotropy else ())
 
-    def lags_of(remainder: Floats, azimuths: Sequence[float]) -> tuple[Lag, ...]:
-        return binned(data.points, remainder, width, cutoff, robust, azimuths)
+    def lags_of(remainder: list[Floats], azimuths: Sequence[float]) -> tuple[Lag, ...]:
+        return binned(pool.points, remainder, width, cutoff, robust, azimuths)
 
-    scoring = Likelihood(some_points, some_values, drift, False) if method == "ml" else restricted
+    scoring = restricted
+    if method == "ml":
+        scoring = pooled([Likelihood(f.points, f.values, drift, False) for f in pool.used])
     sectors = np.arange(0, 180, 22.5).tolist() if anisotropy else []
 
     def candidate(name: str, variogram: Variogram, parameters: int) -> Candidate:
-        errors = _cross_validate(variogram, some_points, some_values, drift)
+        errors = _summed_up(_cross_validate(variogram, pool.used, drift))
         return Candidate(name, variogram, scoring.deviance(variogram) + 2 * parameters, *errors)
 
-    def ranked(remainder: Floats) -> list[Candidate]:
+    def ranked(remainder: list[Floats]) -> list[Candidate]:
         clock.stage = Message("Fitting each model")
         clock.report(0)
         lags = lags_of(remainder, sectors) if method == "wls" else ()
@@ -176,10 +194,10 @@ def fit(
     if iterative and degree and method == "wls":
         space, variogram = spaces[candidates[0].model], candidates[0].variogram
         for _ in range(_MOST_ITERATIONS):
-            previous = residuals
+            previous = residuals[0]  # with a trend there is one field
             surface = estimate_trend(data.points, rest.values, degree, variogram)
-            residuals = rest.values - surface(data.points)
-            if np.abs(residuals - previous).max() < 1e-4 * residuals.std():
+            residuals = [rest.values - surface(data.points)]
+            if np.abs(residuals[0] - previous).max() < 1e-4 * residuals[0].std():
                 break
             variogram = fit_to_lags(space, lags_of(residuals, sectors))
         candidates = ranked(residuals)
@@ -192,10 +210,11 @@ def fit(
             if space and (name == single.model or not space.model.oscillates)
         ] or soil
     posterior = Posterior(restricted, plausible, clock)
-    gain = regression.gain(data.only(rows), posterior, soil)
-    cautions = advice.outliers(data, residuals)
+    gain = regression.gain(pool.used[0], posterior, soil)
+    compared, remainder = pool.together, np.concatenate(residuals)
+    cautions = advice.outliers(compared, remainder)
     if not (gain and gain.helped):  # layers that help may well leave only noise
-        cautions += advice.weak_structure(data, single.variogram, restricted, scales)
+        cautions += advice.weak_structure(data, single.variogram, restricted, scales, each)
     if method == "reml" and names in ([], [AVERAGE]):
         candidates.insert(0, candidate(AVERAGE, posterior.average(), 2 + soil[0].size))
     elif advice.is_smooth(single.variogram):
@@ -204,6 +223,7 @@ def fit(
             usual_soil = Posterior(restricted, soil_spaces(scales, False), clock, ROUGH_NODES)
         cautions += advice.small_nugget(single.variogram, usual_soil.nugget, scales)
     chosen = candidates[0].variogram
+    by_field = field_fits(pool, _cross_validate(chosen, pool.used, drift)) if each else ()
     return Fit(
         variogram=chosen,
         trend=degree,
@@ -211,7 +231,7 @@ def fit(
         log=log,
         draws=posterior.draws(seed),
         name=data.name,
-        samples=len(data),
+        samples=len(compared),
         method=method,
         crs=data.crs,
         empirical=lags_of(residuals, directions),
@@ -219,17 +239,20 @@ def fit(
         trend_surface=estimate_trend(
             data.points, rest.values, degree, chosen if iterative else None
         ),
-        trend_table=trend_table(rest),
+        trend_table=() if each else trend_table(rest),
         cautions=tuple(cautions),
         bulking=bulking,
         covariates=regression.slopes,
         layer_gain=gain,
+        by_field=by_field,
         notices=(
             *data.notices,
+            *pool.notices,
             *regression.notices,
             *cautions,
-            *([] if log else advice.skew(data, residuals)),
-            *advice.sample_count(len(data), method),
+            *([] if log else advice.skew(compared, remainder)),
+            *unlike_fields(by_field, data.name),
+            *advice.sample_count(len(compared), method, each),
         ),
     )
 
@@ -300,10 +323,15 @@ def _spaces(
 
 
 def _cross_validate(
-    variogram: Variogram, points: Floats, values: Floats, drift: Drift
-) -> tuple[float, float, float]:
-    """The mean error, RMSE and MSDR of predicting each sample from all the others."""
-    errors, variances = left_out(Kriging(variogram, points, drift).precision, values)
+    variogram: Variogram, fields: Sequence[Samples], drift: Drift
+) -> list[tuple[Floats, Floats]]:
+    """For each field, the errors and the variances of predicting each sample from its others."""
+    return [left_out(Kriging(variogram, f.points, drift).precision, f.values) for f in fields]
+
+
+def _summed_up(fields: Sequence[tuple[Floats, Floats]]) -> tuple[float, float, float]:
+    """The mean error, RMSE and MSDR of all the fields' cross-validation."""
+    errors, variances = map(np.concatenate, zip(*fields, strict=True))
     usable = ~np.isnan(errors)
     errors, ratio = errors[usable], (errors**2 / variances)[usable]
     return float(errors.mean()), float(np.sqrt((errors**2).mean())), float(ratio.mean())

@@ -4,6 +4,8 @@ One eigendecomposition for a range and shape gives the likelihood at every nugge
 the overall variance has a closed form. So only range, shape and anisotropy are searched.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.linalg import eigh, eigvalsh, null_space
 
@@ -105,11 +107,32 @@ class Likelihood:
         ).x
 
 
+class PooledLikelihood(Likelihood):
+    """That of independent fields, each with its own mean: the product of theirs."""
+
+    def __init__(self, fields: Sequence[Likelihood]) -> None:
+        self._fields, self.layers = fields, 0
+        self.count = sum(field.count for field in fields)
+
+    def profile(self, variogram: Variogram | None) -> "Profile":
+        return Profile.joined([field.profile(variogram) for field in self._fields])
+
+
+def pooled(fields: Sequence[Likelihood]) -> Likelihood:
+    return fields[0] if len(fields) == 1 else PooledLikelihood(fields)
+
+
 class Profile:
     """The likelihood for one structure, against the nugget's share of the variance."""
 
     def __init__(self, spectrum: Floats, squared_data: Floats, whole_spectrum: Floats) -> None:
         self._spectrum, self._squared_data, self._whole = spectrum, squared_data, whole_spectrum
+
+    @staticmethod
+    def joined(profiles: Sequence["Profile"]) -> "Profile":
+        """That of independent sets of samples."""
+        parts = ((each._spectrum, each._squared_data, each._whole) for each in profiles)
+        return Profile(*map(np.concatenate, zip(*parts, strict=True)))
 
     def squares(self, shares: Floats) -> Floats:
         """The generalised sum of squares at each of the nugget's shares."""

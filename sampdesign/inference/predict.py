@@ -128,6 +128,7 @@ def krige(
     model = fitted.variogram
     notices = [*data.notices, *(ground.notices if ground else ())]
     notices += dict.fromkeys([*single.notices_for(data.crs), *soil.notices])
+    notices += advice.several_fields(data)
     notices += advice.other_property(fitted.name, data.name)
     surface = Trend(0, (0.0, 0.0), (0.0,))
     if one_of("--trend-method", trend_method, TREND_METHODS) != "universal" and degree:

@@ -1,6 +1,6 @@
 """Measured values at places, and the tidying they get before any analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -151,9 +151,15 @@ def picked(items: tuple[Item, ...], rows: Iterable[int]) -> tuple[Item, ...]:
 
 
 def tidy(
-    samples: Samples | ArrayLike, values: ArrayLike | None = None, log: bool = False
+    samples: Samples | ArrayLike,
+    values: ArrayLike | None = None,
+    log: bool = False,
+    each: bool = False,
 ) -> Samples:
-    """Drop missing values, take logarithms if asked, and average repeated locations."""
+    """Drop missing values, take logarithms if asked, and average repeated locations.
+
+    With `each`, only those within one field, since every field may have its own origin.
+    """
     if not isinstance(samples, Samples):
         if values is None:
             raise InputError("Give the values too, or a Samples from read_samples.")
@@ -201,12 +207,18 @@ def tidy(
             )
         )
     cleaned = replace(samples, values=np.log(measured) if log else measured)
-    return _averaged(replace(cleaned, notices=tuple(notices)), rows)
+    return _averaged(replace(cleaned, notices=tuple(notices)), rows, each)
 
 
-def _averaged(samples: Samples, rows: Indices) -> Samples:
+def location_keys(points: Floats, fields: Sequence[str] = ()) -> Indices:
+    """A number for each row, the same for rows at one place in one field."""
+    keys = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
+    return keys + len(keys) * np.unique(fields, return_inverse=True)[1] if fields else keys
+
+
+def _averaged(samples: Samples, rows: Indices, each: bool) -> Samples:
     """Replace the samples at each repeated location by their mean, and say so."""
-    keys = samples.points[:, 0] + 1j * samples.points[:, 1]
+    keys = location_keys(samples.points, samples.fields if each else ())
     _, first, place, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )

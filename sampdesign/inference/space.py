@@ -24,10 +24,16 @@ class Scales:
     """Between neighbours, were the samples evenly spread."""
 
     @classmethod
-    def of(cls, points: Floats) -> "Scales":
-        gaps = KDTree(points).query(points, [2])[0]
-        extent = math.hypot(*np.ptp(points, axis=0))
-        return cls(float(np.quantile(gaps, 0.25)), extent, extent / math.sqrt(2 * len(points)))
+    def of(cls, *fields: Floats) -> "Scales":
+        """From the points of each field. The extent is that of the larger fields."""
+        gaps = np.concatenate([KDTree(points).query(points, [2])[0] for points in fields])
+        counts = np.array([len(points) for points in fields])
+        extents = np.array([math.hypot(*np.ptp(points, axis=0)) for points in fields])
+        return cls(
+            float(np.quantile(gaps, 0.25)),
+            float(np.quantile(np.repeat(extents, counts), 0.9)),
+            float(np.median(np.repeat(extents / np.sqrt(2 * counts), counts))),
+        )
 
 
 @dataclass(frozen=True)

@@ -91,9 +91,10 @@ class Reading:
         Group.FIELD,
         "[ATTRIBUTE]",
         "Each feature on its own, or each value of an attribute.",
-        _FARMS,
+        f"{_FARMS} fit",
         help_on={
-            "krige": "Map each feature of --region on its own, or each value of an attribute."
+            "fit": "Give each field of the column 'field', or of another, its own mean.",
+            "krige": "Map each feature of --region on its own, or each value of an attribute.",
         },
         default=False,
     )

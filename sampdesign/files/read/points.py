@@ -24,7 +24,6 @@ from sampdesign.geometry.region import Region
 from sampdesign.inference.samples import Points, Samples
 from sampdesign.language import Message, Series
 
-FIELD = "field"  # the column that `join` writes for a farm
 _NOT_MEASURED = ("stratum", "offset", "zip")  # numbers that `join` or a laboratory adds
 
 
@@ -65,7 +64,7 @@ class SampleTable:
     """What was taken, for the line that says what was read."""
     below_limit: str | None = None
     detection_limit: values.Limits = None
-    field: str = FIELD
+    field: str = roles.FIELD
     """The column that names each row's field, if the table has it."""
 
     @property
@@ -164,7 +163,8 @@ class SampleTable:
         found = values.measured(table, column, self.below_limit, self.detection_limit, notices)
         used = np.flatnonzero(~np.isnan(found)).tolist()
         self._check_one_unit(column, used)
-        notices += pooling_notices(table, points.points, used, table.position(column))
+        apart = self._fields if self.field in table.applied else ()
+        notices += pooling_notices(table, points.points, used, table.position(column), apart)
         samples = Samples(
             points.points,
             found,
@@ -215,10 +215,10 @@ def open_samples(
     located = replace(located, table=qualifiers.with_flags_applied(located.table))
     if field:
         table = located.table
-        applied = (*table.applied, table.columns[table.position(field)])
-        located = replace(located, table=replace(table, applied=applied))
+        field = table.columns[table.position(field)] or field
+        located = replace(located, table=replace(table, applied=(*table.applied, field)))
     points, details = placed_and_described(located, region, crs)
-    return SampleTable(located, points, details, below_limit, detection_limit, field or FIELD)
+    return SampleTable(located, points, details, below_limit, detection_limit, field or roles.FIELD)
 
 
 def read_samples(

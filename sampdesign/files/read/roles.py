@@ -15,6 +15,8 @@ from sampdesign.options.depths import depth_range
 Groups = Sequence[Sequence[int]]
 """For each location or bag, the positions of its rows."""
 
+FIELD = "field"  # the column that `join` writes for a farm
+
 _JOB = re.compile(r"report|job|batch|lab|order|laudo")  # whose 22-145 is no depth
 _FEW_LEVELS = 3
 _SPREAD_OF_DATES = 0.02  # of their size, whether they are written 2024, 20240315 or 45366

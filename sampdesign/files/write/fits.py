@@ -20,13 +20,24 @@ def _files(fit: Fit, writing: Writing) -> dict[str, bytes]:
     header = ["lag", "semivariance", "pairs", "azimuth"]
     with writing.voice.speaking():
         chart = png(plot_variogram, fit)
-    return {
+    files = {
         "variogram.json": formats.json_bytes(fit_document(fit)),
         "variogram.png": chart,
         "empirical.csv": formats.csv_bytes(
             header, map(asdict, fit.empirical), writing.decimal_comma
         ),
     }
+    if rows := field_rows(fit):
+        files["fields.csv"] = formats.csv_bytes(list(rows[0]), rows, writing.decimal_comma)
+    return files
+
+
+def field_rows(fit: Fit) -> list[Document]:
+    """How well a farm's variogram serves each field."""
+    keys = ("samples", "mean", "tested", "rmse", "msdr")
+    return [
+        {"field": each.name} | {key: getattr(each, key) for key in keys} for each in fit.by_field
+    ]
 
 
 def _row(fit: Fit) -> Document:

@@ -46,6 +46,7 @@ def divided(samples: Samples, fields: Sequence[Region]) -> Membership:
         outside=rows[trusted & ~at_home].tolist(),
         unplaced=(unplaced := rows[owners == _NONE].tolist()),
     )
+    samples = replace(samples, fields=())  # they are settled
     own = [samples.only(np.flatnonzero(owners == number)) for number in range(len(fields))]
     return Membership(own, unplaced, list(notices))
 

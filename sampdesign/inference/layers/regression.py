@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.arrays import Floats, Indices
+from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.geometry.covariates import Covariate
 from sampdesign.inference.layers.gain import LayerGain, gain_of
@@ -67,9 +67,9 @@ class Regression:
 
 
 def regression_on(
-    given: Covariates, data: Samples, rows: Indices, degree: int, spaces: Sequence[SearchSpace]
+    given: Covariates, data: Samples, some: Samples, degree: int, spaces: Sequence[SearchSpace]
 ) -> Regression:
-    """Check the layers at all the samples, and learn their slopes from these `rows`."""
+    """Check the layers at all the samples, and learn their slopes from `some` of them."""
     layers = as_covariates(given)
     if not layers:
         return Regression(degree)
@@ -83,7 +83,7 @@ def regression_on(
             concerns="--covariate",
         )
     unit = [LayerSlope("", 0.0, 1 / spread, spread) for spread in spreads.tolist()]
-    likelihood = Likelihood(data.points[rows], data.values[rows], drift_of(degree, layers, unit))
+    likelihood = Likelihood(some.points, some.values, drift_of(degree, layers, unit))
     found = strength_of(likelihood, spaces)
     figures = np.column_stack([found.slopes / spreads, found.prior_sds / spreads, spreads])
     slopes = (

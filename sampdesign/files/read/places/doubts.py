@@ -6,6 +6,7 @@ import numpy as np
 
 from sampdesign.arrays import Floats, Indices, lengths
 from sampdesign.errors import InputError
+from sampdesign.files.read.roles import FIELD, grouped
 from sampdesign.files.read.table import Table
 from sampdesign.geometry import crs as systems
 from sampdesign.language import Length, Message
@@ -20,7 +21,7 @@ _DATUM_SLACK = 5.0  # metres
 def stray_notices(table: Table, xy: Floats) -> list[Message]:
     """Name the points far from all others, as a mistyped digit or a GPS with no fix gives."""
     distance = _from_middle(xy)
-    astray = _astray(distance)
+    astray = _not_whole_fields(table, _astray(distance))
     if not len(astray) or len(np.unique(np.delete(xy, astray, axis=0), axis=0)) < _FEWEST:
         return []
     cause = Message(
@@ -28,9 +29,19 @@ def stray_notices(table: Table, xy: Floats) -> list[Message]:
         file=table.name,
         lines=table.at(astray),
     )
-    if distance.max() > 1_000 * np.quantile(distance, 0.75):
+    if distance[astray].max() > 1_000 * np.quantile(distance, 0.75):
         raise InputError("{cause} Correct or remove them.", cause=cause)
     return [Message("{cause} Check their coordinates.", cause=cause)]
+
+
+def _not_whole_fields(table: Table, astray: Indices) -> Indices:
+    """A farm may have a distant field, and then all its samples lie out there together."""
+    named = [at for at, name in enumerate(table.columns) if name.casefold() == FIELD]
+    if not named or not len(astray):
+        return astray
+    far, fields = set(astray.tolist()), grouped(table.column_at(named[0]))
+    whole = [row for rows in fields if len(rows) > 1 and far.issuperset(rows) for row in rows]
+    return np.setdiff1d(astray, np.array(whole, dtype=np.intp))
 
 
 def farthest(table: Table, xy: Floats) -> Message:

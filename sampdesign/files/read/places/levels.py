@@ -1,5 +1,6 @@
 """Warnings of rows that differ in a level: a depth, date or field, which must not be pooled."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.files.read import columns, numbers
 from sampdesign.files.read.table import Table, filter_on, spelling
+from sampdesign.inference.samples import location_keys
 from sampdesign.language import Message, Series
 from sampdesign.options.depths import depth_range
 
@@ -14,9 +16,14 @@ _MOST_DEPTHS = 3
 _GLANCE = 100  # rows: enough to pass over a column of measurements
 
 
-def pooling_notices(table: Table, points: Floats, used: list[int], value: int | None) -> list[str]:
-    """Warn if the `used` rows mix levels. `value` is the position of their measurements, if any."""
-    _, first, group, sizes = np.unique(points[used] @ [1, 1j], True, True, True)
+def pooling_notices(
+    table: Table, points: Floats, used: list[int], value: int | None, fields: Sequence[str] = ()
+) -> list[str]:
+    """Warn if the `used` rows mix levels. `value` is the position of their measurements, if any.
+
+    Rows in different `fields` are never pooled.
+    """
+    _, first, group, sizes = np.unique(location_keys(points, fields)[used], True, True, True)
     most_at_one = sizes.max(initial=0)
     notices: list[str] = []
     guesses: list[str] = []
