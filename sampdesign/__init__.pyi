@@ -15,6 +15,7 @@ from .files.read.boundaries import (
     read_region as read_region,
 )
 from .files.read.classes import ClassTable as ClassTable, read_classes as read_classes
+from .files.read.covariates.entry import read_covariate as read_covariate
 from .files.read.points import read_points as read_points, read_samples as read_samples
 from .files.read.results.join import join as join
 from .files.read.stratified import read_results as read_results, read_zones as read_zones
@@ -45,6 +46,7 @@ from .files.write.surveys import (
     write_survey as write_survey,
 )
 from .files.write.tables import write_block as write_block, write_spacing as write_spacing
+from .geometry.covariates import Covariate as Covariate, CovariateColumn as CovariateColumn
 from .geometry.lattice import Grid as Grid
 from .geometry.region import Region as Region, as_region as as_region
 from .geometry.strata import Stratum as Stratum, Zone as Zone

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 import sampdesign as sd
-from sampdesign.cli import console, files
+from sampdesign.cli import console, files, layers
 from sampdesign.cli.command import REGION, Argument, Call, command
 from sampdesign.options.declaration import record_of
 from sampdesign.options.files import Reading
@@ -30,6 +30,7 @@ def assess(call: Call) -> None:
         call["points"], region=field, **record_of(Reading, call).of_points
     ).once_each()
     console.took(samples.source)
+    layers.read(call, field, samples)
     with console.progress_bar():
         result = sd.assess(
             **call.taken_by(sd.assess, region=field, points=samples, variogram=model)

@@ -66,7 +66,7 @@ def _by_depth(call: Call, table: "SampleTable", field: "Region | None") -> dict[
 
 def named(call: Call, table: "SampleTable") -> tuple[list[str], bool]:
     """The columns that --value names, and whether it asks for a run over several."""
-    names = [name for value in call["value"] for name in _split(value, table)]
+    names = [name for value in call["value"] for name in _split(value, table, call)]
     if not names:
         raise InputError("{--value} names no column of numbers. Give one, such as {--value ph}.")
     distinct = list(dict.fromkeys(names))
@@ -81,7 +81,7 @@ def named(call: Call, table: "SampleTable") -> tuple[list[str], bool]:
     return distinct, names != list(call["value"][:1])
 
 
-def _split(value: str, table: "SampleTable") -> list[str]:
+def _split(value: str, table: "SampleTable", call: Call) -> list[str]:
     def is_column(text: str) -> bool:
         with suppress(InputError):
             return table.located.table.position(text) >= 0
@@ -90,7 +90,8 @@ def _split(value: str, table: "SampleTable") -> list[str]:
     if is_column(value):  # a name may hold a comma, or be "all"
         return [value]
     if value.strip().lower() == "all":
-        return table.measured
+        layers = {str(each).casefold() for each in call.get("covariate", ())}
+        return [name for name in table.measured if name.casefold() not in layers]
     return [name.strip() for name in value.split(",") if name.strip()] if "," in value else [value]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import classes, columns, console, farm_run, files
+from sampdesign.cli import classes, columns, console, farm_run, files, layers
 from sampdesign.cli.command import Call
 from sampdesign.errors import InputError
 from sampdesign.files.saved.farm_maps import FarmMaps, FieldMaps, farm_maps_summary
@@ -25,7 +25,9 @@ def map_farm(call: Call) -> None:
     fields = sd.read_fields(call["region"], reading.attribute, **reading.of_regions)
     console.took(fields[0].source)
     whole = farm_of(fields)
-    chosen, several = columns.chosen(call, files.sample_table(call, whole), whole)
+    table = files.sample_table(call, whole)
+    chosen, several = columns.chosen(call, table, whole)
+    layers.read(call, whole, table.points, table=table)
     classing, variograms = classes.for_each(call, chosen), {}
 
     def read(name: str) -> "sd.Samples":

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import sampdesign as sd
 from sampdesign.cli import columns, console
@@ -13,6 +13,8 @@ from sampdesign.options.files import Reading
 if TYPE_CHECKING:
     from sampdesign.files.read.points import SampleTable
     from sampdesign.files.write.listing import ResultKind
+
+Read = TypeVar("Read")
 
 
 def region(call: Call) -> "sd.Region":
@@ -26,9 +28,26 @@ def sample_table(call: Call, field: "sd.Region | None" = None) -> "SampleTable":
     from sampdesign.files.read.points import open_samples
 
     table = open_samples(call["table"], **call.taken_by(open_samples, region=field))
-    used = columns.named(call, table)[0]
+    used = [*columns.named(call, table)[0], *call.get("covariate", ())]
     console.took(table.source_for([*used, table.field] if "each" in call else used))
     return table
+
+
+def at_file(
+    call: Call, read: Callable[..., Read], table: "SampleTable", field: "sd.Region | None" = None
+) -> Read:
+    """The file of --at. Options for reading are the samples', so --x and --y are only tried."""
+    from sampdesign.files.read.points import as_nearby_region
+
+    places = table.points
+    near = field or as_nearby_region(sd.Samples(places.points, places.points[:, 0], places.crs))
+    crs, x, y = map(call.get, ("crs", "x", "y"))
+    try:
+        return read(call["at"], region=near, crs=crs, x=x, y=y)
+    except sd.InputError:
+        if not x:
+            raise
+        return read(call["at"], region=near, crs=crs)
 
 
 def check_out(call: Call, *kinds: "ResultKind") -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import columns, console, files
+from sampdesign.cli import columns, console, files, layers
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option
@@ -54,6 +54,7 @@ def fit(call: Call) -> None:
     chosen, several = columns.chosen(call, table)
     names = list(chosen)
     files.check_out(call, FITS)
+    layers.read(call, table.points, table.points, table=table)
 
     def fit_column(name: str, progress: Progress | None = None) -> "sd.Fit":
         return sd.fit(chosen[name].samples(), **call.taken_by(sd.fit, progress=progress))
@@ -62,7 +63,7 @@ def fit(call: Call) -> None:
         result = columns.each(names, fit_column, bar) if several else fit_column(names[0], bar)
     files.write(call, sd.write_fit, result)
     if isinstance(result, dict):
-        header = ["column", "samples", *_CROSS_VALIDATION, "variogram"]
+        header = ["column", "samples", *_CROSS_VALIDATION, "layers gain", "variogram"]
         return columns.conclude(result, _summary, header, _row, "json" in call)
     console.notify(result.notices)
     if "json" in call:
@@ -88,7 +89,8 @@ def _errors(candidate: "sd.Candidate") -> list[str]:
 
 def _row(result: "sd.Fit") -> list[object]:
     name = columns.label(result.name, result.log)
-    return [name, result.samples, *_errors(result.candidates[0]), result.variogram]
+    gain = f"{result.layer_gain.share:.0%}" if result.layer_gain else ""
+    return [name, result.samples, *_errors(result.candidates[0]), gain, result.variogram]
 
 
 def _show(result: "sd.Fit", with_trend: bool) -> None:
@@ -107,6 +109,7 @@ def _show(result: "sd.Fit", with_trend: bool) -> None:
             "The result is the average of all the variograms that the samples make plausible. "
             "That keeps the doubt which the best single model would hide."
         )
+    layers.show_slopes(result)
     if with_trend:
         surface = result.trend_surface
         terms = zip(surface.terms, surface.coefficients, strict=True)

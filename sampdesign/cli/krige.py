@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import classes, columns, console, files
+from sampdesign.cli import classes, columns, console, files, layers
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, declared
@@ -58,11 +58,11 @@ def krige(call: Call) -> None:
     names, classing = list(chosen), classes.for_each(call, chosen)
     targets = None
     if "at" in call:
-        places = table.points
-        targets = _targets(
-            call, field or sd.Samples(places.points, places.points[:, 0], places.crs)
-        )
+        targets = files.at_file(call, sd.read_points, table, field)
+        console.took(targets.source)
+        console.notify(targets.notices)
     files.check_out(call, MAPS)
+    layers.read(call, field or table.points, table.points, targets, table=table)
     if "geotiff" in call.get("also", ()) and (targets or not field):
         raise sd.InputError("{--also geotiff} needs a raster. Give {--region}, and no {--at}.")
     units = call.get("units", "metric").lower()
@@ -98,20 +98,6 @@ def krige(call: Call) -> None:
         _show_points(result)
     _show(result)
     classes.show(result, units)
-
-
-def _targets(call: Call, frame: "sd.Region | sd.Samples") -> "sd.Points":
-    """The points of --at. Options for reading are the samples', so --x and --y are only tried."""
-    crs, x, y = map(call.get, ("crs", "x", "y"))
-    try:
-        found = sd.read_points(call["at"], region=frame, crs=crs, x=x, y=y)
-    except sd.InputError:
-        if not x:
-            raise
-        found = sd.read_points(call["at"], region=frame, crs=crs)
-    console.took(found.source)
-    console.notify(found.notices)
-    return found
 
 
 def _summary(result: "sd.Prediction", units: str) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """`sampdesign zones`"""
 
 import sampdesign as sd
-from sampdesign.cli import console, surveys
+from sampdesign.cli import console, layers, surveys
 from sampdesign.cli.command import OPTIONAL_REGION, Call, command
 
 
@@ -11,6 +11,7 @@ def zones(call: Call) -> None:
 
     \b
     sampdesign zones field.geojson --area-per-sample 2ha --headland 15 --out survey
+    sampdesign zones field.geojson --samples 4 --covariate ec.tif --min-area 0.5ha --out survey
     """
     inputs = surveys.loaded(call)
     if surveys.ran_farm(call, inputs):
@@ -29,6 +30,7 @@ def _show(survey: "sd.ZoneSurvey") -> None:
         console.table(
             ["id", "zone", "area"], ([i, z.name, words.area(z.area, z.crs)] for i, z in pairs)
         )
+    layers.show_zoned(survey)
     price = f" It costs {survey.costs.money(survey.cost or 0)}." if survey.costs else ""
     console.say(
         f"Take {words.bag_arrangement(survey)}. The route is "

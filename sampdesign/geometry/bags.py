@@ -96,6 +96,13 @@ def even_disc(count: int) -> Floats:
     return (seeds - seeds.mean()).reshape(-1, 1).view(float)
 
 
+def cored_places(points: Floats, core_points: Sequence[Floats]) -> Floats:
+    """Everywhere that soil was taken: each bag's cores, and the other samples' points."""
+    pairs = zip(points, core_points, strict=False)
+    listed = [cores if len(cores) else point[None] for point, cores in pairs]
+    return np.vstack(listed) if listed else points
+
+
 def as_core_points(given: Sequence[ArrayLike | None] | None, samples: int) -> CorePoints:
     """Check the cores that a user lists for so many samples."""
     if given is None or len(given) == 0:

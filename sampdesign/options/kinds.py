@@ -272,6 +272,18 @@ class Repeated(Kind):
         return list(map(str, value))
 
 
+class Layers(Repeated):
+    """Files with any band or column, or the layers that were read from them."""
+
+    toml = (list, str)
+
+    def checked(self, flag: str, value: Any) -> tuple[Any, ...] | None:
+        return (tuple(value) if isinstance(value, list | tuple) else (value,)) or None
+
+    def typed(self, value: Any) -> list[str]:
+        return [str(getattr(each, "given", each)) for each in self.checked("", value) or ()]
+
+
 class Conditions(Repeated):
     """NAME=VALUE. A name that is given again allows any of its values."""
 

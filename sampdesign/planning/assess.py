@@ -1,6 +1,7 @@
 """The risk of samples that the user already has."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import shapely
 from numpy.typing import ArrayLike
@@ -9,14 +10,18 @@ from sampdesign.arrays import Floats, as_points
 from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags, places_and_cores
+from sampdesign.geometry.covariates import Covariate
 from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.region import Region, RegionLike, as_region
 from sampdesign.kriging.drift import Polynomial, trend_degree
+from sampdesign.kriging.layers import Covariates, drift_of, layers_for
 from sampdesign.kriging.local import kriging_for, notices_of
 from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.quantities import metres
+from sampdesign.planning.choosing.layered import criterion_with_layers, layers_on
+from sampdesign.planning.request import UNSTATED_MAX
 from sampdesign.planning.targets import target_variance
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import Surface
@@ -42,6 +47,8 @@ class Assessment:
     notices: tuple[str, ...]
     spread: Spread | None = None
     """For a variogram from the catalogue, the risk on each of its real fields."""
+    covariates: tuple[str, ...] = ()
+    """The names of the layers that the map follows."""
 
 
 @single_threaded()
@@ -52,7 +59,7 @@ def assess(
     *,
     target: float | None = None,
     target_sd: float | None = None,
-    criterion: str = "max",
+    criterion: str = UNSTATED_MAX,
     support: float | str | None = None,
     trend: int | None = None,
     headland: float | str = 0.0,
@@ -60,6 +67,7 @@ def assess(
     core_radius: float | str | None = None,
     lab_sd: float | None = None,
     field_sd: float | None = None,
+    covariate: Covariates = None,
 ) -> Assessment:
     """Measure the risk of samples that are already placed.
 
@@ -78,6 +86,7 @@ def assess(
         core_radius: How far from the point they are taken; 5 unless given.
         lab_sd: The laboratory's standard deviation, which bulked cores need.
         field_sd: Scales the variogram to this standard deviation within the field.
+        covariate: As for `plan`. The `risk` is then the mean.
 
     >>> round(assess("100x100", [(50, 50)], "linear(slope=0.14)").block, 6)
     3.413064
@@ -95,8 +104,14 @@ def assess(
             "The interior criterion is for grids with no edge.[[ Use {sampdesign spacing} for it.]]"
         )
     field.check_near(samples)
-    soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd, Bags.of(core_points))
-    return assessed(field, samples, soil, rule, target, support, trend)[0]
+    layers, notices = layers_on(field, covariate, [variogram], samples, core_points)
+    if layers:
+        criterion, about_criterion = criterion_with_layers(criterion)
+        rule, notices = Criterion.parse(criterion), [*notices, *about_criterion]
+    bags = Bags.of(core_points)
+    soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd, bags, with_layers=True)
+    found = assessed(field, samples, soil, rule, target, support, trend, layers)[0]
+    return replace(found, notices=(*notices, *found.notices))
 
 
 def assessed(
@@ -107,13 +122,16 @@ def assessed(
     target: float | None,
     support: float | None,
     trend: int | None,
+    layers: Sequence[Covariate] = (),
 ) -> tuple[Assessment, Surface]:
     """The assessment of checked inputs, with the surface that it was read from."""
     fitted = soil.sampled()
+    layers = layers_for(fitted, layers)
+    drift = drift_of(trend_degree(trend, fitted.trend), layers, fitted.covariates)
 
     def surface_under(variogram: Variogram) -> Surface:
         cell = cell_support(variogram, support)
-        return Surface(cell, field.shape, samples, Polynomial(trend_degree(trend, fitted.trend)))
+        return Surface(cell, field.shape, samples, drift)
 
     surface = surface_under(fitted.variogram)
     risk = surface.risk(rule)
@@ -138,6 +156,7 @@ def assessed(
         meets_target=None if target is None else risk <= target,
         notices=(*notices, *notices_of(surface.kriging)),
         spread=spread_of(fitted, lambda variogram: surface_under(variogram).risk(rule)),
+        covariates=tuple(layer.name for layer in layers),
     )
     return assessment, surface
 

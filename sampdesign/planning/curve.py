@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.kriging.drift import Polynomial
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
@@ -67,7 +66,7 @@ def _own_layout(plan: Plan) -> str:
 
 def _demand(plan: Plan, item: PropertyRisk) -> Demand:
     weight = loss_per_sd(item.loss_rate or 0.0, plan.area)
-    return Demand(plan.sampled(item), item.target, Polynomial(item.trend), item.name, weight)
+    return Demand(plan.sampled(item), item.target, plan.drift(item), item.name, weight)
 
 
 def risk_curve(

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import RegionLike
+from sampdesign.kriging.layers import Covariates
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike
@@ -20,6 +21,7 @@ from sampdesign.planning.choosing.assembly import early_plan, whole_plan
 from sampdesign.planning.choosing.cells import better_of, with_best_cell_cores
 from sampdesign.planning.choosing.comparison import Contender, find_options
 from sampdesign.planning.choosing.cores import with_best_cores
+from sampdesign.planning.choosing.layered import criterion_with_layers, layers_on
 from sampdesign.planning.choosing.verdict import choose
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import (
@@ -30,7 +32,7 @@ from sampdesign.planning.preparation import (
     problem_of,
     sampled_properties,
 )
-from sampdesign.planning.request import CELLS, Request
+from sampdesign.planning.request import CELLS, UNSTATED_MAX, Request
 from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
@@ -56,7 +58,7 @@ def plan(
     samples: int | None = None,
     budget: float | None = None,
     layout: str = "grid",
-    criterion: str = "max",
+    criterion: str = UNSTATED_MAX,
     support: float | str | None = None,
     trend: int | None = None,
     assurance: float | None = None,
@@ -84,6 +86,7 @@ def plan(
     prefix: str = "",
     title: str = "",
     loss: float | str | None = None,
+    covariate: Covariates = None,
 ) -> Plan:
     """Plan the survey that pays best for a `loss`, or the fewest samples that meet a `target`.
 
@@ -137,6 +140,8 @@ def plan(
         loss: The money lost on a hectare for each unit by which the map is wrong there; or as
             "120/ac". The plan has the least cost plus expected loss, within any `budget`. It
             needs `costs`. With logarithms, it is ten times the loss for an error of 10%.
+        covariate: Layers from `read_covariate`, which the map will follow. The risk is then the
+            mean, and counts the error of their slopes. A fit needs those that it was made with.
 
     >>> result = plan("100x100", "nugget(1.5) + linear(slope=0.14)", target=4, layout="square")
     >>> result.samples <= 25 and result.risk <= 4
@@ -144,6 +149,12 @@ def plan(
     """
     field, asked = prepared(region, locals())
     properties = _properties(variogram, asked)
+    variograms, earlier = [item.variogram for item in properties], asked.existing
+    layers, notices = layers_on(field, covariate, variograms, earlier, asked.existing_core_points)
+    asked = replace(asked, covariate=layers or None)
+    if layers and not asked.weighs_loss:
+        criterion, about_criterion = criterion_with_layers(criterion)
+        asked, notices = replace(asked, criterion=criterion), [*notices, *about_criterion]
     request, clock = checked(asked, properties), Clock(asked.time_limit, progress)
     audience = _Audience(on_plan)
 
@@ -175,6 +186,7 @@ def plan(
         result = best_of(request.layout)
     subjects, problem, _ = posed(result.request.cores)
     result = appraised(or_one_bag(result), subjects, problem)
+    result = replace(result, notices=(*notices, *result.notices))
     result = following(result, getattr(existing, "names", ()))
     if on_plan:
         on_plan(result)

@@ -7,6 +7,7 @@ from typing import Any
 from sampdesign.averaging.soil import Soil, soil_of
 from sampdesign.errors import InputError, one_of, whole
 from sampdesign.geometry.bags import Bags, places_and_cores
+from sampdesign.geometry.covariates import Covariate
 from sampdesign.geometry.ground import (
     allowed_ground,
     bearing_of,
@@ -14,7 +15,8 @@ from sampdesign.geometry.ground import (
     without_headland,
 )
 from sampdesign.geometry.region import Region, RegionLike, as_region, shape_in
-from sampdesign.kriging.drift import Polynomial, trend_degree
+from sampdesign.kriging.drift import trend_degree
+from sampdesign.kriging.layers import drift_of, layers_for
 from sampdesign.language import Message
 from sampdesign.options.declaration import record_of
 from sampdesign.options.kinds import PER_HECTARE
@@ -74,6 +76,7 @@ class SampledProperty:
     earlier_cores: int | None
     sampled: FittedVariogram
     area: float
+    layers: tuple[Covariate, ...] = ()
 
     @property
     def trend(self) -> int:
@@ -84,7 +87,8 @@ class SampledProperty:
         item = self.item
         target = target_variance(item.target, item.target_sd)
         weight = loss_per_sd(item.loss_rate or 0.0, self.area)
-        return Demand(self.sampled.variogram, target, Polynomial(self.trend), item.name, weight)
+        drift = drift_of(self.trend, self.layers, self.sampled.covariates)
+        return Demand(self.sampled.variogram, target, drift, item.name, weight)
 
 
 def prepared(region: RegionLike, arguments: Mapping[str, Any]) -> tuple[Region, Request]:
@@ -148,7 +152,9 @@ def sampled_properties(
     subjects = []
     for item, fit in zip(properties, fits, strict=True):
         try:
-            soil = soil_of(fit, field, item.field_sd, cores, core_radius, item.lab_sd, bags)
+            soil = soil_of(
+                fit, field, item.field_sd, cores, core_radius, item.lab_sd, bags, with_layers=True
+            )
         except InputError as error:
             if len(properties) == 1:
                 raise
@@ -159,7 +165,8 @@ def sampled_properties(
             as_fitted_to = (fit.bulking.cores if fit.bulking else 1) if _is_fit(fit) else cores
             earlier = existing_cores or as_fitted_to
         sampled = soil.sampled(request.existing, earlier)
-        subjects.append(SampledProperty(item, soil, earlier, sampled, field.area))
+        layers = layers_for(fit, request.covariate or ())
+        subjects.append(SampledProperty(item, soil, earlier, sampled, field.area, layers))
     return subjects
 
 
@@ -312,6 +319,12 @@ def problem_of(
         clock=clock,
     )
     if request.samples and request.samples < problem.fewest_possible:
+        if request.samples >= problem.without_layers.fewest_possible:
+            raise InputError(
+                "Free slopes on these layers need at least {needed} new samples. Raise "
+                "{--samples}, or leave out a {--covariate}.",
+                needed=problem.fewest_possible,
+            )
         raise InputError(
             Message.plural(
                 problem.fewest_possible,

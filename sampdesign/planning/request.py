@@ -42,6 +42,13 @@ if TYPE_CHECKING:  # the command's help loads this module, and must not wait for
 CELLS = "cells"
 """The layout in which each bag's cores are spread over its own cell."""
 
+
+class _Unstated(str):
+    """A default that can be told from the same word when a caller gives it."""
+
+
+UNSTATED_MAX: str = _Unstated("max")
+
 _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
     Group.FIELD,
     Group.SOIL,
@@ -52,6 +59,10 @@ _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
 _MODELLED = "plan grid zones stratify assess block spacing krige"
 _AIMED = "plan stratify assess block spacing"
 _CORED = "plan grid zones assess spacing fit krige"
+_LAYER_OR_COLUMN = (
+    "A raster or dense points that the soil may follow: FILE, FILE:BAND or FILE:COLUMN; or a "
+    "column of the samples. Repeat it for more."
+)
 
 
 def _no_points() -> Floats:
@@ -371,6 +382,29 @@ class Request:
         "The least cost plus loss, if a hectare loses L for each unit by which the map is wrong "
         "there. Also 120/ac.",
         "plan",
+    )
+
+    covariate: Any = option(
+        kinds.Layers(),
+        _SOIL,
+        "LAYER",
+        "A raster or dense points that the soil may follow: FILE, FILE:BAND or FILE:COLUMN. "
+        "Repeat it for more.",
+        "plan assess fit krige zones",
+        help_on={
+            "fit": _LAYER_OR_COLUMN,
+            "krige": _LAYER_OR_COLUMN,
+            "zones": "Make --samples zones from this raster or these dense points: FILE, "
+            "FILE:BAND or FILE:COLUMN. Repeat it for more.",
+        },
+    )
+    """The layers. Once saved, only a plan keeps more of them than what was typed."""
+    min_area: float | None = option(
+        AREA,
+        _PLACING,
+        "A",
+        "The smallest patch of a zone from layers, such as 0.5ha.  [default: 1/150 of the field]",
+        "zones",
     )
 
     @property

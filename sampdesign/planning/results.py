@@ -10,7 +10,8 @@ from sampdesign.averaging.composites import bulked
 from sampdesign.averaging.soil import LAB_SHARE
 from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.lattice import Grid
-from sampdesign.kriging.drift import Polynomial
+from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.layers import drift_of
 from sampdesign.kriging.support import cell_support
 from sampdesign.planning.assurance import Outlook
 from sampdesign.planning.survey import Survey
@@ -19,6 +20,7 @@ from sampdesign.planning.worth.loss import Regret, expected_loss
 from sampdesign.risk.surface import Surface
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.bulking import Bulking
+from sampdesign.variogram.fitted import LayerSlope
 from sampdesign.variogram.spread import Spread
 
 _HARDLY_A_MAP = 0.05
@@ -56,6 +58,10 @@ class PropertyRisk:
     """What a fit or the catalogue calls the property."""
     cautions: tuple[str, ...] = ()
     """Why its fit should not be relied on. They are among the plan's notices too."""
+    covariates: tuple[str, ...] = ()
+    """The names of the layers that its map follows. `variogram` is then of what they leave."""
+    slopes: tuple[LayerSlope, ...] = ()
+    """For a fit, the slope on each of those layers. With none, the slopes are free."""
 
     @property
     def label(self) -> str:
@@ -151,7 +157,16 @@ class Plan(Survey):
             return self._flat_surface(item)
         cell = cell_support(self.sampled(item), self.request.support)
         samples = self.all_points if points is None else np.vstack([self.request.existing, points])
-        return Surface(cell, self.region.shape, samples, Polynomial(item.trend))
+        return Surface(cell, self.region.shape, samples, self.drift(item))
+
+    def drift(self, item: PropertyRisk) -> Drift:
+        """The trend and the layers that a property's map follows.
+
+        Args:
+            item: One of `properties`.
+        """
+        layers = {layer.name: layer for layer in self.request.covariate or ()}
+        return drift_of(item.trend, [layers[name] for name in item.covariates], item.slopes)
 
     def _flat_surface(self, item: PropertyRisk) -> Surface:
         """The error variance of the one bag, in what a plan for the same request would map."""

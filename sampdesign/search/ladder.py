@@ -130,7 +130,10 @@ class Ladder:
     def _searched(self, count: int) -> Trial:
         problem, kind = self._problem, self._kind
         if problem.has_layers:
-            return exchanged(problem, Ladder(problem.without_layers, kind).afresh(count).layout)
+            plain = problem.without_layers
+            if kind == FREE:  # jumps will undo most of a thorough start
+                plain = replace(plain, effort=min(plain.effort, tuning.FIRST_EFFORT))
+            return exchanged(problem, Ladder(plain, kind).afresh(count).layout)
         if problem.criterion.unbounded:
             return interior_for_count(problem, kind, count)
         if peak_search.applies(problem, count):

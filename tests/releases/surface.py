@@ -152,6 +152,12 @@ def results():
         "read_zones": [sd.read_zones("zones.geojson", field, name="name")],
         "read_samples": [data],
         "read_classes": [sd.read_classes("classes.csv")] if hasattr(sd, "read_classes") else [],
+        "read_covariate": [sd.read_covariate(f"{SAMPLES}:ph", field)]
+        if hasattr(sd, "read_covariate")
+        else [],
+        "CovariateColumn": [sd.CovariateColumn("ph", data.points, data.values)]
+        if hasattr(sd, "read_covariate")
+        else [],
         "read_points": [sd.read_points(SAMPLES)],
         "read_results": [after],
         "read_variogram": [sd.read_variogram(source) for source in (MODEL, typical, "fit")],

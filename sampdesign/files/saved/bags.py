@@ -1,5 +1,6 @@
 """zones.json, and the cores and areas of bags in any survey's saved file and tables."""
 
+from dataclasses import asdict
 from typing import Any
 
 import shapely
@@ -10,6 +11,7 @@ from sampdesign.files.saved.points import fieldwork_record, point_records, sprea
 from sampdesign.files.saved.region import shape_record
 from sampdesign.files.saved.unplanned import assessment_from
 from sampdesign.geometry.strata import Zone
+from sampdesign.planning.bags.from_layers import ZonedLayer
 from sampdesign.planning.bags.zones import ZoneSurvey
 from sampdesign.planning.survey import Survey
 
@@ -22,6 +24,9 @@ def zones_summary(survey: ZoneSurvey) -> Document:
         "cost": survey.cost,
         "route_length": survey.route_length,
         **fieldwork_record(survey),
+        "covariates": [layer.name for layer in survey.covariates],
+        "layers": [asdict(layer) for layer in survey.covariates],
+        "min_area": survey.min_area,
     }
     if risk := survey.assessment:
         summary |= {key: getattr(risk, key) for key in ("max", "max_at", "mean", "p95", "block")}
@@ -30,7 +35,15 @@ def zones_summary(survey: ZoneSurvey) -> Document:
 
 
 def zones_from(document: Document, **shared: Any) -> ZoneSurvey:
-    return ZoneSurvey(**shared, assessment=assessment_from(document, shared["notices"]))
+    return ZoneSurvey(
+        **shared,
+        assessment=assessment_from(document, shared["notices"]),
+        covariates=tuple(
+            ZonedLayer(**layer | {"means": tuple(layer["means"])})
+            for layer in document.get("layers", ())
+        ),
+        min_area=document.get("min_area"),
+    )
 
 
 def areas_record(survey: Survey) -> Document:

@@ -9,9 +9,11 @@ import numpy as np
 
 from sampdesign.errors import InputError
 from sampdesign.files.read.boundaries import read_exclusions, read_fields, read_region
+from sampdesign.files.read.covariates.entry import read_covariates
 from sampdesign.files.read.points import read_points
 from sampdesign.files.read.stratified import read_zones
 from sampdesign.files.saved.variogram import read_variogram
+from sampdesign.geometry.bags import cored_places
 from sampdesign.geometry.region import Region, farm_of
 from sampdesign.inference.samples import Points
 from sampdesign.language import Message, Setting
@@ -56,9 +58,11 @@ def load(command: str, given: Given) -> Inputs:
         arguments["fields"] = read_fields(given["region"], reading.attribute, **reading.of_regions)
         first, region = arguments["fields"][0], farm_of(arguments["fields"])
     inputs = Inputs(arguments, [first.source])
-    area = given.get("area_per_sample")
-    if region.crs and isinstance(area, str) and not quantities.has_unit(area):
-        raise InputError("The area {area} needs its unit, such as {area}ha or {area}ac.", area=area)
+    for area in map(given.get, ("area_per_sample", "min_area")):
+        if region.crs and isinstance(area, str) and not quantities.has_unit(area):
+            raise InputError(
+                "The area {area} needs its unit, such as {area}ha or {area}ac.", area=area
+            )
     if "existing" in given:
         earlier = read_points(given["existing"], region=region, **reading.of_points).once_each()
         arguments["existing"] = inputs.taking(earlier)
@@ -70,6 +74,8 @@ def load(command: str, given: Given) -> Inputs:
     if "start" in given:
         arguments["start"] = region.checked_start(_start(given["start"], region, reading, inputs))
     _read_zones(region, reading, inputs)
+    if arguments.get("covariate"):
+        _read_layers(region, reading, inputs)
     if any(name in given for name in declared(Costs) if name != "currency"):
         arguments["costs"] = record_of(Costs, given)
     inputs.notices += _depth_notices(given)
@@ -128,6 +134,16 @@ def _start(start: Any, region: Region, reading: Reading, inputs: Inputs) -> Any:
     point = np.array([numbers])
     in_degrees = region.crs and np.abs(point).max() <= 360 and not region.is_near(point)
     return region.from_lonlat(point) if in_degrees else point
+
+
+def _read_layers(region: Region, reading: Reading, inputs: Inputs) -> None:
+    """Their notices come with the survey, which alone knows what it used."""
+    arguments = inputs.arguments
+    earlier = arguments.get("existing")
+    places = cored_places(earlier.points, earlier.core_points) if earlier else None
+    layers = read_covariates(arguments["covariate"], region, points=places, crs=reading.crs)
+    arguments["covariate"] = layers
+    inputs.sources += [layer.source for layer in layers]
 
 
 def _read_zones(region: Region, reading: Reading, inputs: Inputs) -> None:

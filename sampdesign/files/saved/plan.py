@@ -13,6 +13,7 @@ from sampdesign.files.saved.points import (
     spread_record,
 )
 from sampdesign.files.saved.request import FIT
+from sampdesign.files.saved.variogram import slopes_from
 from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import extent_of
 from sampdesign.kriging.drift import trend_degree
@@ -39,6 +40,7 @@ def plan_summary(plan: Plan) -> Document:
         "crs": plan.crs,
         "variogram": str(plan.variogram),
         "trend": plan.deciding.trend,
+        "covariates": [layer.name for layer in request.covariate or ()],
         "support": request.support,
         "max": plan.max,
         "max_at": plan.max_at,
@@ -88,6 +90,7 @@ def _property_record(item: PropertyRisk) -> Document:
     return vars(item) | {
         "variogram": str(item.variogram),
         "spread": spread_record(item.spread),
+        "slopes": [asdict(slope) for slope in item.slopes],
         "outlook": asdict(item.outlook) if item.outlook else None,
     }
 
@@ -160,6 +163,8 @@ def _property(record: Document) -> PropertyRisk:
     record["variogram"], record["trend"] = total_of(terms), trend_degree(record["trend"])
     record["spread"] = spread_from(record.get("spread"))
     record["cautions"] = tuple(record.get("cautions", ()))
+    record["covariates"] = tuple(record.get("covariates", ()))
+    record["slopes"] = slopes_from(record.get("slopes", ()))
     if record.get("outlook"):
         record["outlook"] = Outlook(**record["outlook"])
     return PropertyRisk(**record)

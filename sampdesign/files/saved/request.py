@@ -5,10 +5,12 @@ from typing import Any
 
 from sampdesign.arrays import as_points
 from sampdesign.files.read.source import Document
+from sampdesign.files.saved.layers import layer_from, layer_record
 from sampdesign.files.saved.region import shape_from, shape_record
 from sampdesign.geometry.bags import as_core_points
 from sampdesign.geometry.strata import Zone
 from sampdesign.options.declaration import record_of, values_of
+from sampdesign.options.kinds import Layers
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import Property
 from sampdesign.planning.request import Request
@@ -25,6 +27,7 @@ def request_record(request: Request, command: str) -> Document:
         "depths": list(map(str, request.depths)),
         "variogram": _variogram_record(request.variogram),
         "zones": request.zones and [[z.name, shape_record(z.shape), z.sd] for z in request.zones],
+        "covariate": request.covariate and _layers_record(request.covariate, command),
     }
     record |= {key: value for key, value in written.items() if key in record}
     if request.existing_core_points:
@@ -33,6 +36,11 @@ def request_record(request: Request, command: str) -> Document:
         "costs": request.costs and asdict(request.costs),
         "cheapest_cores": request.cheapest_cores,
     }
+
+
+def _layers_record(layers: Any, command: str) -> list[Any]:
+    """A plan is measured again when it is reported, so it keeps its layers whole."""
+    return list(map(layer_record, layers)) if command == "plan" else Layers().typed(layers)
 
 
 def _variogram_record(variogram: Any) -> Any:
@@ -49,6 +57,10 @@ def request_from(record: Document, crs: str | None) -> Request:
         existing=as_points(request.existing),
         existing_core_points=as_core_points(
             record.get("existing_core_points"), len(request.existing)
+        ),
+        covariate=request.covariate
+        and tuple(
+            each if isinstance(each, str) else layer_from(each, crs) for each in request.covariate
         ),
         exclude=shape_from(record.get("exclude")),
         costs=Costs(**record["costs"]) if record.get("costs") else None,

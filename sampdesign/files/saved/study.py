@@ -130,6 +130,8 @@ def _checked(table: object, keys: Mapping[str, kinds.Kind], file: Path, where: s
                     where=where,
                     key=key,
                 )
+        if isinstance(kind, kinds.Layers):
+            options[key] = [str(file.parent / each) for each in kind.typed(value)]
         if isinstance(value, str) and isinstance(kind, kinds.File) and kind.names_a_file(value):
             if not value.isprintable():  # "data\field.kml" holds a form feed
                 raise InputError(

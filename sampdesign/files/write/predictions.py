@@ -38,6 +38,7 @@ def prediction_summary(result: Prediction, units: str = "metric") -> Document:
         "mean": result.mean,
         "mean_standard_error": result.mean_standard_error,
         "skill": result.skill,
+        "covariates": result.covariates,
         "unit": result.samples.unit,
         "depths": result.samples.depths,
     }

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
+from sampdesign.geometry import bags
 from sampdesign.geometry.covariates import Covariate, CovariateColumn
 from sampdesign.geometry.region import Shape
 from sampdesign.inference.samples import Samples
@@ -16,20 +17,16 @@ from sampdesign.kriging.layers import values_at
 
 
 def cored_places(data: Samples) -> Floats:
-    """Everywhere that soil was taken: each bag's cores, and the other samples' points."""
-    return np.vstack(_cores_of_each(data)) if data.core_points else data.points
-
-
-def _cores_of_each(data: Samples) -> list[Floats]:
-    pairs = zip(data.points, data.core_points, strict=True)
-    return [cores if len(cores) else point[None] for point, cores in pairs]
+    return bags.cored_places(data.points, data.core_points)
 
 
 def sample_values(layers: Sequence[Covariate], data: Samples) -> Floats:
     """One row a sample, one column a layer. A bag has the mean of its cores."""
     if not data.core_points:
         return values_at(layers, data.points)
-    return np.array([values_at(layers, cores).mean(axis=0) for cores in _cores_of_each(data)])
+    counts = np.maximum([len(cores) for cores in data.core_points], 1)
+    sums = np.add.reduceat(values_at(layers, cored_places(data)), np.cumsum(counts) - counts)
+    return sums / counts[:, None]
 
 
 def check_not_itself(layers: Sequence[Covariate], data: Samples) -> None:

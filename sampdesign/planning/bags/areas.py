@@ -7,7 +7,9 @@ from dataclasses import replace
 from sampdesign.errors import InputError, whole
 from sampdesign.geometry.region import Region, Shape
 from sampdesign.geometry.strata import MAX_STRATA, Zone, areal, compact_strata
+from sampdesign.kriging.layers import as_covariates
 from sampdesign.language import Area, Message
+from sampdesign.planning.bags.from_layers import Zoning, zoned
 from sampdesign.planning.request import Request
 from sampdesign.planning.stratified.zones import tiled
 from sampdesign.progress import Clock
@@ -27,6 +29,21 @@ def areas_for(field: Region, request: Request, clock: Clock) -> tuple[list[Zone]
         return tiled(request.zones, ground, mapped=True)
     clock.stage = Message("Cutting cells")
     return cells_of(ground, _cell_count(ground, request), clock.report), []
+
+
+def zoning_for(field: Region, request: Request, clock: Clock) -> Zoning | None:
+    """The zones from a request's layers, if it has any."""
+    if not (layers := as_covariates(request.covariate)):
+        if request.min_area is not None:
+            raise InputError("{--min-area} is for zones from layers. Add {--covariate}.")
+        return None
+    if request.samples is None or request.area_per_sample or request.zones is not None:
+        raise InputError(
+            "{--covariate} makes the zones, so give their number as {--samples}, and neither "
+            "{--area-per-sample} nor {--zones}."
+        )
+    ground = open_ground(field, request.exclude)
+    return zoned(ground, layers, request.samples, request.min_area, clock)
 
 
 def open_ground(field: Region, excluded: Shape | None) -> Region:

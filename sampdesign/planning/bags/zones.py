@@ -4,17 +4,20 @@ from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
+from sampdesign.arrays import no_points
 from sampdesign.averaging.soil import soil_of
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.ground import allowed_ground
 from sampdesign.geometry.region import RegionLike
+from sampdesign.kriging.layers import Covariates, as_covariates, named_layers
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike
 from sampdesign.planning.assess import Assessment, assessed
-from sampdesign.planning.bags.areas import areas_for
+from sampdesign.planning.bags.areas import areas_for, zoning_for
 from sampdesign.planning.bags.cored import USUAL_CORES, cored
+from sampdesign.planning.bags.from_layers import ZonedLayer
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import prepared
 from sampdesign.planning.stratified.zones import ZonesLike, as_zones
@@ -33,6 +36,10 @@ class ZoneSurvey(Survey):
     kind = made_by = "zones"
 
     assessment: Assessment | None = None
+    covariates: tuple[ZonedLayer, ...] = ()
+    """For zones from layers, how well they follow each."""
+    min_area: float | None = None
+    """For those, the smallest patch that was allowed."""
     _surface: Surface | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
@@ -62,6 +69,8 @@ def zones(
     depths: DepthsLike = None,
     prefix: str = "",
     title: str = "",
+    covariate: Covariates = None,
+    min_area: float | str | None = None,
 ) -> ZoneSurvey:
     """Lay out one bag for each cell or zone, of cores from all over it.
 
@@ -88,6 +97,9 @@ def zones(
         depths: The layers that each get a bag in every area, such as "0-20,20-40" (cm).
         prefix: The survey's own code: "CE27" gives ids such as CE27-001.
         title: The client, field or season, for all that people read.
+        covariate: Layers from `read_covariate`, from which to make `samples` zones. They count
+            in the risk only if the variogram was fitted with them.
+        min_area: The smallest patch of such a zone. By default about 1/150 of the field.
 
     >>> survey = zones("300x200", area_per_sample="1ha")
     >>> survey.samples, survey.core_points[0].shape, round(survey.zones[0].area)
@@ -104,7 +116,8 @@ def zones(
     bulking = bulking_of(count, request.core_radius, request.lab_sd or 0.0)
     allowed = allowed_ground(ground, request.inset, request.exclude)
     clock = Clock(progress=progress)
-    areas, notices = areas_for(ground, request, clock)
+    zoning = zoning_for(ground, request, clock)
+    areas, notices = (zoning.zones, zoning.notices) if zoning else areas_for(ground, request, clock)
     bags = cored(areas, allowed, count)
     survey = ZoneSurvey(
         region=ground,
@@ -112,14 +125,24 @@ def zones(
         bulking=bulking,
         notices=(*ground.notices, *notices, *bags.notices),
         request=request,
+        covariates=zoning.layers if zoning else (),
+        min_area=zoning.min_area if zoning else None,
     )
     if variogram is None:
         return survey
     clock.stage = Message("Measuring the risk")
     clock.report(0)
     listed = Bags.of(survey.core_points)
-    soil = soil_of(variogram, ground, field_sd, count, request.core_radius, lab_sd, listed)
-    risk, surface = assessed(ground, survey.places, soil, Maximum(), None, request.support, trend)
+    soil = soil_of(
+        variogram, ground, field_sd, count, request.core_radius, lab_sd, listed, with_layers=True
+    )
+    layers = [
+        layer.over(ground.shape, no_points(), ground.crs)
+        for layer in named_layers(soil.single.covariates, as_covariates(covariate))
+    ]
+    risk, surface = assessed(
+        ground, survey.places, soil, Maximum(), None, request.support, trend, layers
+    )
     return replace(
         survey,
         assessment=risk,

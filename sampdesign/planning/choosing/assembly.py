@@ -80,7 +80,7 @@ def whole_plan(
             for item, sampled in zip(plan.properties, properties, strict=True)
         ),
         textbook=None
-        if len(problem.existing) or plan.zones
+        if len(problem.existing) or plan.zones or problem.has_layers
         else textbook(problem, demand, plan.samples),
     )
 
@@ -149,6 +149,8 @@ def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> 
         lab_sd=soil.bulking.lab_sd if soil.bulking else None,
         existing_cores=sampled.earlier_cores,
         loss_rate=item.loss_rate,
+        covariates=tuple(layer.name for layer in sampled.layers),
+        slopes=soil.single.covariates,
         borrowed=bool(given.fields),
         fitted_to=meaning_of(soil.single.name) if given.fields else soil.single.name,
         cautions=() if given.fields else given.cautions,

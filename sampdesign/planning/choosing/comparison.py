@@ -120,7 +120,9 @@ def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[s
     may_be_free = request.edge_points and request.bearing is None and not criterion.of_region
     if may_be_free and not suits_a_grid(problem, _likely_count(problem, request, estimate)):
         return [FREE]
-    return [*grids, FREE] if request.layout == FREE else grids
+    # A grid cannot seek out a layer's extremes.
+    for_layers = may_be_free and problem.has_layers and request.layout not in GRID_LAYOUTS
+    return [*grids, FREE] if request.layout == FREE or for_layers else grids
 
 
 def _likely_count(problem: Problem, request: Request, estimate: int) -> int:
@@ -226,6 +228,8 @@ def _is_hopeless(problem: Problem, first: Contender) -> bool:
 def _effort_for(problem: Problem, request: Request, name: str, names: list[str]) -> Problem:
     """The problem as one layout's search gets it: with less effort if it is unlikely to win."""
     staked = request.costs is not None and bool(request.costs.staking)
+    if problem.has_layers and name != FREE and FREE in names and not staked:
+        return replace(problem, effort=tuning.FIRST_EFFORT)
     unlikely = name in ("square", "rectangular") and "triangular" in names and not staked
     lighter = unlikely and problem.criterion.at_peaks and problem.edge_points
     return replace(problem, effort=tuning.RIVAL_EFFORT) if lighter else problem

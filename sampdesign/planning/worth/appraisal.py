@@ -38,10 +38,10 @@ def map_gain(plan: Plan) -> float | None:
     """By how much the map's root mean square error is under that of the kriged mean.
 
     A flat map's squared error is that of its mean, plus the variance within the field. A trend
-    adds to that by an unknown amount, and a plan for the mean is not meant to give a map.
+    or a layer adds to that, and a plan for the mean is not meant to give a map.
     """
     item = plan.deciding
-    if item.trend or plan.request.rule.of_region:
+    if item.trend or item.covariates or plan.request.rule.of_region:
         return None
     if len(plan.all_points) == 1:
         return 0.0

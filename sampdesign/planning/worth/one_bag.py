@@ -23,9 +23,9 @@ def cores_for_bag(request: Request) -> int:
 def one_bag(plan: Plan) -> Plan | None:
     """The plan with one bag in place of its samples. It makes no use of earlier ones.
 
-    Under a trend of unknown size a flat map has no known error, so there is none.
+    Under layers, or a trend of unknown size, a flat map has no known error, so there is none.
     """
-    if any(item.trend for item in plan.properties):
+    if any(item.trend or item.covariates for item in plan.properties):
         return None
     request, field, cores = plan.request, plan.region, cores_for_bag(plan.request)
     whole = Zone(open_ground(field, request.exclude).shape, field.crs)

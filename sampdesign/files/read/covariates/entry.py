@@ -72,7 +72,7 @@ def read_covariates(
         )
     layers = [
         _column(source, tables)
-        if tables and _is_column(source, tables[0])
+        if tables and is_column(source, tables[0])
         else read_covariate(source, near, points=points, crs=crs)
         for source in sources
     ]
@@ -98,7 +98,8 @@ def file_and_part(given: str) -> tuple[Path, str | None]:
     )
 
 
-def _is_column(source: str, table: SampleTable) -> bool:
+def is_column(source: str, table: SampleTable) -> bool:
+    """Whether the source names a column of the table, and not a file. It must be one of them."""
     if table.located.table.has(source) and not os.path.isfile(source):  # noqa: PTH113
         return True
     if any(mark in source for mark in "./\\") or os.path.exists(source.partition(":")[0]):  # noqa: PTH110

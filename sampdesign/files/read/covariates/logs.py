@@ -70,7 +70,7 @@ def read_log(path: Path, column: str | None, near: Region, crs: str | None) -> C
         near.crs,
         near.crs,
         notices=(*table.points.notices, joined(notices)),
-        source=table.source,
+        source=log.source,
     )
 
 
