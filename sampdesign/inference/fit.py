@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, one_of, whole
 from sampdesign.inference import advice, likelihood
+from sampdesign.inference.bags.mixing import Mixing
+from sampdesign.inference.bags.table import too_few_bags
 from sampdesign.inference.empirical import Lag, binned
 from sampdesign.inference.farm.evidence import FieldFit, field_fits, unlike_fields
 from sampdesign.inference.farm.pool import Pool, check_farm_options
 from sampdesign.inference.layers.gain import LayerGain
 from sampdesign.inference.layers.regression import regression_on
 from sampdesign.inference.least_squares import fit_to_lags
-from sampdesign.inference.likelihood import Likelihood, pooled
+from sampdesign.inference.likelihood import pooled
 from sampdesign.inference.maps.skill import left_out
 from sampdesign.inference.posterior import ROUGH_NODES, Posterior
 from sampdesign.inference.samples import Samples, tidy
@@ -35,7 +37,6 @@ from sampdesign.language import Message, Setting
 from sampdesign.options.quantities import metres
 from sampdesign.progress import Clock, Progress
 from sampdesign.variogram.base import MODELS, Variogram
-from sampdesign.variogram.bulking import bulking_of
 from sampdesign.variogram.fitted import FittedVariogram
 
 METHODS = ("reml", "ml", "wls")
@@ -122,7 +123,8 @@ def fit(
         directions: Its azimuths, in degrees clockwise from north.
         seed: Picks the plausible variograms, and which samples of a large table are used.
         cores: How many cores each sample bulked. It is recorded, so that a plan does not count
-            that benefit twice; the fitted curve is that of the samples as they are.
+            that benefit twice; the fitted curve is that of the samples as they are. If any
+            are bags that list their cores, it is that of single cores.
         core_radius: How far from its point a sample's cores were taken. The default is 5.
         lab_sd: The standard deviation of the laboratory's error; with `log`, of the logarithm.
         progress: Called with what is being done, and the share of it that is finished.
@@ -139,11 +141,11 @@ def fit(
     if each:
         check_farm_options(degree, covariate)
     else:
-        _check_samples(data, degree)
+        _check_samples(data, degree, log)
     pool = Pool.of_farm(data, seed, _FEWEST) if each else Pool.of_one_field(data, seed)
     names = _model_names(model)
-    bulking = bulking_of(cores, core_radius, lab_sd)
-    large = len(data) > likelihood.MOST_SAMPLES and not each
+    mixing = Mixing.of(data, cores, core_radius, lab_sd)
+    large = len(data) > likelihood.MOST_SAMPLES and not (each or mixing.has_bags)
     usual = "wls" if large and names != [AVERAGE] else "reml"
     method = one_of("--method", (method or usual).lower(), METHODS)
     if names == [AVERAGE] and method != "reml":
@@ -151,11 +153,17 @@ def fit(
             "The average is weighted by REML. Leave out {method}.",
             method=Setting("--method", method),
         )
+    if mixing.has_bags and method == "wls":
+        raise InputError(
+            "Bags from whole cells or zones are fitted by their likelihood, which knows their "
+            "cores. Leave out {--method wls}."
+        )
     scales = Scales.of(*pool.points)
     soil = soil_spaces(scales, anisotropy)
     if covariate and method == "ml":
         raise InputError("Slopes on layers are weighed by REML. Leave out {--method ml}.")
-    regression = regression_on(covariate, data, pool.used[0], degree, soil)
+    mixing = mixing.settled(pool.used, Polynomial(degree), soil)
+    regression = regression_on(covariate, data, pool.used[0], degree, soil, mixing)
     clock, drift, rest = Clock(progress=progress), regression.drift, regression.rest_of(data)
     residuals = [
         least_squares_residuals(field.points, regression.rest_of(field).values, degree)
@@ -163,7 +171,7 @@ def fit(
     ]
     spaces = _spaces(names, method, soil, large)
     restricted = pooled(
-        [Likelihood(f.points, f.values, drift, variance=regression.variance) for f in pool.used]
+        [mixing.likelihood(f, drift, variance=regression.variance) for f in pool.used]
     )
     directions = tuple(directions) or ((0, 45, 90, 135) if anisotropy else ())
 
@@ -172,11 +180,11 @@ def fit(
 
     scoring = restricted
     if method == "ml":
-        scoring = pooled([Likelihood(f.points, f.values, drift, False) for f in pool.used])
+        scoring = pooled([mixing.likelihood(f, drift, False) for f in pool.used])
     sectors = np.arange(0, 180, 22.5).tolist() if anisotropy else []
 
     def candidate(name: str, variogram: Variogram, parameters: int) -> Candidate:
-        errors = _summed_up(_cross_validate(variogram, pool.used, drift))
+        errors = _summed_up(_cross_validate(variogram, pool.used, drift, mixing))
         return Candidate(name, variogram, scoring.deviance(variogram) + 2 * parameters, *errors)
 
     def ranked(remainder: list[Floats]) -> list[Candidate]:
@@ -210,7 +218,7 @@ def fit(
             if space and (name == single.model or not space.model.oscillates)
         ] or soil
     posterior = Posterior(restricted, plausible, clock)
-    gain = regression.gain(pool.used[0], posterior, soil)
+    gain = regression.gain(pool.used[0], posterior, soil, mixing)
     compared, remainder = pool.together, np.concatenate(residuals)
     cautions = advice.outliers(compared, remainder)
     if not (gain and gain.helped):  # layers that help may well leave only noise
@@ -223,7 +231,7 @@ def fit(
             usual_soil = Posterior(restricted, soil_spaces(scales, False), clock, ROUGH_NODES)
         cautions += advice.small_nugget(single.variogram, usual_soil.nugget, scales)
     chosen = candidates[0].variogram
-    by_field = field_fits(pool, _cross_validate(chosen, pool.used, drift)) if each else ()
+    by_field = field_fits(pool, _cross_validate(chosen, pool.used, drift, mixing)) if each else ()
     return Fit(
         variogram=chosen,
         trend=degree,
@@ -241,13 +249,14 @@ def fit(
         ),
         trend_table=() if each else trend_table(rest),
         cautions=tuple(cautions),
-        bulking=bulking,
+        bulking=mixing.recorded(chosen),
         covariates=regression.slopes,
         layer_gain=gain,
         by_field=by_field,
         notices=(
             *data.notices,
             *pool.notices,
+            *mixing.notices(chosen, data),
             *regression.notices,
             *cautions,
             *([] if log else advice.skew(compared, remainder)),
@@ -257,9 +266,11 @@ def fit(
     )
 
 
-def _check_samples(data: Samples, degree: int) -> None:
+def _check_samples(data: Samples, degree: int, log: bool) -> None:
     """Refuse samples that cannot give a variogram."""
     needed = _FEWEST + Polynomial(degree).size - 1
+    if len(data) < _FEWEST and data.core_points:
+        raise too_few_bags(data, _FEWEST, log)
     if len(data) < needed:
         finding = Message("Too few samples: {count} cannot give a variogram.", count=len(data))
         if degree:
@@ -323,10 +334,13 @@ def _spaces(
 
 
 def _cross_validate(
-    variogram: Variogram, fields: Sequence[Samples], drift: Drift
+    variogram: Variogram, fields: Sequence[Samples], drift: Drift, mixing: Mixing
 ) -> list[tuple[Floats, Floats]]:
     """For each field, the errors and the variances of predicting each sample from its others."""
-    return [left_out(Kriging(variogram, f.points, drift).precision, f.values) for f in fields]
+    return [
+        left_out(Kriging(mixing.sampled(variogram, f), f.points, drift).precision, f.values)
+        for f in fields
+    ]
 
 
 def _summed_up(fields: Sequence[tuple[Floats, Floats]]) -> tuple[float, float, float]:

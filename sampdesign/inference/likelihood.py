@@ -11,7 +11,8 @@ from scipy.linalg import eigh, eigvalsh, null_space
 
 from sampdesign.arrays import Floats
 from sampdesign.inference.space import SearchSpace, assemble
-from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.drift import CONSTANT, Drift
+from sampdesign.kriging.footprints import Cores
 from sampdesign.kriging.solver import choose_anchors
 from sampdesign.variogram.base import Variogram
 
@@ -23,6 +24,7 @@ class Likelihood:
     """The likelihood of the contrasts that the trend does not affect (REML), or of values (ML).
 
     Where the overall variance is free, the drift's shrunk slopes keep their size beside `variance`.
+    `mixed` gives the cores of samples that mix several, and each one's share of a core's nugget.
     """
 
     def __init__(
@@ -32,25 +34,37 @@ class Likelihood:
         drift: Drift,
         restricted: bool = True,
         variance: float = 1.0,
+        mixed: tuple[Cores, Floats] | None = None,
     ) -> None:
         self._points, self._restricted = points - points.mean(axis=0), restricted
-        self._contrasts = null_space(choose_anchors(points, drift)[0](points).T)
+        self._cores, noise = mixed or (None, np.ones(len(points)))
+        # Scaled so, the contrasts have the same noise, whatever the number of cores.
+        self._scales = noise[:, None] ** -0.5
+        terms = self._terms(choose_anchors(points, drift)[0], points)
+        self._contrasts = self._scales * null_space((self._scales * terms).T)
         self._data = self._contrasts.T @ (values - values.mean())
         self.count = len(self._data) if restricted else len(values)
-        shrunk = drift.shrunk(points)[:, 1:] if drift.shrunk else np.empty((len(points), 0))
+        shrunk = self._terms(drift.shrunk or CONSTANT, points)[:, 1:]
         self._layers = self._contrasts.T @ (shrunk - shrunk.mean(axis=0))
         self.layers, self._variance = shrunk.shape[1], variance
+
+    def _terms(self, drift: Drift, points: Floats) -> Floats:
+        return self._cores.terms(drift) if self._cores else drift(points)
 
     def profile(self, variogram: Variogram | None) -> "Profile":
         """The likelihood of a variogram's structures, as a function of the nugget's share."""
         if variogram is None or not variogram.structures:
             ones = np.ones(len(self._data))
             return self._profile(ones, self._data, self._layers, np.ones(self.count))
-        semivariances = variogram.between(self._points, self._points)
+        if self._cores:
+            semivariances = self._cores.among(variogram)
+        else:
+            semivariances = variogram.between(self._points, self._points)
         spectrum, vectors = eigh(-self._contrasts.T @ semivariances @ self._contrasts, driver="evd")
         whole = spectrum
         if not self._restricted:
-            whole = eigvalsh(sum(s.amplitude for s in variogram.structures) - semivariances)
+            covariances = sum(s.amplitude for s in variogram.structures) - semivariances
+            whole = eigvalsh(self._scales * covariances * self._scales.T)
         data, layers = self._data @ vectors, vectors.T @ self._layers
         return self._profile(np.maximum(spectrum, 0), data, layers, np.maximum(whole, 0))
 

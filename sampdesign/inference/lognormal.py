@@ -16,7 +16,7 @@ from sampdesign.kriging.local import AnyKriging, NearestKriging, systems
 from sampdesign.kriging.support import Support
 from sampdesign.variogram.base import Variogram
 
-_NORMAL_95 = 1.959964
+NORMAL_95 = 1.959964
 _WEIGHTS_PER_CHUNK = 200_000
 
 
@@ -80,7 +80,7 @@ def in_own_units(logs: Kriged, support: Support) -> OwnUnits:
     model, within = support.variogram, support.variogram.floor + support.within
     if support.width and isinstance(model, Bulked):
         within -= model.within_disc  # which the samples have averaged already
-    centre, reach = logs.prediction + within / 2, _NORMAL_95 * np.sqrt(logs.variance)
+    centre, reach = logs.prediction + within / 2, NORMAL_95 * np.sqrt(logs.variance)
     return OwnUnits(logs.estimate, np.exp(centre - reach), np.exp(centre + reach))
 
 
@@ -98,7 +98,7 @@ def with_mean(
     covariance = max(float(parts @ nodes.variance) - floor, 1e-9) / 2
     weighting = float(parts @ nodes.estimate) / mean * math.expm1(covariance) / covariance
     relative = math.hypot(log_error * math.sqrt(weighting), doubt * float(parts @ nodes.correction))
-    factor = math.exp(min(_NORMAL_95 * relative, 230))
+    factor = math.exp(min(NORMAL_95 * relative, 230))
     interval = mean / factor, mean * factor
     return replace(own, mean=mean, mean_standard_error=mean * relative, mean_interval=interval)
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -11,19 +12,21 @@ from scipy.spatial import KDTree
 from sampdesign.arrays import Floats, as_points
 from sampdesign.averaging.soil import soil_of
 from sampdesign.errors import InputError, one_of, whole
-from sampdesign.geometry.crs import transform
+from sampdesign.geometry.bags import Bags
 from sampdesign.geometry.ground import without_headland
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Region, RegionLike, Shape, as_region, centroid_of
 from sampdesign.inference import advice, lognormal
+from sampdesign.inference.bags.table import ZoneTable, zone_values
 from sampdesign.inference.layers.sampled import check_not_itself, cored_places, held_to_samples
-from sampdesign.inference.lognormal import Kriged, OwnUnits
+from sampdesign.inference.lognormal import NORMAL_95, Kriged, OwnUnits
 from sampdesign.inference.maps.prediction import Prediction as Prediction
 from sampdesign.inference.maps.skill import validate
 from sampdesign.inference.raster import raster_over
 from sampdesign.inference.samples import Points, Samples, tidy
 from sampdesign.inference.trend import Trend, estimate_trend
 from sampdesign.kriging.drift import Drift, trend_degree
+from sampdesign.kriging.footprints import footprints_of
 from sampdesign.kriging.layers import Covariates, drift_of, layers_for, used_layers
 from sampdesign.kriging.local import (
     LARGEST_SYSTEM,
@@ -91,7 +94,8 @@ def krige(
         headland: Leave the strip within this distance of the region's edge unmapped.
         field_sd: Scale the variogram to this standard deviation within the region; with no
             region, within the ground that the samples span.
-        cores: How many cores each sample bulked. The default is what the fit recorded.
+        cores: How many cores each sample bulked, if it does not list them. The default is what
+            the fit recorded.
         core_radius: How far from its point a sample's cores were taken. The default is 5.
         lab_sd: The standard deviation of the laboratory's error, for bulked samples.
         classes: Rising limits in the values' own units, or an item of `read_classes`.
@@ -123,7 +127,8 @@ def krige(
     if field_sd is not None:  # which is then on the scale that is kriged
         given = replace(given, log=log)
     field = ground or (None if field_sd is None else _spanned_by(data))
-    soil = soil_of(given, field, field_sd, cores, core_radius, lab_sd, with_layers=True)
+    bags = Bags.of(data.core_points)
+    soil = soil_of(given, field, field_sd, cores, core_radius, lab_sd, bags, with_layers=True)
     single, fitted = soil.single, soil.sampled()
     model = fitted.variogram
     notices = [*data.notices, *(ground.notices if ground else ())]
@@ -151,7 +156,7 @@ def krige(
     drift, unheld = (drift_of(degree, each, fitted.covariates) for each in (held, layers))
     everything = kriging_for(model, data.points, drift)
     kriging = everything if neighbours is None else _nearest(model, data, drift, neighbours)
-    mapper, shape = _Mapper(data, surface, log), cell_support(model, support)
+    mapper, shape = _Mapper(data, surface, log, model), cell_support(model, support)
     kriged = mapper.predict(kriging, targets, shape)
     if fitted.covariates:
         system = kriging_for(model, data.points, unheld)
@@ -174,6 +179,9 @@ def krige(
     if log:
         notices += advice.of_logs(data.name, own_units is not None)
     notices += advice.overshoot(data, kriged.prediction, log, model, degree or surface.degree)
+    title = Line().checked("--title", title)
+    can_average = not log or own_units is not None
+    zones = zone_values(data, log, partial(mapper.area_mean, everything) if can_average else None)
     result = Prediction(
         samples=data,
         variogram=single.variogram,
@@ -189,7 +197,8 @@ def krige(
         names=at.names if isinstance(at, Points) else (),
         own_units=own_units,
         spread=spread_of(fitted, largest_variance),
-        title=Line().checked("--title", title),
+        title=title,
+        zones=ZoneTable(data, zones, ground, title=title) if zones else None,
         validation=validate(everything, mapper.residuals, data.values),
         covariates=tuple(layer.name for layer in layers),
     )
@@ -203,10 +212,12 @@ class _Mapper:
     data: Samples
     surface: Trend
     log: bool
+    model: Variogram
 
-    @property
+    @cached_property
     def residuals(self) -> Floats:
-        return self.data.values - self.surface(self.data.points)
+        terms = footprints_of(self.model, self.data.points).terms(self.surface.drift)
+        return self.data.values - terms @ self.surface.coefficients
 
     def _surface_mean(self, support: Support, targets: Floats) -> Floats:
         return support.drift(self.surface.drift, targets) @ self.surface.coefficients
@@ -235,6 +246,17 @@ class _Mapper:
         weights, variance = region_mean(kriging, block, centre)
         mean = weights @ self.residuals + self._surface_mean(block, centre[None])[0]
         return float(mean), math.sqrt(variance)
+
+    def area_mean(self, kriging: AnyKriging, shape: Shape) -> tuple[float, float, float, float]:
+        """An area's mean in the values' own units, its standard error, and its 95% interval."""
+        block = BlockSupport(kriging.variogram, shape)
+        kriged = self.predict(kriging, centroid_of(shape)[None], block)
+        mean, error = float(kriged.prediction[0]), math.sqrt(kriged.variance[0])
+        if not self.log:
+            return mean, error, mean - NORMAL_95 * error, mean + NORMAL_95 * error
+        own = lognormal.in_own_units(kriged, block)
+        mean = float(own.estimate[0])
+        return mean, mean * math.sqrt(math.expm1(error**2)), float(own.low[0]), float(own.high[0])
 
     def with_mean(
         self, own: OwnUnits, kriging: AnyKriging, shape: Shape, error: float, fit: FittedVariogram
@@ -278,11 +300,9 @@ def _spanned_by(data: Samples) -> Region:
 
 
 def _in_coordinates_of(ground: Region, data: Samples) -> Samples:
-    points = (
-        transform(data.points, data.crs, ground.crs) if data.crs and ground.crs else data.points
-    )
-    ground.check_near(points, Message("samples"))
-    return replace(data, points=points, crs=ground.crs or data.crs)
+    data = data.in_system(ground.crs)
+    ground.check_near(data.points, Message("samples"))
+    return data
 
 
 def _nearest(model: Variogram, data: Samples, drift: Drift, neighbours: int) -> NearestKriging:

@@ -36,6 +36,10 @@ class Cores:
         sums = np.add.reduceat(values, self._firsts, axis=axis)
         return sums / (self.counts if axis else self.counts[:, None])
 
+    def terms(self, drift: Drift) -> Floats:
+        """The means of the drift's terms, one row a bag."""
+        return self.means(drift(self.places), axis=0)
+
     def seen_from(self, support: Support, targets: Floats, reach: float = math.inf) -> Floats:
         """The mean semivariance between each target (row) and each bag (column).
 
@@ -174,7 +178,7 @@ class _WithBags(Footprints):
 
     def terms(self, drift: Drift) -> Floats:
         terms = drift(self.places)
-        terms[self._bags] = self._cores.means(drift(self._cores.places), axis=0)
+        terms[self._bags] = self._cores.terms(drift)
         return terms
 
     def on_nodes(self, weights: Floats) -> Floats:

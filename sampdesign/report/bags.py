@@ -1,4 +1,4 @@
-"""Draw bags that come from whole cells and zones."""
+"""Draw bags that come from whole cells and zones, and each one's result."""
 
 from typing import TYPE_CHECKING
 
@@ -6,11 +6,13 @@ import numpy as np
 import shapely
 
 from sampdesign.arrays import Indices, expand
+from sampdesign.geometry.coring import middle_of
 from sampdesign.geometry.region import polygons_of
+from sampdesign.inference.bags.table import ZoneTable
 from sampdesign.language import say
 from sampdesign.planning.survey import Survey
-from sampdesign.report import cartography
-from sampdesign.report.figures import INK, literal
+from sampdesign.report import cartography, words
+from sampdesign.report.figures import INK, axes_or_new, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -71,3 +73,38 @@ def number_cores(ax: "Axes", survey: Survey, rows: Indices) -> None:
     bag, position = expand(np.array([len(cores) for cores in survey.core_points]))
     stops = np.flatnonzero(np.isin(bag, rows))
     cartography.draw_numbers(ax, survey.waypoints, stops, 7, position + 1)
+
+
+def plot_zone_table(table: ZoneTable, ax: "Axes | None" = None) -> "Axes":
+    """Each cell or zone in the colour of its result: the kriged mean, or else its bag's value.
+
+    Args:
+        table: From `zone_table`, or the `zones` of what `krige` gives.
+        ax: The axes to draw on; by default those of a new figure.
+    """
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
+    rows, data = table.rows, table.samples
+    ax = axes_or_new(ax, cartography.size_for(table.region, len(rows)))
+    values = [row.measured if row.mean is None else row.mean for row in rows]
+    margin = 0.0 if min(values) < max(values) else 0.1 * abs(values[0]) or 1.0
+    scale = ScalarMappable(Normalize(min(values) - margin, max(values) + margin), "viridis")
+    backing = {"facecolor": "white", "edgecolor": "none", "pad": 1.5, "alpha": 0.85}
+    for row, value, fill in zip(rows, values, scale.to_rgba(np.array(values)), strict=True):
+        cartography.draw_shape(ax, row.shape, facecolor=fill, linewidth=0.5, zorder=1)
+        if len(rows) <= _NAMED_UP_TO:
+            text = literal(f"{row.zone[:20] or row.id}\n{words.figure(value, 3)}")
+            ax.text(*middle_of(row.shape), text, ha="center", va="center", size=8, bbox=backing)
+    shapes = [row.shape for row in rows]
+    if table.region:
+        cartography.draw_field(ax, table.region)
+        shapes.append(table.region.fenced)
+    cartography.draw_colour_bar(ax, scale, words.headed(data.name, data.unit))
+    cartography.frame(ax, shapely.total_bounds(shapes).reshape(2, 2), data.crs)
+    if table.kriged:
+        title = say("Kriged mean of {name} in each area", name=data.name)
+    else:
+        title = say("Measured {name} in each area's bag. This is not a kriged map.", name=data.name)
+    cartography.draw_title(ax, table.title, title)
+    return ax

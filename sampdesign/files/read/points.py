@@ -10,6 +10,7 @@ import shapely
 from sampdesign.errors import InputError, one_of
 from sampdesign.files.read import columns, numbers, qualifiers, roles, values
 from sampdesign.files.read.captions import captioned
+from sampdesign.files.read.places.bags import bags_in, cores_notices, with_bags_applied
 from sampdesign.files.read.places.coordinates import Located
 from sampdesign.files.read.places.in_files import locate_in_file
 from sampdesign.files.read.places.levels import pooling_notices
@@ -20,7 +21,9 @@ from sampdesign.files.read.table import (
     filter_on,
     spelling,
 )
+from sampdesign.geometry.crs import is_local
 from sampdesign.geometry.region import Region
+from sampdesign.geometry.strata import Zone
 from sampdesign.inference.samples import Points, Samples
 from sampdesign.language import Message, Series
 
@@ -51,7 +54,8 @@ def read_points(
     table = open_samples(
         path, region=as_nearby_region(region), x=x, y=y, crs=crs, sheet=sheet, filter=filter
     )
-    return table.named_points(table.label)
+    points = table.named_points(table.label)
+    return replace(points, notices=(*points.notices, *cores_notices(table.located.table)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +70,8 @@ class SampleTable:
     detection_limit: values.Limits = None
     field: str = roles.FIELD
     """The column that names each row's field, if the table has it."""
+    zones: tuple[Zone | None, ...] = ()
+    """The area of each row that is a bag from a whole cell or zone."""
 
     @property
     def source(self) -> str:
@@ -174,6 +180,9 @@ class SampleTable:
             tuple(notices),
             source=self.source_for([column]),
             fields=self._fields,
+            core_points=points.core_points,
+            zones=self.zones,
+            ids=tuple(table.texts(label)) if self.zones and (label := self.label) else (),
         )
         return captioned(samples, table, used, self._units)
 
@@ -212,13 +221,18 @@ def open_samples(
     if below_limit is not None:
         one_of("--below-limit", below_limit, values.BELOW_LIMIT)
     located = locate_in_file(path, region, x, y, crs, sheet, filter)
-    located = replace(located, table=qualifiers.with_flags_applied(located.table))
+    located = replace(
+        located, table=with_bags_applied(qualifiers.with_flags_applied(located.table))
+    )
     if field:
         table = located.table
         field = table.columns[table.position(field)] or field
         located = replace(located, table=replace(table, applied=(*table.applied, field)))
     points, details = placed_and_described(located, region, crs)
-    return SampleTable(located, points, details, below_limit, detection_limit, field or roles.FIELD)
+    given = None if is_local(crs) else crs
+    core_points, zones = bags_in(located.table, points, [located.crs, given])
+    points, field = replace(points, core_points=core_points), field or roles.FIELD
+    return SampleTable(located, points, details, below_limit, detection_limit, field, zones)
 
 
 def read_samples(

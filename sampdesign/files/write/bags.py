@@ -1,39 +1,27 @@
-"""The files of bags from whole cells and zones: their areas, and their cores as table cells."""
+"""The files of cells and zones: their outlines for a crew, and each one's result."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import shapely
 
-from sampdesign.arrays import Floats
-from sampdesign.files.read.source import Document
+from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.write import formats, gis
+from sampdesign.files.write.columns import ByColumn, column_files
+from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84
-from sampdesign.geometry.region import Shape, extent_of, reprojected
-from sampdesign.geometry.strata import Zone
+from sampdesign.geometry.region import Shape, reprojected
+from sampdesign.inference.bags.table import ZoneTable
 from sampdesign.language import say
+from sampdesign.options.files import Writing
 from sampdesign.planning.survey import Survey
+from sampdesign.report.bags import plot_zone_table
+from sampdesign.report.cartography import size_for
+from sampdesign.report.figures import png
 
-_LONGEST_CELL = 30_000  # characters: a spreadsheet cuts a cell short at 32,767
-_DEGREE_DECIMALS = 8  # a millimetre
-
-
-def bag_cells(cores: Floats, zone: Zone | None, crs: str | None) -> Document:
-    """A bag's cores and outline as WKT: in longitude and latitude, if there is a system."""
-    cells = {"core_points": _text(shapely.multipoints(cores), crs) if len(cores) else ""}
-    if zone is None:
-        return cells | {"outline": ""}
-    text, tolerance = _text(zone.shape, crs), 1e-5 * extent_of(zone.shape)
-    while len(text) > _LONGEST_CELL:
-        text = _text(shapely.simplify(zone.shape, tolerance, preserve_topology=False), crs)
-        tolerance *= 2
-    return cells | {"outline": text}
-
-
-def _text(shape: Shape, crs: str | None) -> str:
-    if crs:
-        return shapely.to_wkt(reprojected(shape, crs, WGS84), _DEGREE_DECIMALS)
-    return shapely.to_wkt(shape, max(3, 6 - math.floor(math.log10(extent_of(shape) or 1))))
+_MEASURED = ("id", "zone", "area", "cores", "measured")
+_KRIGED = ("mean", "standard_error", "low", "high")
 
 
 def area_layer(survey: Survey) -> gis.Features:
@@ -53,3 +41,78 @@ def area_files(layer: gis.Features, crs: str | None) -> dict[str, bytes]:
         f"{layer.name}.geojson": formats.shapes_geojson(shapes, records),
         f"{layer.name}.kml": formats.outlines_kml(say("Zones"), named),
     }
+
+
+def zone_records(table: ZoneTable) -> list[Document]:
+    keys = (*_MEASURED, *_KRIGED) if table.kriged else _MEASURED
+    return [{key: getattr(row, key) for key in keys} for row in table.rows]
+
+
+def zone_table_summary(table: ZoneTable) -> Document:
+    """What `krige --json` prints when it has no variogram."""
+    data = table.samples
+    return {
+        "value": data.name,
+        "samples": len(data),
+        "crs": data.crs,
+        "unit": data.unit,
+        "zones": zone_records(table),
+        "notices": table.notices,
+    }
+
+
+def zone_table_layer(table: ZoneTable) -> gis.Features:
+    records = zone_records(table)
+    columns = {key: [record[key] for record in records] for key in records[0]}
+    return gis.Features("zone-values", [row.shape for row in table.rows], columns)
+
+
+def zone_table_files(table: ZoneTable, decimal_comma: bool) -> dict[str, bytes]:
+    """The table, its picture and its layer. Call this while the reader's voice is speaking."""
+    records, size = zone_records(table), size_for(table.region, len(table.rows))
+    return {
+        "zone-values.csv": formats.csv_bytes(list(records[0]), records, decimal_comma),
+        "zone-values.png": png(plot_zone_table, table, size),
+    } | area_files(zone_table_layer(table), table.samples.crs)
+
+
+def write_zone_table(
+    table: ZoneTable | ByColumn[ZoneTable],
+    directory: PathLike,
+    *,
+    force: bool = False,
+    decimal_comma: bool = False,
+    also: str | Iterable[str] | None = None,
+    language: str = "en",
+    units: str = "metric",
+) -> Written:
+    """Write each area's result as a table, a picture and a layer. `write_prediction` does too.
+
+    Args:
+        table: From `zone_table`. Or a dictionary from each column's name to its table, or to the
+            error that it raised: each then gets a folder.
+        directory: The folder to write to. It is made if need be.
+        force: Replace the files of an earlier map there.
+        decimal_comma: Write CSV with semicolons and decimal commas.
+        also: "shapefile", "geopackage", or both.
+        language: Of what people read: "en", or "pt" for Brazilian Portuguese.
+        units: Likewise: "metric", or "us" for feet.
+    """
+    writing = Writing.of(locals())
+    files_of = partial(_files_alone, writing)
+    with writing.voice.speaking():
+        if isinstance(table, ZoneTable):
+            files = files_of(table)
+        else:
+            files = column_files(table, MAPS.name, files_of, _overview, decimal_comma)
+    return write_folder(directory, files, MAPS, force)
+
+
+def _files_alone(writing: Writing, table: ZoneTable) -> dict[str, bytes]:
+    layers = gis.gis_files([zone_table_layer(table)], table.samples.crs, writing.also)
+    return zone_table_files(table, writing.decimal_comma) | layers
+
+
+def _overview(table: ZoneTable) -> Document:
+    values = [row.measured for row in table.rows]
+    return {"samples": len(values), "lowest": min(values), "highest": max(values)}

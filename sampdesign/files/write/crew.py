@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from sampdesign.files.read.places.bags import CORES, OUTLINE, bag_cells
 from sampdesign.files.saved.points import point_header, point_records
 from sampdesign.files.write import formats, gis
-from sampdesign.files.write.bags import area_files, area_layer, bag_cells
+from sampdesign.files.write.bags import area_files, area_layer
 from sampdesign.options.files import Writing
 from sampdesign.planning.survey import Bag, Survey
 from sampdesign.report.sheet import field_sheet
@@ -53,8 +54,8 @@ def crew_files(
 def _table_of(survey: Survey) -> tuple[list[str], list[dict[str, Any]]]:
     header, records = point_header(survey), point_records(survey)
     for record, zone, cores in zip(records, survey.zones, survey.core_points, strict=False):
-        record |= bag_cells(cores, zone, survey.crs)
-    return ([*header, "core_points", "outline"] if survey.zones else header), records
+        record |= bag_cells(cores, zone.shape, survey.crs)
+    return ([*header, CORES, OUTLINE] if survey.zones else header), records
 
 
 def bag_files(bags: Sequence[Bag], writing: Writing) -> dict[str, bytes]:

@@ -53,7 +53,7 @@ FITS = ResultKind(
 )
 MAPS = ResultKind(
     "maps",
-    ("prediction.csv", "maps.json"),
+    ("prediction.csv", "maps.json", "zone-values.csv"),
     (
         *(
             f"{layer}.{kind}"

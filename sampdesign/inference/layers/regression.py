@@ -8,10 +8,10 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.geometry.covariates import Covariate
+from sampdesign.inference.bags.mixing import Mixing
 from sampdesign.inference.layers.gain import LayerGain, gain_of
 from sampdesign.inference.layers.sampled import check_not_itself, cored_places, sample_values
 from sampdesign.inference.layers.strength import strength_of
-from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.posterior import ROUGH_NODES, Posterior
 from sampdesign.inference.samples import Samples
 from sampdesign.inference.space import SearchSpace
@@ -48,26 +48,32 @@ class Regression:
         return replace(data, values=data.values - explained + explained.mean())
 
     def gain(
-        self, data: Samples, of_rest: Posterior, spaces: Sequence[SearchSpace]
+        self, data: Samples, of_rest: Posterior, spaces: Sequence[SearchSpace], mixing: Mixing
     ) -> LayerGain | None:
         """What the layers gain, against a fit of its own without them."""
         if not self.layers:
             return None
         trend = Polynomial(self.degree)
-        plain = Likelihood(data.points, data.values, trend)
+        plain = mixing.likelihood(data, trend)
         of_all = Posterior(plain, spaces, Clock(), ROUGH_NODES).average()
         standardised = sample_values(self.layers, data) / [each.layer_sd for each in self.slopes]
         return gain_of(
             data.values,
             standardised - standardised.mean(axis=0),
-            Kriging(of_rest.average(), data.points, trend).precision * self.variance,
-            Kriging(of_all, data.points, trend).precision,
+            Kriging(mixing.sampled(of_rest.average(), data), data.points, trend).precision
+            * self.variance,
+            Kriging(mixing.sampled(of_all, data), data.points, trend).precision,
             plain.count,
         )
 
 
 def regression_on(
-    given: Covariates, data: Samples, some: Samples, degree: int, spaces: Sequence[SearchSpace]
+    given: Covariates,
+    data: Samples,
+    some: Samples,
+    degree: int,
+    spaces: Sequence[SearchSpace],
+    mixing: Mixing,
 ) -> Regression:
     """Check the layers at all the samples, and learn their slopes from `some` of them."""
     layers = as_covariates(given)
@@ -83,7 +89,7 @@ def regression_on(
             concerns="--covariate",
         )
     unit = [LayerSlope("", 0.0, 1 / spread, spread) for spread in spreads.tolist()]
-    likelihood = Likelihood(some.points, some.values, drift_of(degree, layers, unit))
+    likelihood = mixing.likelihood(some, drift_of(degree, layers, unit))
     found = strength_of(likelihood, spaces)
     figures = np.column_stack([found.slopes / spreads, found.prior_sds / spreads, spreads])
     slopes = (

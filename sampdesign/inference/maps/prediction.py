@@ -6,6 +6,7 @@ import numpy as np
 
 from sampdesign.arrays import Floats
 from sampdesign.geometry.region import Region
+from sampdesign.inference.bags.table import ZoneTable
 from sampdesign.inference.lognormal import OwnUnits
 from sampdesign.inference.maps.classes import MapClass, chance_below, classes_of
 from sampdesign.inference.maps.skill import Validation
@@ -45,6 +46,8 @@ class Prediction:
     classes: tuple[MapClass, ...] = ()
     covariates: tuple[str, ...] = ()
     """The names of the layers that were used."""
+    zones: ZoneTable | None = None
+    """For bags from whole cells or zones, each area's measured value and kriged mean."""
 
     @property
     def skill(self) -> float | None:

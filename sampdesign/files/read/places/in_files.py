@@ -10,6 +10,7 @@ from sampdesign.errors import InputError
 from sampdesign.files.read import columns
 from sampdesign.files.read.contents import read_contents
 from sampdesign.files.read.gis.layer import Layer
+from sampdesign.files.read.places.bags import cores_column
 from sampdesign.files.read.places.coordinates import Located, geometry_layer, locate
 from sampdesign.files.read.places.doubts import stray_notices
 from sampdesign.files.read.source import PathLike
@@ -45,7 +46,8 @@ def locate_in_file(
         raise _no_points(contents.name)
     given = [name for name in (x, y) if name]
     table = table_in(contents, sheet, given or list(filter or ())).filtered(filter)
-    found = None if x and table.has(x) else geometry_layer(table)
+    has_own_places = (x and table.has(x)) or cores_column(table)
+    found = None if has_own_places else geometry_layer(table)
     whole = found is not None and found.has_points and None not in found.shapes
     if found is None or (not whole and columns.coordinate_pairs(table.columns)):
         return locate(table, x, y, crs, region)

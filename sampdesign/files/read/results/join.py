@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from sampdesign.files.read.columns import coordinate_pairs, folded
 from sampdesign.files.read.numbers import Cell
+from sampdesign.files.read.places.bags import CORES, OUTLINE, bag_cells
 from sampdesign.files.read.results.analyses import Analysis, Column
+from sampdesign.files.read.results.cores import stops_of, with_recorded_cores
 from sampdesign.files.read.results.elsewhere import lying_elsewhere
 from sampdesign.files.read.results.matched import Matched
 from sampdesign.files.read.results.matching import Paths, ResultTables, match_results, paths_of
-from sampdesign.files.read.results.places import Places, PointOptions, as_recorded, read_places
+from sampdesign.files.read.results.places import Places, PointOptions, read_places
 from sampdesign.files.read.results.point_ids import with_plan, with_results
 from sampdesign.files.read.table import Filter, filter_on
 from sampdesign.geometry.crs import WGS84, transform
@@ -53,9 +57,9 @@ def join(
     recorded, tables = paths_of(points), ResultTables.read(results, sheet, id, analyte, result)
     by_results = with_results([tables.id_texts(table) for table in tables.tables.values()])
     planned = read_places(intended, PointOptions(by_results, crs=crs)) if intended else None
-    pair = with_plan(planned.ids) if planned else by_results
+    pair = with_plan(stops_of(planned).ids) if planned else by_results
     located = read_places(recorded, PointOptions(pair, point_id, crs, x, y), planned)
-    located = as_recorded(planned, located) if planned else located
+    located = with_recorded_cores(planned, located) if planned else located
     places = located.places
     keys = dict.fromkeys(key for place in places for key in place.facts)
     facts = {key: [place.facts.get(key, "") for place in places] for key in keys}
@@ -63,6 +67,8 @@ def join(
     analyses = [analysis for bag in matched.bags for analysis in bag]
     table = _our_columns(located, analyses)
     names = _add_theirs(table, analyses, matched.columns)
+    for name in sorted(table.keys() & {CORES, OUTLINE}):  # long cells go last
+        table[name] = table.pop(name)
     spares = {place.id for place in places if place.spare}
     notices = [*located.notices, *matched.notices, *matched.gaps(spares), *_levels(matched, names)]
     notices += [
@@ -109,9 +115,12 @@ def _our_columns(located: Places, analyses: Sequence[Analysis]) -> dict[str, lis
     optional: dict[str, list[Cell]] = {
         "field": [place.facts.get("field", "") for place in places],
         "stratum": [place.facts.get("stratum", "") for place in places],
+        "zone": [place.facts.get("zone", "") for place in places],
         "depth": [analysis.match.depth for analysis in analyses],
         "offset": ["" if place.offset is None else round(place.offset, 2) for place in places],
     }
+    bags = [bag_cells(np.array(place.cores), place.outline, located.crs) for place in places]
+    optional |= {name: [bag[name] for bag in bags] for name in (CORES, OUTLINE)}
     return table | {name: cells for name, cells in optional.items() if set(cells) != {""}}
 
 

@@ -17,12 +17,12 @@ from sampdesign.files.read.results.matched import ids_source
 from sampdesign.files.read.results.point_ids import Pair, point_id_column
 from sampdesign.files.read.source import read_text
 from sampdesign.geometry.crs import LOCAL, transform
-from sampdesign.geometry.region import Region
+from sampdesign.geometry.region import Region, Shape, reprojected
 from sampdesign.inference.laboratory.ids import Ids
 from sampdesign.inference.samples import Samples
 from sampdesign.language import Message, Series
 
-SURVEY_KINDS = ("plan", "pilot", "grid", "design")
+SURVEY_KINDS = ("plan", "pilot", "grid", "zones", "design")
 """Each kind of survey saves a JSON file of that name beside its points."""
 
 _GPS_ERROR = 10.0  # metres: within this, a handheld receiver may seem nearer to a close neighbour
@@ -35,6 +35,11 @@ class Place:
     spare: bool = False
     facts: dict[str, str] = field(default_factory=dict)
     offset: float | None = None
+    cores: tuple[tuple[float, float], ...] = ()
+    """Of a bag from a whole cell or zone. `xy` then only marks its area."""
+    outline: Shape | None = None
+    bag: int | None = None
+    """For a core, the position of its bag in the plan."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,8 @@ def read_places(paths: Sequence[Path], reading: PointOptions, near: Places | Non
             )
         xy = transform(part.xy, part.crs, target.crs) if part.crs and target.crs else part.xy
         places += [
-            replace(p, xy=(x, y)) for p, (x, y) in zip(part.places, xy.tolist(), strict=True)
+            replace(_moved_bag(p, part.crs, target.crs), xy=(x, y))
+            for p, (x, y) in zip(part.places, xy.tolist(), strict=True)
         ]
     return Places(
         # A table of earlier results lists a point once for each depth.
@@ -87,6 +93,19 @@ def read_places(paths: Sequence[Path], reading: PointOptions, near: Places | Non
         tuple(source for part in (first, *others) for source in part.sources),
         tuple(notice for part in (first, *others) for notice in part.notices),
     )
+
+
+def _moved_bag(place: Place, source: str | None, target: str | None) -> Place:
+    if not (place.cores and source and target) or source == target:
+        return place
+    cores = _pairs(transform(np.array(place.cores), source, target))
+    return replace(
+        place, cores=cores, outline=place.outline and reprojected(place.outline, source, target)
+    )
+
+
+def _pairs(points: Floats) -> tuple[tuple[float, float], ...]:
+    return tuple((x, y) for x, y in points.tolist())
 
 
 def _parts(path: Path, near: Places | None, reading: PointOptions) -> list[Places]:
@@ -147,7 +166,9 @@ def _survey(folder: Path, crs: str | None, facts: dict[str, str]) -> list[Places
                 names = zip(table.texts(points.label), table.texts("stratum"), strict=True)
                 strata = {name: {"stratum": stratum} for name, stratum in names}
             places = [
-                replace(p, spare=path.stem == "spares", facts=facts | strata.get(p.id, {}))
+                replace(
+                    p, spare=path.stem == "spares", facts=p.facts | facts | strata.get(p.id, {})
+                )
                 for p in part.places
             ]
             parts.append(replace(part, places=places))
@@ -163,11 +184,13 @@ def _named(table: SampleTable, column: str | None, *also_used: str) -> Places:
             "Give them a column of the ids that are on the bags[[, or name it with {--point-id}]].",
             file=rows.name,
         )
-    places = [
-        Place(name, (x, y))
-        for name, (x, y) in zip(points.names, points.points.tolist(), strict=True)
-        if name
-    ]
+    places = [Place(name, xy) for name, xy in zip(points.names, _pairs(points.points), strict=True)]
+    for row, (cores, zone) in enumerate(zip(points.core_points, table.zones, strict=True)):
+        facts = {"zone": zone.name} if zone and zone.name else {}
+        places[row] = replace(
+            places[row], cores=_pairs(cores), outline=zone and zone.shape, facts=facts
+        )
+    places = [place for place in places if place.id]
     account = Account(rows.name)
     unnamed = (row.line for row, name in zip(rows.rows, points.names, strict=True) if not name)
     account.leave_out("line", unnamed, Message("no id"))
@@ -197,7 +220,8 @@ def as_recorded(plan: Places, waypoints: Places) -> Places:
             )
         offset = float(lengths(np.subtract(waypoint.xy, planned.xy)))
         places[match.point] = replace(planned, xy=waypoint.xy, spare=False, offset=offset)
-        if neighbour != match.point and offset > (_GPS_ERROR if plan.crs else 0):
+        in_one_bag = planned.bag is not None and planned.bag == plan.places[neighbour].bag
+        if neighbour != match.point and not in_one_bag and offset > (_GPS_ERROR if plan.crs else 0):
             astray.append(Message("{own} (by {other})", own=planned.id, other=ids.names[neighbour]))
     if not recorded:
         raise InputError(

@@ -1,0 +1,124 @@
+"""Each cell's or zone's own result: what its bag measured, and what kriging makes of its mean."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sampdesign.errors import InputError
+from sampdesign.geometry.region import Region, Shape
+from sampdesign.inference.samples import Samples, tidy
+from sampdesign.language import Message, Series
+from sampdesign.options.kinds import Line
+
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneValue:
+    """One area, in the property's own units. The kriged figures are None if there is no map."""
+
+    id: str
+    zone: str
+    """Its name. A cell has none."""
+    shape: Shape = field(repr=False)
+    cores: int
+    measured: float
+    mean: float | None = None
+    """Of all its soil: the bag's value, weighed against its error and the other samples."""
+    standard_error: float | None = None
+    low: float | None = None
+    high: float | None = None
+    """From `low` to `high` is a 95% interval for the mean."""
+
+    @property
+    def area(self) -> float:
+        return float(self.shape.area)
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneTable:
+    """The result of each area that filled a bag."""
+
+    samples: Samples
+    rows: tuple[ZoneValue, ...]
+    region: Region | None = None
+    notices: tuple[str, ...] = ()
+    title: str = ""
+
+    @property
+    def kriged(self) -> bool:
+        return self.rows[0].mean is not None
+
+
+MeanOver = Callable[[Shape], tuple[float, float, float, float]]
+"""From an area to its mean, the standard error, and the ends of a 95% interval."""
+
+
+def zone_table(samples: Samples, *, region: Region | None = None, title: str = "") -> ZoneTable:
+    """Each cell's or zone's measured value. It needs no variogram; `krige` adds the means.
+
+    Args:
+        samples: From `read_samples`, on what `join` wrote for bags from whole cells or zones.
+        region: The field, to draw round them.
+        title: The client, field or season, on the map.
+    """
+    data = tidy(samples).in_system(region.crs if region else None)
+    rows = zone_values(data)
+    if not rows:
+        raise InputError(
+            "These samples are not bags from whole cells or zones, so a map of them needs "
+            "{--variogram}."
+        )
+    why = Message(
+        "There is no kriged map, since that needs a variogram. Each area is shown with the value "
+        "of its own bag, which says nothing of how the soil varies within it.",
+        concerns="--variogram",
+    )
+    return ZoneTable(data, rows, region, (*data.notices, why), Line().checked("--title", title))
+
+
+def zone_values(
+    data: Samples, log: bool = False, mean_over: MeanOver | None = None
+) -> tuple[ZoneValue, ...]:
+    """The rows for the tidy samples whose areas are known. With `log`, they hold logarithms."""
+    measured = [float(f"{value:.12g}") for value in (np.exp(data.values) if log else data.values)]
+    return tuple(
+        ZoneValue(
+            data.ids[row] if data.ids else str(row + 1),
+            zone.name,
+            zone.shape,
+            len(data.core_points[row]) if data.core_points else 0,
+            measured[row],
+            *(mean_over(zone.shape) if mean_over else ()),
+        )
+        for row, zone in enumerate(data.zones)
+        if zone is not None
+    )
+
+
+def too_few_bags(data: Samples, needed: int, log: bool) -> InputError:
+    """The error of a fit that has too few bags. It gives what can be said without one."""
+    values = np.exp(data.values) if log else data.values
+    names = data.ids or tuple(str(row + 1) for row in range(len(data)))
+    zones = [zone.name if zone else "" for zone in data.zones] or [""] * len(data)
+    results = [
+        Message("{bag}: {value:.4g}", bag=f"{name} ({zone})" if zone else name, value=value)
+        for name, zone, value in zip(names, zones, values.tolist(), strict=True)
+    ]
+    return InputError(
+        Message.plural(
+            len(data),
+            "Too few samples: {count} bag cannot show how {name} varies with distance, so there "
+            "is no kriged map. At least {needed} are needed. It measured {results}.[[\n"
+            "With no {--variogram}, {sampdesign krige} maps each area with its own value. Or "
+            "borrow one, such as {--variogram typical:ph}.]]",
+            "Too few samples: {count} bags cannot show how {name} varies with distance, so there "
+            "is no kriged map. At least {needed} are needed. They measured {results}.[[\n"
+            "With no {--variogram}, {sampdesign krige} maps each area with its own value. Or "
+            "borrow one, such as {--variogram typical:ph}.]]",
+            name=data.name,
+            needed=needed,
+            results=Series(results, most=_MOST_LISTED),
+        )
+    )
