@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from sampdesign.arrays import Floats
+from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region
 from sampdesign.inference.bags.table import ZoneTable
 from sampdesign.inference.lognormal import OwnUnits
-from sampdesign.inference.maps.classes import MapClass, chance_below, classes_of
+from sampdesign.inference.maps.classes import MapClass, classes_of
 from sampdesign.inference.maps.skill import Validation
 from sampdesign.inference.raster import Raster
 from sampdesign.inference.samples import Samples
@@ -68,12 +70,19 @@ class Prediction:
         return layers
 
     def chance_below(self, limit: float) -> Floats:
-        """Each place's chance of truly lying below a limit.
+        """Each place's chance of truly lying below a limit, if its error is normal.
 
         Args:
             limit: In the property's own units, with `log` too.
         """
-        return chance_below(self, limit)
+        centre, sd = self.prediction, np.sqrt(self.variance)
+        if self.log:
+            if limit <= 0:
+                return np.zeros(len(centre))
+            limit = np.log(limit)
+        if own := self.own_units:  # whose interval allows for the variation within a cell
+            centre = (np.log(own.low) + np.log(own.high)) / 2
+        return np.where(sd > 0, ndtr((limit - centre) / np.where(sd > 0, sd, 1)), centre < limit)
 
     def classed(
         self, classes: Classing | Numbers | None, rates: Numbers | None = None
@@ -84,8 +93,24 @@ class Prediction:
             classes: As for `krige`.
             rates: As for `krige`.
         """
-        classing = classing_of(classes, rates)
-        found = classes_of(self, classing) if classing else ()
+        if (classing := classing_of(classes, rates)) is None:
+            return replace(self, classing=None, classes=())
+        if self.region is None or self.raster is None:
+            raise InputError(
+                "{--classes} divides a map of the whole field. Give {--region}[[, and no {--at}]]."
+            )
+        if self.log and self.own_units is None:
+            raise InputError(
+                "The variances are too large to give {name} in its own units, so it has no "
+                "classes. "
+                "Check that the variogram is for logarithms.",
+                name=self.samples.name,
+                concerns="--classes",
+            )
+        chances = [self.chance_below(limit) for limit in classing.limits]
+        found = classes_of(
+            self.region.fenced, self.points, self.raster.cell, self.mapped, chances, classing
+        )
         return replace(self, classing=classing, classes=found)
 
     def total_product(self, units: str = "metric") -> float | None:
