@@ -35,18 +35,26 @@ def plot_prediction(
         layer: "prediction", or its standard deviation, "sd". For logarithms also "estimate",
             "low" and "high", in the values' own units. With classes also "classes".
     """
+    from matplotlib import colormaps
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.colors import Normalize
+
     layers, raster, samples = result.layers, result.raster, result.samples
     one_of("layer", layer, [*layers, "classes"] if result.classes else layers)
     ax = axes_or_new(ax, size_for(result.region, 0))
     if layer == "classes":
         return _plot_classes(result, ax)
     values, in_logs = layers[layer], result.log and layer in ("prediction", "sd")
-    scale: dict[str, Any] = {"cmap": "YlOrBr"}
+    low, high, ramp = values.min(), values.max(), colormaps["YlOrBr"]
     if layer != "sd":
-        low, high = colours.value_range(
-            values, samples.values if in_logs else wording.measured(result)
+        measured = samples.values if in_logs else wording.measured(result)
+        (low, high), ramp = (
+            colours.value_range(values, measured),
+            colours.palette(result, "viridis"),
         )
-        scale = {"cmap": colours.palette(result, "viridis"), "vmin": low, "vmax": high}
+    scale = ScalarMappable(Normalize(low, high), ramp)
+    name = f"ln({samples.name})" if in_logs else samples.name
+    draw_colour_bar(ax, scale, name if in_logs else wording.caption(result))
     image: Any
     if raster:
         rows, columns = raster.inside.shape
@@ -56,20 +64,21 @@ def plot_prediction(
             raster.south,
             raster.south + rows * raster.cell,
         )
-        image = ax.imshow(
-            raster.filled(values, drawing.SPILL), extent=extent, interpolation="nearest", **scale
+        # Colours as bytes are enlarged in half the time that values take.
+        pixels = scale.to_rgba(
+            np.ma.masked_invalid(raster.filled(values, drawing.SPILL)), bytes=True
         )
+        image = ax.imshow(pixels, extent=extent, interpolation="nearest")
     else:
         size = float(np.clip(2e4 / len(values), 2, 60))
         image = ax.scatter(
             result.points[:, 0],
             result.points[:, 1],
-            c=values,
+            c=scale.to_rgba(values),
             s=size,
             edgecolors=INK,
             linewidths=size / 150,
             zorder=3,
-            **scale,
         )
     places = np.vstack([result.points, samples.points])
     if result.region:
@@ -88,8 +97,6 @@ def plot_prediction(
             label=cartography.with_count(say("samples"), len(samples)),
             zorder=4,
         )
-    name = f"ln({samples.name})" if in_logs else samples.name
-    draw_colour_bar(ax, image, name if in_logs else wording.caption(result))
     cartography.frame(ax, places, samples.crs)
     warning = wording.verdict(result) if wording.is_weak(result) and layer != "sd" else ""
     draw_title(ax, _heading(result), say(_TITLES[layer], name=name), warning)

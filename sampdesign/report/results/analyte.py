@@ -148,7 +148,7 @@ def _margins(page: Page, result: Prediction) -> None:
     ax = page.axes(left, bottom, _INSET_WIDTH, height)
     # From well under the least, so that a margin that is nearly even looks it.
     levels = drawing.levels_for(min(margins.min(), 0.6 * margins.max()), margins.max(), 5)
-    fills: Floats = colormaps["Oranges"](np.linspace(0.03, 0.55, len(levels) - 1))
+    fills: Floats = colormaps["Oranges"](np.linspace(0.02, 0.4, len(levels) - 1))
     drawing.draw_bands(ax, result, margins, levels, fills)
     drawing.draw_samples(ax, result, 1.6)
     drawing.fit_to(ax, result.region)
