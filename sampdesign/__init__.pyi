@@ -28,6 +28,7 @@ from .files.saved.survey import (
     read_survey as read_survey,
 )
 from .files.saved.variogram import read_variogram as read_variogram
+from .files.write.bags import write_zone_table as write_zone_table
 from .files.write.farm_maps import krige_farm as krige_farm
 from .files.write.farms import (
     plan_farm as plan_farm,
@@ -50,6 +51,11 @@ from .geometry.covariates import Covariate as Covariate, CovariateColumn as Cova
 from .geometry.lattice import Grid as Grid
 from .geometry.region import Region as Region, as_region as as_region
 from .geometry.strata import Stratum as Stratum, Zone as Zone
+from .inference.bags.table import (
+    ZoneTable as ZoneTable,
+    ZoneValue as ZoneValue,
+    zone_table as zone_table,
+)
 from .inference.empirical import Lag as Lag, empirical_variogram as empirical_variogram
 from .inference.fit import Candidate as Candidate, Fit as Fit, fit as fit
 from .inference.laboratory.joined import Joined as Joined, LabError as LabError
@@ -109,6 +115,7 @@ from .planning.survey import Survey as Survey
 from .planning.tradeoffs import Sensitivity as Sensitivity, sensitivity as sensitivity
 from .planning.worth.loss import Regret as Regret
 from .planning.worth.usual import Usual as Usual, usual as usual
+from .report.bags import plot_zone_table as plot_zone_table
 from .report.charts import (
     plot_block as plot_block,
     plot_curve as plot_curve,

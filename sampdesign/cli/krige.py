@@ -4,18 +4,22 @@ from functools import partial
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.cli import classes, columns, console, files, layers
+from sampdesign.cli import classes, columns, console, files, layers, zone_values
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
+from sampdesign.language import Message
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, declared
 from sampdesign.options.files import MapWriting
 
 _ROWS_SHOWN = 50
+_NO_VARIOGRAM = Message(
+    "Give {--variogram}: its notation, or the file that {sampdesign fit} wrote."
+)
 
 
 @command(
     SAMPLE_FILE,
-    required=["value", "variogram"],
+    required=["value"],
     value=columns.VALUES,
     by_depth=columns.BY_DEPTH,
     log=columns.LOG,
@@ -47,6 +51,8 @@ def krige(call: Call) -> None:
     from sampdesign.files.write.listing import MAPS
 
     if "each" in call:
+        if "variogram" not in call:
+            raise sd.InputError(_NO_VARIOGRAM)
         from sampdesign.cli.farm_maps import map_farm
 
         return map_farm(call)
@@ -55,6 +61,11 @@ def krige(call: Call) -> None:
     field = files.region(call) if "region" in call else None
     table = files.sample_table(call, field)
     chosen, several = columns.chosen(call, table, field)
+    if "variogram" not in call:
+        if not any(table.zones):
+            raise sd.InputError(_NO_VARIOGRAM)
+        readers = {name: column.samples for name, column in chosen.items()}
+        return zone_values.without_variogram(call, readers, several, field)
     names, classing = list(chosen), classes.for_each(call, chosen)
     targets = None
     if "at" in call:
@@ -96,6 +107,8 @@ def krige(call: Call) -> None:
         return console.print_json(summary(result))
     if not result.raster:
         _show_points(result)
+    if result.zones:
+        zone_values.show(result.zones)
     _show(result)
     classes.show(result, units)
 

@@ -188,6 +188,9 @@ def results():
         "zones": [sd.zones(plot, samples=2, variogram="nugget(1)", costs=costs, **ground)]
         if hasattr(sd, "zones")
         else [],
+        "zone_table": [sd.zone_table(sd.read_samples("zones/points.csv", "area"))]
+        if hasattr(sd, "zone_table")
+        else [],
         "pilot": [sd.pilot(plot, 20, **ground)],
         "stratify": [sd.stratify(plot, MODEL, samples=4, costs=costs, seed=1, **ground)],
         "estimate": [sd.estimate(design, after, baseline=before)],

@@ -11,6 +11,7 @@ from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.saved.points import spread_record
 from sampdesign.files.saved.region import shape_record
 from sampdesign.files.write import formats, gis
+from sampdesign.files.write.bags import zone_records, zone_table_files, zone_table_layer
 from sampdesign.files.write.columns import ByColumn, column_files
 from sampdesign.files.write.folder import Written, write_folder
 from sampdesign.files.write.listing import MAPS
@@ -42,6 +43,8 @@ def prediction_summary(result: Prediction, units: str = "metric") -> Document:
         "unit": result.samples.unit,
         "depths": result.samples.depths,
     }
+    if result.zones:
+        summary["zones"] = zone_records(result.zones)
     if result.classing:
         summary["classes"] = _class_records(result)
     if result.classing and result.classing.rates:
@@ -126,6 +129,9 @@ def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
         if result.raster and "geotiff" in writing.also:
             files[f"{layer}.tif"] = gis.geotiff(result.raster, values, crs, *_band(result, layer))
     layers = _features(result) if set(writing.also) & set(GIS_FORMATS) else []
+    if result.zones:
+        layers.append(zone_table_layer(result.zones))
+        files |= zone_table_files(result.zones, writing.decimal_comma)
     if result.classing:
         layers.append(patches := _class_layer(result, _rate_unit(result.classing, writing.units)))
         records = _class_records(result)

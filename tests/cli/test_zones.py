@@ -1,0 +1,52 @@
+"""From `zones` to the map, through the command."""
+
+import csv
+import json
+
+import pytest
+
+from tests.cases import EXAMPLES
+
+FIELD, MODEL = EXAMPLES / "field.geojson", "nugget(0.02) + spherical(psill=0.18, range=250)"
+
+
+@pytest.fixture
+def samples(run, tmp_path):
+    survey = run("zones", FIELD, "--samples", 3, "--cores", 4, "--out", tmp_path, "--no-report")
+    assert survey.status == 0, survey.err
+    (tmp_path / "lab.csv").write_text("id,ph,k\nS001,5.8,110\nS002,6.4,95\nS003,6.1,140\n")
+    assert run("join", tmp_path, tmp_path / "lab.csv", "--out", tmp_path).status == 0
+    return tmp_path / "samples.csv"
+
+
+def test_assess_gives_the_risk_that_zones_promised(run, samples):
+    soil = ("--variogram", MODEL, "--lab-sd", 0.05, "--json")
+    promised = run("zones", FIELD, "--samples", 3, "--cores", 4, *soil).json
+    found = run("assess", FIELD, samples, *soil).json
+    assert (found["mean"], found["max"]) == pytest.approx((promised["mean"], promised["max"]), 1e-4)
+
+
+def test_too_few_bags_are_shown_each_with_its_own_value(run, samples, tmp_path):
+    refused = run("fit", samples, "--value", "ph")
+    assert refused.status == 2
+    assert "S002: 6.4" in refused.err
+    shown = run("krige", samples, "--value", "all", "--out", tmp_path / "maps")
+    assert shown.status == 0
+    assert "no kriged map" in shown.err
+    layer = json.loads((tmp_path / "maps/k/zone-values.geojson").read_text())
+    assert [area["properties"]["measured"] for area in layer["features"]] == [110, 95, 140]
+    assert "Add --variogram" in run("krige", samples, "--value", "ph", "--classes", 6).err
+
+
+def test_a_map_has_each_areas_kriged_mean(run, samples, tmp_path):
+    options = ("--variogram", MODEL, "--region", FIELD, "--cell", 40, "--out", tmp_path / "map")
+    result = run("krige", samples, "--value", "ph", *options, "--json").json
+    rows = list(csv.DictReader((tmp_path / "map/zone-values.csv").read_text().splitlines()))
+    assert [float(row["mean"]) for row in rows] == [zone["mean"] for zone in result["zones"]]
+    # Kriging is linear, and the cells are equal and fill the field.
+    assert sum(float(row["mean"]) for row in rows) / 3 == pytest.approx(result["mean"], abs=1e-4)
+
+
+def test_samples_at_points_still_need_a_variogram(run):
+    result = run("krige", EXAMPLES / "made-up-samples.csv", "--value", "ph", "--region", FIELD)
+    assert (result.status, "--variogram" in result.err) == (2, True)
