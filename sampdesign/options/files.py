@@ -195,6 +195,8 @@ class MapWriting(Writing):
         "krige",
         default=(),
     )
+    pictures: bool = True
+    """Whether each map is also a PNG. On a farm, those would take most of the time."""
 
 
 @dataclass(frozen=True)

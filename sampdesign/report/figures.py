@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import RLock
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def _fill_figure(ax: "Axes") -> None:
 
 
 @contextmanager
-def pdf_pages(content: io.BytesIO, text: str) -> Iterator[Callable[["Figure"], None]]:
+def pdf_pages(content: IO[bytes], text: str) -> Iterator[Callable[["Figure"], None]]:
     """Yields what adds a page to a document in which `text` can be written.
 
     Helvetica is in every PDF reader, and embedding a font takes longer than all the drawing.

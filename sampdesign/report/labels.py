@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -53,14 +53,20 @@ _SHEETS = {"A4": AVERY_L7160, "letter": AVERY_5160}
 
 def labels(bags: Sequence[Bag], sheet: LabelSheet | None = None) -> bytes:
     """A PDF of the bags' labels, by default on the sheets that are sold for the reader's paper."""
-    content, sheet = io.BytesIO(), sheet or _SHEETS[speaker().system.paper]
+    content = io.BytesIO()
+    write_labels(content, bags, sheet)
+    return content.getvalue()
+
+
+def write_labels(content: IO[bytes], bags: Sequence[Bag], sheet: LabelSheet | None = None) -> None:
+    """Write `labels` to an open file, a page at a time."""
+    sheet = sheet or _SHEETS[speaker().system.paper]
     texts = {say("Depth"), say("Date"), *(bag.field + bag.point for bag in bags)}
     with pdf_pages(content, "".join(texts)) as add_page:
         for rows in list(chunks(len(bags), sheet.count[0] * sheet.count[1])) or [slice(0)]:
             figure = Figure((sheet.paper[0] / 25.4, sheet.paper[1] / 25.4), frameon=False)
             figure.add_artist(_Page(bags[rows], sheet))
             add_page(figure)
-    return content.getvalue()
 
 
 class _Page(Artist):

@@ -106,6 +106,12 @@ def fingerprint(value: object) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
+def file_fingerprint(path: Path) -> str:
+    """That of a file's bytes, which are never all in memory."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Message):  # the same for the command and the library
         return repr(Voice(naming=FLAGS).retell(value))

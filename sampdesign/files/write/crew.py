@@ -59,7 +59,7 @@ def _table_of(survey: Survey) -> tuple[list[str], list[dict[str, Any]]]:
 
 
 def bag_files(bags: Sequence[Bag], writing: Writing) -> dict[str, bytes]:
-    """The labels and the laboratory's list, for one survey or for a whole farm."""
+    """The labels and the laboratory's list."""
     from sampdesign.report.labels import labels  # loads matplotlib
 
     return {"labels.pdf": labels(bags), "lab-sheet.csv": lab_sheet(bags, writing.decimal_comma)}

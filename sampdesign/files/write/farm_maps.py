@@ -81,7 +81,8 @@ def krige_farm(
     >>> [round(field.summary["mean"], 3) for field in farm.fields]
     [2.0, 7.0]
     """
-    writing, several = MapWriting.of(locals()), not isinstance(samples, Samples)
+    writing = replace(MapWriting.of(locals()), pictures=False)
+    several = not isinstance(samples, Samples)
     columns = {samples.name: samples} if isinstance(samples, Samples) else dict(samples)
     if resume and directory is None:
         raise InputError("{--resume} goes on in the folder of the first run. Name it with {--out}.")

@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import asdict, replace
@@ -17,7 +18,7 @@ from sampdesign.files.saved.document import with_messages_restored
 from sampdesign.files.saved.farm import FieldSummary, farm_row, field_summary, fingerprint
 from sampdesign.files.saved.survey import read_survey
 from sampdesign.files.write import formats
-from sampdesign.files.write.crew import bag_files, lab_sheet
+from sampdesign.files.write.crew import lab_sheet
 from sampdesign.files.write.farm_folder import FarmFolder
 from sampdesign.files.write.farm_runner import FieldWork, Files, freeing_figures, run_fields
 from sampdesign.files.write.folder import Written, folder_names
@@ -33,7 +34,7 @@ from sampdesign.planning.farm import FieldJob, FieldPlan, field_jobs
 from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
 from sampdesign.planning.stratified.stratify import stratify
-from sampdesign.planning.survey import Survey
+from sampdesign.planning.survey import Bag, Survey
 from sampdesign.progress import Progress
 from sampdesign.variogram.fitted import VariogramLike
 
@@ -255,12 +256,21 @@ def _finish(farm: FarmFolder, fields: Sequence[FieldSummary], writing: Writing) 
     if located := [path for folder in folders if (path := folder / "points.gpx").exists()]:
         files["farm.gpx"] = _joined_gpx(located)
     bags = [bag for folder in folders for bag in read_survey(folder / farm.record).bags]
+    files["lab-sheet.csv"] = lab_sheet(bags, writing.decimal_comma)
     if not writing.labels or any((folder / "labels.pdf").exists() for folder in folders):
-        with writing.voice.speaking():
-            files |= bag_files(bags, writing)
-    else:
-        files["lab-sheet.csv"] = lab_sheet(bags, writing.decimal_comma)
+        files["labels.pdf"] = _labels(bags, writing)
     return farm.finish(files)
+
+
+def _labels(bags: Sequence[Bag], writing: Writing) -> Iterator[bytes]:
+    """Through a file, since each label takes over a kilobyte."""
+    from sampdesign.report.labels import write_labels  # loads matplotlib
+
+    with tempfile.TemporaryFile() as file:
+        with writing.voice.speaking():
+            write_labels(file, bags)
+        file.seek(0)
+        yield from file
 
 
 def _joined_gpx(paths: Sequence[Path]) -> Iterator[bytes]:

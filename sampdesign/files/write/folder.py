@@ -9,7 +9,7 @@ from pathlib import Path
 from sampdesign.errors import InputError
 from sampdesign.files.read.columns import unaccented
 from sampdesign.files.read.source import PathLike, read_text
-from sampdesign.files.saved.farm import fingerprint
+from sampdesign.files.saved.farm import file_fingerprint, fingerprint
 from sampdesign.files.write.formats import BAG_COLUMNS, POINT_COLUMNS
 from sampdesign.files.write.listing import LISTING, ResultKind, earlier_files, listing_after
 from sampdesign.language import Message, mark
@@ -125,7 +125,7 @@ def _write(path: Path, content: bytes | Iterable[bytes]) -> str:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("wb") as file:
         file.writelines([content] if isinstance(content, bytes) else content)
-    return fingerprint(content if isinstance(content, bytes) else path.read_bytes())
+    return fingerprint(content) if isinstance(content, bytes) else file_fingerprint(path)
 
 
 def _sidecars(folder: Path, names: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from sampdesign.files.saved.columns import column_folders
-from sampdesign.files.saved.farm import fingerprint
+from sampdesign.files.saved.farm import file_fingerprint
 from sampdesign.files.write.gis import NO_DATE
 
 LISTING, FORMAT = ".sampdesign.json", 1
@@ -112,7 +112,7 @@ def earlier_files(folder: Path, kind: ResultKind) -> list[str]:
 
 
 def _is_unedited(path: Path, mark: str) -> bool:
-    return path.is_file() and fingerprint(path.read_bytes()) == mark and not _has_journal(path)
+    return path.is_file() and file_fingerprint(path) == mark and not _has_journal(path)
 
 
 def _has_journal(path: Path) -> bool:

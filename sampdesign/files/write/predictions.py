@@ -120,7 +120,7 @@ def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
     size, crs = size_for(result.region, 0), result.samples.crs
     files = {"prediction.csv": _table(result, writing.decimal_comma)}
     for layer, values in result.layers.items():
-        if layer in _PICTURED:
+        if layer in _PICTURED and writing.pictures:
             files[f"{layer}.png"] = png(plot_prediction, result, size, layer=layer)
         if result.raster:
             files[f"{layer}.asc"] = formats.ascii_grid(result.raster, values)
@@ -136,7 +136,8 @@ def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
         layers.append(patches := _class_layer(result, _rate_unit(result.classing, writing.units)))
         records = _class_records(result)
         files["classes.csv"] = formats.csv_bytes(list(records[0]), records, writing.decimal_comma)
-        files["classes.png"] = png(plot_prediction, result, size, layer="classes")
+        if writing.pictures:
+            files["classes.png"] = png(plot_prediction, result, size, layer="classes")
         if crs:
             files["classes.geojson"] = _geojson(patches, crs)
     return files | gis.gis_files(layers, crs, writing.also)
