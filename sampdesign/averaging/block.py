@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, Indices, as_points, chunks, lengths
 from sampdesign.averaging.edges import Edges, Radial, gauss_rule, line_integral, polynomial_flux
+from sampdesign.averaging.parallelogram import Parallelogram
 from sampdesign.geometry.nets import subdivide
 from sampdesign.geometry.region import (
     RegionLike,
@@ -18,6 +19,7 @@ from sampdesign.geometry.region import (
     simplified,
 )
 from sampdesign.variogram.base import Structure, Variogram
+from sampdesign.variogram.custom import Curved
 from sampdesign.variogram.fitted import VariogramLike, as_variogram
 from sampdesign.variogram.log_table import DISTANCES, LogTable
 
@@ -75,7 +77,7 @@ class Block:
     @cached_property
     def within(self) -> float:
         if all(len(outline.edges.lengths) <= EXACT_VERTICES for outline in self._outlines):
-            return sum(outline.mean_to(outline) for outline in self._outlines)
+            return sum(outline.mean_within() for outline in self._outlines)
         # Exact but for the variance of the difference between the two outlines' means,
         # which is of second order in the gap between them.
         lighter, _ = simplified(self.shape, _LIGHT_VERTICES)
@@ -101,10 +103,16 @@ class _Outline:
         self._corners = starts @ structure.to_unit, ends @ structure.to_unit
         self.edges = Edges.between(*self._corners)
         self.area = shape.area * np.linalg.det(structure.to_unit)
+        smooth = not (structure.kinked or structure.oscillates or isinstance(structure, Curved))
+        self._cell = Parallelogram.of(self.edges) if smooth and not structure.coefficients else None
 
     def mean_from(self, points: Floats) -> Floats:
         structure, unit = self.structure, points @ self.structure.to_unit
-        total, near = np.full(len(points), self.area), self._in_reach(unit)
+        if self._cell:
+            means, near = self._cell.means_from_afar(structure.shape, unit)
+            total = self.area * means
+        else:
+            total, near = np.full(len(points), self.area), self._in_reach(unit)
         for rows in (near[chunk] for chunk in self._chunks(len(near))):
             spans = self.edges.seen_from(unit[rows])
             if structure.coefficients:
@@ -125,6 +133,11 @@ class _Outline:
         """The points that are not plainly beyond the range of the whole polygon."""
         reach = 1 + lengths(self.edges.starts).max() if self.structure.kinked else np.inf
         return np.flatnonzero(lengths(points) < reach)
+
+    def mean_within(self) -> float:
+        if self._cell and self._cell.is_plump:
+            return self.structure.amplitude * self._cell.mean_within(self.structure.shape)
+        return self.mean_to(self)
 
     def mean_to(self, other: "_Outline") -> float:
         """The mean semivariance between a place in this polygon and one in the other."""

@@ -6,12 +6,12 @@ every risk, also on top of a sample. For bulked samples a point stands for the m
 disc, which has no nugget.
 """
 
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 import shapely
 
-from sampdesign.arrays import Floats
+from sampdesign.arrays import Floats, Indices
 from sampdesign.averaging.composites import Bulked, block_for
 from sampdesign.errors import positive
 from sampdesign.geometry.region import Shape
@@ -111,10 +111,12 @@ class TabulatedSupport(BlockSupport):
         half = (self._NODES - 1) / 2
         self._step = np.arcsinh(reach / self._core) / (half - 6)
         axis = self._core * np.sinh((np.arange(self._NODES) - half) * self._step)
-        lags = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
-        self._lags = lags[: len(lags) // 2 + 1]  # a cell looks the same from opposite sides
-        means = self.block.to_points(self._lags)
-        self._spline = spline_filter(np.append(means, means[-2::-1]).reshape(self._NODES, -1))
+        self._lags = np.stack(np.meshgrid(axis, axis, indexing="ij"), axis=-1).reshape(-1, 2)
+        costly = not all(structure.coefficients for structure in variogram.structures)
+        eightfold = costly and variogram.isotropic
+        self._needed, self._copied, self._turns = _symmetries(self._NODES, eightfold)
+        means = self.block.to_points(self._lags[self._needed])[self._copied]
+        self._spline = spline_filter(means.reshape(self._NODES, -1))
 
     def _under(self, variogram: Variogram) -> Support:
         return cell_support(variogram, self.width, self._reach)
@@ -122,8 +124,8 @@ class TabulatedSupport(BlockSupport):
     @cached_property
     def _slope_tables(self) -> Floats:
         """A search needs them. Measuring a layout, as under each plausible variogram, does not."""
-        slopes = self.block.gradient(self._lags)
-        return np.vstack([slopes, -slopes[-2::-1]]).T.reshape(2, self._NODES, -1)
+        slopes = self.block.gradient(self._lags[self._needed])[self._copied]
+        return np.einsum("nij,nj->in", self._turns, slopes).reshape(2, self._NODES, -1)
 
     def _means(self, lags: Floats) -> Floats:
         return _look_up(self._spline, self._positions(lags), order=3)
@@ -134,6 +136,23 @@ class TabulatedSupport(BlockSupport):
 
     def _positions(self, lags: Floats) -> Floats:
         return np.arcsinh(lags.T / self._core) / self._step + (self._NODES - 1) / 2
+
+
+@cache
+def _symmetries(size: int, eightfold: bool) -> tuple[Indices, Indices, Floats]:
+    """The nodes of a square table that must be worked out, and how the rest follow from them.
+
+    A cell looks the same from opposite sides; in an isotropic soil, from eight directions. Each
+    node gets the position of its twin among those needed, and the matrix from the twin to it.
+    """
+    turns = np.array([np.eye(2), -np.eye(2)])
+    if eightfold:
+        turns = np.vstack([turns, turns * [1, -1]])
+        turns = np.vstack([turns, turns[:, ::-1]])
+    steps = np.argwhere(np.ones((size, size))) - size // 2
+    twins = ((steps @ turns + size // 2) @ [size, 1]).astype(np.intp)
+    needed, copied = np.unique(twins.min(axis=0), return_inverse=True)
+    return needed, copied, turns[twins.argmin(axis=0)]
 
 
 @lru_cache(maxsize=32)
