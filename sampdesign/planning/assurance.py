@@ -16,7 +16,6 @@ from sampdesign.arrays import Floats
 from sampdesign.averaging.composites import with_bags
 from sampdesign.errors import InputError, SampdesignError, UnreachableError
 from sampdesign.geometry.region import simplified
-from sampdesign.kriging.support import cell_support
 from sampdesign.language import Message, Setting, joined
 from sampdesign.planning.targets import check_reachable
 from sampdesign.risk.criterion import risk_floor
@@ -66,7 +65,7 @@ def draw_risks(
         nodes = np.vstack([exact.worst_place, peaks[:: 1 + len(peaks) // most]])
 
     def rough(variogram: Variogram) -> float:
-        cell = cell_support(with_bags(variogram, layout.bags), problem.support)
+        cell = exact.support_under(with_bags(variogram, layout.bags))
         surface = Surface(cell, outline, samples, demand.drift)
         if criterion.of_region:
             return surface.block

@@ -23,6 +23,7 @@ from sampdesign.variogram.base import Variogram
 Variance = Callable[[Floats], Floats]
 
 _NET_BUDGET = 20_000
+_FOLLOWED_PIECES = 1.5  # how far along the boundary a known peak may have moved
 
 
 @dataclass(frozen=True)
@@ -95,9 +96,9 @@ class PeakSearch:
         return max(min(gap / 3, coarsest, self._detail / 5), finest)
 
     def run(self, variance: Variance) -> Peaks:
-        value = self._in_frame(variance)
+        value, stop = self._in_frame(variance), self._stop
         starts, steps = self._interior_starts(value)
-        found = [self._climb_inside(value, starts, steps), *self._along_boundary(value)]
+        found = [self._climb_inside(value, starts, steps, stop), *self._along_boundary(value, stop)]
         return self._collect(found)
 
     def revisit(self, variance: Variance, rough: Peaks, margin: float) -> Peaks:
@@ -108,9 +109,21 @@ class PeakSearch:
             rough.points[rough.values >= min(best, rough.values[0]) * (1 - margin)]
         )
         starts = thinned(starts, self._step / 20)
-        inside = self._climb_inside(value, starts, np.full(len(starts), self._step / 8))
+        inside = self._climb_inside(value, starts, np.full(len(starts), self._step / 8), self._stop)
         first = self._to_frame(rough.points[:1]), np.array([best])
-        return self._collect([first, inside, *self._along_boundary(value)])
+        return self._collect([first, inside, *self._along_boundary(value, self._stop)])
+
+    def follow(self, variance: Variance, known: Peaks, leaders: int, tolerance: float) -> Peaks:
+        """The peaks of `variance`, given places near them with its values there.
+
+        Only the highest few are climbed, until they could gain under `tolerance` of their height.
+        """
+        value, places = self._in_frame(variance), self._to_frame(known.points)
+        starts = places[np.argsort(-known.values, kind="stable")[:leaders]]
+        stop = self._stop._replace(tolerance=tolerance, keep_within=0.0)
+        inside = self._climb_inside(value, starts, np.full(len(starts), self._step / 8), stop)
+        on_rim = self._along_boundary(value, stop, near=starts)
+        return self._collect([(places, known.values), inside, *on_rim])
 
     def _collect(self, found: list[tuple[Floats, Floats]]) -> Peaks:
         points, values = np.vstack([f[0] for f in found]), np.concatenate([f[1] for f in found])
@@ -139,17 +152,24 @@ class PeakSearch:
         return np.vstack(starts), steps
 
     def _climb_inside(
-        self, value: Variance, starts: Floats, steps: Floats
+        self, value: Variance, starts: Floats, steps: Floats, stop: StoppingRule
     ) -> tuple[Floats, Floats]:
         def evaluate(_: Indices, places: Floats) -> tuple[Floats, Mask]:
             return value(places), self._inside(places)
 
-        return climb(evaluate, starts, steps, self._stop)
+        return climb(evaluate, starts, steps, stop)
 
-    def _along_boundary(self, value: Variance) -> list[tuple[Floats, Floats]]:
+    def _along_boundary(
+        self, value: Variance, stop: StoppingRule, near: Floats | None = None
+    ) -> list[tuple[Floats, Floats]]:
         """The corners that stand above their edges, and the summits within short pieces."""
         longest = max(min(self._step, self._detail / 5), self._shape.length / _NET_BUDGET)
         starts, ends = subdivide(*self._edges, self._step if self._quick else longest)
+        if near is not None:
+            close = KDTree(near).query((starts + ends) / 2)[0] <= _FOLLOWED_PIECES * longest
+            starts, ends = starts[close], ends[close]
+            if len(starts) == 0:
+                return []
         at_start, middle, at_end = value(np.stack([starts, (starts + ends) / 2, ends]))
         corner = at_start >= middle
         corner[1:] &= (at_start[1:] >= middle[:-1]) | (
@@ -165,7 +185,7 @@ class PeakSearch:
 
         first = np.clip(0.5 + (at_end - at_start)[pieces] / (4 * bulge[pieces]), 0, 1)[:, None]
         steps = np.full(len(pieces), 0.2)
-        along, summits = climb(evaluate, first, steps, self._stop)
+        along, summits = climb(evaluate, first, steps, stop)
         nodes = np.vstack([starts, (starts + ends) / 2])
         highest = [np.concatenate([at_start, middle]).argmax()]
         return [

@@ -1,5 +1,6 @@
 """Measure the kriging variance over a region. Every layout's risk comes from here."""
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -7,19 +8,23 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.geometry.nets import area_net, outline_net
 from sampdesign.geometry.region import Shape, centroid_of
+from sampdesign.kriging.coarse import coarse_support
 from sampdesign.kriging.drift import CONSTANT, Drift
 from sampdesign.kriging.layers import extremes_of
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
 from sampdesign.kriging.region_mean import region_mean, weighted_variance
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
-from sampdesign.risk.criterion import Criterion, MeanDeviation, weighted_quantile
-from sampdesign.risk.peaks import Peaks, PeakSearch
+from sampdesign.risk.criterion import Criterion, Maximum, MeanDeviation, weighted_quantile
+from sampdesign.risk.peaks import Peaks, PeakSearch, thinned
 from sampdesign.variogram.base import Variogram
 
 SMALL_SYSTEM = 400
 """With more samples than this, searches are steered by local neighbourhoods."""
 
 _INNER_NODES, _RIM_NODES, _EXTREME_NODES, _KEPT_NODES = 32_768, 2_000, 2_000, 200
+
+_TRUSTED_ERROR = 5e-4  # of the maximum, in a quick stand-in for a cell's exact means
+_CHECKED_PEAKS, _LEADERS = 30, 6
 
 cached_net = lru_cache(maxsize=12)(area_net)
 
@@ -53,7 +58,7 @@ class Surface:
 
     def __getstate__(self) -> dict[str, object]:
         """What was measured travels between processes; the systems are quicker made again."""
-        bulky = ("kriging", "guide", "quick_support")
+        bulky = ("kriging", "guide", "quick_support", "_search")
         return {key: value for key, value in vars(self).items() if key not in bulky}
 
     @cached_property
@@ -78,24 +83,28 @@ class Surface:
         """Approximate `variance` quickly: for finding peaks and drawing, not for reporting."""
         return self.guide.variance(points, self.quick_support)
 
-    def _search(self, quick: bool) -> PeakSearch:
+    def _peak_search(self, quick: bool) -> PeakSearch:
         support = self.support
         return PeakSearch(support.variogram, self.shape, self.samples, support.width, quick)
 
     @cached_property
+    def _search(self) -> PeakSearch:
+        return self._peak_search(quick=False)
+
+    @cached_property
     def rough_peaks(self) -> Peaks:
         """All the higher peaks, quickly. For steering, never for reporting."""
-        return self._search(quick=True).run(self.estimate)
+        return self._peak_search(quick=True).run(self.estimate)
 
     @cached_property
     def peaks(self) -> Peaks:
         """The local maxima, highest first. The first is the maximum over the region."""
         if self.drift.layers:
             return self._highest_nodes()
-        search = self._search(quick=False)
+        search = self._search
         peaks = search.run(self.estimate)
-        if self.support.width:  # a table errs either way
-            return search.revisit(self.variance, peaks, 0.02)
+        if self.support.width:
+            return self._checked_cell_peaks(peaks)
         if self.guide is not self.kriging:  # a neighbourhood only errs upwards
             return search.revisit(self.variance, peaks, 1e-4)
         return peaks
@@ -108,6 +117,50 @@ class Surface:
         places = places[np.argsort(-self.estimate(places))[:_KEPT_NODES]]
         values = self.variance(places)
         return Peaks(places[np.argsort(-values)], -np.sort(-values))
+
+    def _checked_cell_peaks(self, tabulated: Peaks) -> Peaks:
+        """The exact peaks from a table's, which errs either way: the less, the fewer can lead."""
+        if self.guide is self.kriging:
+            exact = self.variance(tabulated.points)
+            error = float(np.abs(exact - tabulated.values).max())
+            if error <= _TRUSTED_ERROR * exact.max():
+                leaders = int((exact >= exact.max() - 2 * error).sum())
+                known = Peaks(tabulated.points, exact)
+                return self._search.follow(self.variance, known, leaders, 1e-9)
+        return self._search.revisit(self.variance, tabulated, 0.02)
+
+    @cached_property
+    def _coarse_cells_serve(self) -> bool:
+        """Whether they give this surface's variance, as they do unless they hold many samples."""
+        places = self.rough_peaks.points[:_CHECKED_PEAKS]
+        coarse = coarse_support(self.support.variogram, self.support.width)
+        exact = self.variance(places)
+        error = np.abs(self.kriging.variance(places, coarse) - exact).max()
+        return bool(error <= _TRUSTED_ERROR * exact.max())
+
+    def support_under(self, variogram: Variogram) -> Support:
+        """The same point or cell under another variogram, good to a thousandth of the variance."""
+        width = self.support.width or None
+        kind = coarse_support if width and self._coarse_cells_serve else cell_support
+        return kind(variogram, width)
+
+    def risk_under(self, variogram: Variogram, criterion: Criterion) -> float:
+        """The risk of the same samples under another variogram, with no new search for peaks.
+
+        The peaks lie in the same gaps whatever the variogram, so the known ones are followed.
+        """
+        if self.drift.layers or not isinstance(criterion, Maximum):
+            support = cell_support(variogram, self.support.width or None)
+            return Surface(support, self.shape, self.samples, self.drift).risk(criterion)
+        other = Surface(self.support_under(variogram), self.shape, self.samples, self.drift)
+        known = Peaks(self._landmarks, other.variance(self._landmarks))
+        return float(self._search.follow(other.variance, known, _LEADERS, 1e-4).values[0])
+
+    @cached_property
+    def _landmarks(self) -> Floats:
+        """A place in every gap and bay of the layout, the high peaks first."""
+        places = np.vstack([self.peaks.points, self.rough_peaks.points])
+        return thinned(places, math.sqrt(self.shape.area / len(self.samples)) / 10)
 
     @property
     def maximum(self) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from sampdesign.language import Message
+from sampdesign.progress import Clock
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import FittedVariogram
 
@@ -49,6 +50,14 @@ class Spread:
         )
 
 
-def spread_of(fitted: FittedVariogram, risk: Callable[[Variogram], float]) -> Spread | None:
+def spread_of(
+    fitted: FittedVariogram, risk: Callable[[Variogram], float], clock: Clock | None = None
+) -> Spread | None:
     """Work out `risk` on each of the catalogue's fields; None for any other variogram."""
-    return Spread(tuple(sorted(map(float, map(risk, fitted.fields))))) if fitted.fields else None
+    risks = []
+    for done, variogram in enumerate(fitted.fields):
+        if clock:
+            clock.stage = Message("Comparing the catalogue's fields")
+            clock.report(done / len(fitted.fields))
+        risks.append(float(risk(variogram)))
+    return Spread(tuple(sorted(risks))) if risks else None
