@@ -15,6 +15,7 @@ from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.moving.levelling import Levelling
 from sampdesign.search.placements import placements
 from sampdesign.search.problem import Problem
+from sampdesign.search.size_search import has_samples_to_spare
 from sampdesign.search.starts import Starts
 
 
@@ -37,6 +38,8 @@ def lowest_maximum(problem: Problem, kind: str | None, count: int, final: int = 
     least_nodes = math.ceil(tuning.ON_GRID * final) if kind else 0
     starts = _starts(problem, kind, count, least_nodes)
     leader = _race(problem, starts, tuning.race_rounds(size, problem.effort, free=not kind))
+    if _is_enough(problem, leader.best):
+        return leader.best
     fewer = max(int(count * tuning.EVEN_SHARE), problem.fewest_possible)
     unbalanced = problem.has_ground_out_of_reach and leader.level_peaks < tuning.BALANCED * count
     if unbalanced and max(tuning.FEW_SAMPLES, least_nodes) < fewer < count:
@@ -48,6 +51,11 @@ def lowest_maximum(problem: Problem, kind: str | None, count: int, final: int = 
     if kind:
         return leader.best
     return _shaken(problem, leader.best, tuning.shakes(size, problem.effort))
+
+
+def _is_enough(problem: Problem, trial: Trial) -> bool:
+    """Whether a better layout of this size would add nothing to what is wanted."""
+    return problem.only_counting and has_samples_to_spare(problem, trial)
 
 
 def grown_and_shaken(problem: Problem, layout: Layout, count: int) -> Trial:
@@ -65,7 +73,7 @@ def _shaken(problem: Problem, best: Trial, shakes: int) -> Trial:
         return best
     random = problem.random(5, len(best))
     for _ in range(shakes):
-        if problem.clock.expired:
+        if problem.clock.expired or _is_enough(problem, best):
             break
         shaken = Levelling(problem, resizing.shaken(problem, best.layout, random))
         if shaken.run(tuning.SHAKE_STEPS).best.score < best.score * tuning.PROMISING:
@@ -105,7 +113,10 @@ def _race(
 ) -> Levelling:
     runners = [Levelling(problem, layout) for layout in layouts[: race_rounds[0].runners]]
     for race_round in race_rounds:
-        runners = [runner.run(race_round.steps) for runner in runners[: race_round.runners]]
+        runners = runners[: race_round.runners]
+        for runner in runners:
+            if _is_enough(problem, runner.run(race_round.steps).best):
+                return runner
         runners.sort(key=lambda runner: runner.next_score)
     return min(runners, key=lambda runner: runner.best.score)
 

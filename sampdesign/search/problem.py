@@ -65,6 +65,8 @@ class Problem:
     """Of a grid's rows, if it is not free to turn."""
     seed: int = 0
     effort: float = 1.0
+    only_counting: bool = False
+    """Whether only the fewest samples that pass are wanted, and not the layout."""
     clock: Clock = dataclasses.field(default_factory=Clock)
 
     def __setstate__(self, state: dict[str, object]) -> None:

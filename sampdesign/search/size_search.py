@@ -29,6 +29,12 @@ def next_count(problem: Problem, trials: list[Trial]) -> float:
     return math.exp(counts[nearest[0]] + step) - base
 
 
+def has_samples_to_spare(problem: Problem, trial: Trial) -> bool:
+    """Whether a trial passes by so much that a smaller size is sure to be tried."""
+    aim = next_count(problem, [trial])
+    return trial.score <= 1 - tuning.STEERING_ERROR and aim <= len(trial) - tuning.WORTH_TRYING
+
+
 def fewest_passing(
     problem: Problem,
     best_of_size: Callable[[int], Trial],

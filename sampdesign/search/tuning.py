@@ -154,6 +154,8 @@ SIZES_PER_STRIDE = 150
 """The answer is sought to one sample in this many."""
 TRIES_IN_OVERTIME = 6
 """Sizes tried past the time limit, for want of any valid plan."""
+WORTH_TRYING = 0.7
+"""In samples. If the slope of the risk promises to save this many, a smaller size is tried."""
 SPARE = 1.1
 """The first plan has this many times the likely size, so that it is valid at the first try."""
 GROWN_UP_TO = 150
@@ -169,7 +171,7 @@ def sizes_per_base(samples: int) -> int:
 
 def is_settled(passing: int, aim: float) -> bool:
     """Whether the slope of the risk shows that one sample fewer would fail."""
-    return passing > 2 * FEW_SAMPLES and aim > passing - 0.7
+    return passing > 2 * FEW_SAMPLES and aim > passing - WORTH_TRYING
 
 
 def likely_size(criterion: Criterion, kind: str, inner: float, rim_spacings: float) -> float:
