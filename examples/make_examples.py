@@ -116,6 +116,39 @@ def write_soil_tests():
     write_table(HERE / "made-up-soil-tests.csv", [TITLE, header, *rows])
 
 
+def write_layers():
+    """Conductivity that follows the clay of the soil tests, and a yield log with a few spikes."""
+    import rasterio
+
+    random = np.random.default_rng(3)
+    field = sd.read_region(HERE / "field.geojson")
+    clay = sd.read_samples(HERE / "made-up-soil-tests.csv", "Clay (%)")
+
+    def smooth_clay(points):
+        return sd.krige(
+            clay, variogram="nugget(1) + spherical(psill=45, range=500)", at=points
+        ).prediction
+
+    west, north = ORIGIN + (-50, 500)
+    centres = np.argwhere(np.ones((52, 77)))[:, ::-1] * (10, -10) + (west + 5, north - 5)
+    ec = (0.8 * smooth_clay(centres) + random.normal(0, 1, len(centres))).round(1)
+    placed = {"crs": CRS, "transform": rasterio.Affine(10, 0, west, 0, -10, north)}
+    with rasterio.open(
+        HERE / "made-up-ec.tif", "w", "GTiff", 77, 52, 1, dtype="float32", compress="lzw", **placed
+    ) as file:
+        file.write(ec.reshape(52, 77), 1)
+        file.update_tags(TIFFTAG_IMAGEDESCRIPTION="Made up. No such field was surveyed.")
+
+    passes = ORIGIN + np.argwhere(np.ones((25, 64)))[:, ::-1] * (12, 20) + (-40, 5)
+    passes = passes[shapely.contains_xy(field.shape, *passes.T)]
+    pattern = simulated(passes, sd.Nugget(0.1) + sd.Spherical(psill=0.5, range=200), random)
+    crop = 5 + 0.08 * smooth_clay(passes) + pattern
+    crop[random.choice(len(crop), 5, replace=False)] = 0, 0, 0, 31, 48
+    rows = np.column_stack([field.to_lonlat(passes).round(6), crop.round(1)]).tolist()
+    title = ["# Made up. No such crop was harvested."]
+    write_table(HERE / "made-up-yield.csv", [title, ["lon", "lat", "yield"], *rows])
+
+
 def write_carbon():
     """Two visits to 40 points. There is no spatial pattern, so it suits any random draw."""
     random = np.random.default_rng(1)
@@ -132,5 +165,6 @@ if __name__ == "__main__":
     write_field()
     write_samples()
     write_soil_tests()
+    write_layers()
     write_carbon()
     write_lab_results()
