@@ -117,7 +117,7 @@ def prediction_files(
 
 
 def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
-    size, crs = size_for(result.region, 0), result.samples.crs
+    size, crs = _picture_size(result), result.samples.crs
     files = {"prediction.csv": _table(result, writing.decimal_comma)}
     for layer, values in result.layers.items():
         if layer in _PICTURED and writing.pictures:
@@ -141,6 +141,12 @@ def _files(result: Prediction, writing: MapWriting) -> dict[str, bytes]:
         if crs:
             files["classes.geojson"] = _geojson(patches, crs)
     return files | gis.gis_files(layers, crs, writing.also)
+
+
+def _picture_size(result: Prediction) -> tuple[float, float]:
+    """Smaller than a survey's map: it has no points to number, and maps.pdf is the one to print."""
+    width, height = size_for(result.region, 0)
+    return max(6.0, 0.7 * width), max(3.0, 0.7 * height)
 
 
 def _table(result: Prediction, decimal_comma: bool) -> bytes:

@@ -44,7 +44,13 @@ def draw_bands(
     if (raster := result.raster) is None:
         bands = np.digitize(values, levels[1:-1])
         ax.scatter(
-            *result.points.T, c=fills[bands], s=30, marker="s", edgecolors=MUTED, linewidths=0.3
+            result.points[:, 0],
+            result.points[:, 1],
+            c=fills[bands],
+            s=30,
+            marker="s",
+            edgecolors=MUTED,
+            linewidths=0.3,
         )
         return
     stride = max(1, max(raster.inside.shape) // _MOST_NODES_ACROSS)
@@ -79,7 +85,9 @@ def draw_values(ax: "Axes", result: Prediction, limits: Floats, fills: Floats) -
         return
     if len(points) > MOST_LABELLED:
         inside, size = fills[np.digitize(values, limits)], min(14, 8_000 / len(points))
-        ax.scatter(*points.T, c=inside, s=size, edgecolors=INK, linewidths=0.4, zorder=4)
+        ax.scatter(
+            points[:, 0], points[:, 1], c=inside, s=size, edgecolors=INK, linewidths=0.4, zorder=4
+        )
         return
     draw_samples(ax, result, 3.2)
     scale = min(ax.bbox.size / np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1))
