@@ -77,7 +77,7 @@ def zone_table_files(table: ZoneTable, decimal_comma: bool) -> dict[str, bytes]:
 
 
 def write_zone_table(
-    table: ZoneTable | ByColumn[ZoneTable],
+    result: ZoneTable | ByColumn[ZoneTable],
     directory: PathLike,
     *,
     force: bool = False,
@@ -89,7 +89,7 @@ def write_zone_table(
     """Write each area's result as a table, a picture and a layer. `write_prediction` does too.
 
     Args:
-        table: From `zone_table`. Or a dictionary from each column's name to its table, or to the
+        result: From `zone_table`. Or a dictionary from each column's name to its table, or to the
             error that it raised: each then gets a folder.
         directory: The folder to write to. It is made if need be.
         force: Replace the files of an earlier map there.
@@ -101,10 +101,10 @@ def write_zone_table(
     writing = Writing.of(locals())
     files_of = partial(_files_alone, writing)
     with writing.voice.speaking():
-        if isinstance(table, ZoneTable):
-            files = files_of(table)
+        if isinstance(result, ZoneTable):
+            files = files_of(result)
         else:
-            files = column_files(table, MAPS.name, files_of, _overview, decimal_comma)
+            files = column_files(result, MAPS.name, files_of, _overview, decimal_comma)
     return write_folder(directory, files, MAPS, force)
 
 
