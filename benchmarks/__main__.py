@@ -14,6 +14,7 @@ from benchmarks import (
     real_soil,
     release,
     stratified,
+    worth,
 )
 from benchmarks.measure import SkipError
 
@@ -36,6 +37,9 @@ SECTIONS = {
     "chances": maps.chances,
     "classes": maps.classes,
     "catalogue": real_soil.catalogue,
+    "loss": worth.sizes,
+    "loss-speed": worth.speed,
+    "typical": worth.typical,
     "assurance": calibration.assurance,
     "strata": stratified.strata,
     "intervals": stratified.intervals,

@@ -13,6 +13,7 @@ from sampdesign.planning.costs import Costs
 from sampdesign.planning.worth.loss import (
     HECTARE,
     NEARLY_BEST,
+    ROUNDED_FROM,
     expected_loss,
     mean_error,
     round_money,
@@ -38,6 +39,12 @@ def rows(plan: Plan) -> list[Usual]:
     return [own, *(other for other in others if other.area_per_sample or not plan.is_one_bag)]
 
 
+def excess(plan: Plan, other: Usual) -> float:
+    """By how much another survey's total passes the plan's, so that the figures shown add up."""
+    exact = other.total - (plan.total or 0.0)
+    return exact if abs(exact) < ROUNDED_FROM else round(other.total) - round(plan.total or 0.0)
+
+
 def loss_of(plan: Plan, item: PropertyRisk) -> float:
     """One property's part of the plan's loss."""
     return expected_loss(plan.area, [(item.loss_rate or 0.0, math.sqrt(item.risk))])
@@ -56,7 +63,7 @@ def gain(plan: Plan) -> str:
     densest = next((other for other in rows(plan) if other.area_per_sample), None)
     if densest is None:
         return ""
-    saved, budget = densest.total - (plan.total or 0.0), plan.request.budget
+    saved, budget = excess(plan, densest), plan.request.budget
     values = {"amount": money(plan, abs(saved)), "usual": words.retold(densest.name)}
     if abs(saved) <= _SAME * densest.total:
         return say("That does as well as {usual}.", **values)
@@ -146,21 +153,21 @@ def doubt(plan: Plan) -> str:
     losses = {"low": money(plan, low), "high": money(plan, high)}
     if fewest == most:
         sizes = say(
-            "Under 8 in 10 of the plausible ones the best size is {count:,}, and this plan loses "
+            "Allowing for that, 8 times in 10 the best size is {count:,}, and this plan loses "
             "from {low} to {high}.",
             count=most,
             **losses,
         )
     else:
         sizes = say(
-            "Under 8 in 10 of the plausible ones the best size is from {fewest:,} to {most:,} "
+            "Allowing for that, 8 times in 10 the best size is from {fewest:,} to {most:,} "
             "samples, and this plan loses from {low} to {high}.",
             fewest=fewest,
             most=most,
             **losses,
         )
     knowing = say(
-        "Choosing the size from the true one would save about {amount} on average.",
+        "On average, not knowing the best size costs about {amount}.",
         amount=money(plan, regret.mean),
     )
     return f"{source} {sizes} {knowing}"

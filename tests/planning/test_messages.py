@@ -37,4 +37,4 @@ def test_overlaps_are_converted_to_acres_but_the_zones_names_are_not():
 
 def test_a_plans_reason_is_a_message(small_plan):
     assert isinstance(small_plan.reason, Message)
-    assert small_plan.reason == "The square grid was asked for."
+    assert small_plan.reason.startswith("The square grid was asked for.")

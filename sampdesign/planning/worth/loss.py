@@ -14,7 +14,7 @@ from sampdesign.planning.costs import Costs
 HECTARE = 10_000.0
 NEARLY_BEST = 0.01
 """Totals within this share of the lowest are as good in practice."""
-_ROUNDED_FROM = 10
+ROUNDED_FROM = 10
 
 
 def mean_error(sd: float) -> float:
@@ -38,7 +38,7 @@ def expected_loss(area: float, maps: Iterable[tuple[float, float]]) -> float:
 
 def round_money(costs: Costs, amount: float) -> Message:
     """An amount that is only expected, so that its cents mean little unless it is small."""
-    if abs(amount) < _ROUNDED_FROM:
+    if abs(amount) < ROUNDED_FROM:
         return costs.money(amount)
     if not costs.currency.strip():
         return Message("{amount:,.0f}", amount=amount)
