@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 
 import numpy as np
 import shapely
@@ -25,7 +26,8 @@ def real_errors(variogram, sites, values, judged, seed):
     others = np.setdiff1d(np.arange(len(sites)), judged)
     for count in range(1, len(others) + 1):
         first = np.random.default_rng(seed).choice(sites[others], count, replace=False)
-        centres = kmeans2(sites[others], first, iter=20, minit="matrix")[0]
+        with warnings.catch_warnings(action="ignore"):  # an empty cluster keeps its centre
+            centres = kmeans2(sites[others], first, iter=20, minit="matrix")[0]
         taken = others[linear_sum_assignment(cdist(centres, sites[others]))[1]]
         system = np.ones((count + 1, count + 1))
         system[:count, :count], system[count, count] = variogram(cdist(*[sites[taken]] * 2)), 0

@@ -113,6 +113,7 @@ from .planning.stratified.design import Design as Design, Prospect as Prospect
 from .planning.stratified.stratify import stratify as stratify
 from .planning.survey import Survey as Survey
 from .planning.tradeoffs import Sensitivity as Sensitivity, sensitivity as sensitivity
+from .planning.worth.calculator import loss_for as loss_for
 from .planning.worth.loss import Regret as Regret
 from .planning.worth.usual import Usual as Usual, usual as usual
 from .report.bags import plot_zone_table as plot_zone_table

@@ -28,7 +28,8 @@ from sampdesign.search.problem import Demand, Problem
 
 _SIZES = 10
 _SPAN, _LARGE_SPAN, _LARGE = (0.35, 1.6), (0.4, 1.3), 300  # of the plan's size
-_LOSS_SPAN = 0.2, 2.3  # a total is so flat that only a wide span shows it rise
+_LOSS_SIZES = 7
+_LOSS_SPAN = 0.2, 2.0  # a total is so flat that only a wide span shows it rise
 _RIVAL_SIZES = 0.6, 1.3
 _CLEAR_OF_PLAN = 0.06  # nearer sizes could differ from the plan by less than a search's luck
 
@@ -74,6 +75,7 @@ def risk_curve(
 ) -> RiskCurve:
     """Risk against sample size and cost: ten sizes or more of the plan's layout, and its rivals.
 
+    For a loss it is about eight sizes, each with its total.
     The other sizes get a shorter search than a plan does, so a plan for one may do a bit better.
 
     Args:
@@ -93,13 +95,15 @@ def curve_under_way(
     request = replace(plan.request, samples=None)
     items = [plan.deciding, *(item for item in plan.properties if item is not plan.deciding)]
     demands = [_demand(plan, item) for item in items]
+    # On a chart of money, what a longer search would gain cannot be seen.
+    effort = tuning.FIRST_EFFORT if request.weighs_loss else tuning.CURVE_EFFORT
     done = 0
 
     def report(*_: object) -> None:
         if progress:
             progress(Message("Drawing the risk curve"), done / len(jobs))
 
-    problem = problem_of(plan.region, demands, request, Clock(None, report), tuning.CURVE_EFFORT)
+    problem = problem_of(plan.region, demands, request, Clock(None, report), effort)
     own = _own_layout(plan)
     sizes = _sizes(plan, problem)
     smaller = [size for size in sizes if size <= plan.samples]
@@ -133,6 +137,8 @@ def _sizes(plan: Plan, problem: Problem) -> list[int]:
     if plan.request.weighs_loss and len(plan.all_points) < _LARGE:
         low, high = np.array(_LOSS_SPAN) * middle
     wanted = _SIZES if problem.edge_points and not problem.criterion.of_region else 2 * _SIZES
+    if plan.request.weighs_loss:
+        wanted = _LOSS_SIZES
     sizes: list[int] = []
     for size in np.geomspace(low, high, wanted + 1).tolist():
         sizes.append(max(round(size), sizes[-1] + 1 if sizes else problem.fewest_possible))

@@ -30,7 +30,11 @@ from sampdesign.search.resizing import lone_sample
 from sampdesign.variogram.base import to_isotropic
 
 _ALONG_ROWS = 0.93
-_WALKED_UP_TO = 200  # past this size, a total is flatter than its estimate is rough
+_LOSS_EFFORT = 0.45  # a total is so flat that a longer search gains under 0.1%
+_WALKED_UP_TO = 60  # past this size, its estimate is as good as a walk
+_AS_GOOD = 1.003  # times the least total
+_NEAR_BUDGET = 0.85  # of it: the estimate may then have stopped short of what it buys
+_CELLS_WALKED_UP_TO = 200  # their estimate is that for points, so it is rougher
 _SEARCH_ORDER = (FREE, "triangular", "square", "rectangular")  # the likeliest winner first
 
 
@@ -227,6 +231,8 @@ def _is_hopeless(problem: Problem, first: Contender) -> bool:
 
 def _effort_for(problem: Problem, request: Request, name: str, names: list[str]) -> Problem:
     """The problem as one layout's search gets it: with less effort if it is unlikely to win."""
+    if request.weighs_loss and name != min(names, key=_SEARCH_ORDER.index):
+        return replace(problem, effort=tuning.RIVAL_EFFORT)
     staked = request.costs is not None and bool(request.costs.staking)
     if problem.has_layers and name != FREE and FREE in names and not staked:
         return replace(problem, effort=tuning.FIRST_EFFORT)
@@ -274,16 +280,30 @@ def _best_contender(problem: Problem, request: Request, name: str, estimate: int
 
 def _best_value(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """The size of one layout with the least cost plus loss."""
-    ladder = ladder_for(problem, request, name)
+    is_likeliest = problem.effort >= 1
+    ladder = ladder_for(replace(problem, effort=_LOSS_EFFORT), request, name)
+
+    tried: dict[int, Contender] = {}
 
     def of_size(count: int) -> Contender:
-        return Contender(name, ladder.afresh(count), request, problem.field)
+        if count not in tried:
+            trial = ladder.afresh(count)
+            tried[count] = Contender(name, trial, request, problem.field, thorough=is_likeliest)
+        return tried[count]
 
-    if estimate > _WALKED_UP_TO and (estimated := of_size(estimate)).meets:
-        return estimated
+    walked_up_to = _WALKED_UP_TO if is_likeliest else tuning.FEW_SAMPLES
+    walks = estimate <= (_CELLS_WALKED_UP_TO if name == CELLS else walked_up_to)
+    budget = math.inf if request.budget is None else request.budget
+    if not walks and of_size(estimate).meets and of_size(estimate).cost < _NEAR_BUDGET * budget:
+        return of_size(estimate)
     largest = most_bags(request.cores) if name == CELLS else problem.criterion.sample_limit
     sizes = range(problem.fewest_possible, largest + 1)
-    return least_total(of_size, estimate, sizes, problem.clock)
+    best = least_total(of_size, estimate, sizes, problem.clock)
+    if name not in GRID_LAYOUTS:
+        return best
+    # A size that does not fit the field leaves hardly a grid, and its neighbour may do as well.
+    as_good = (c for c in tried.values() if c.meets and c.total <= _AS_GOOD * best.total)
+    return min((c for c in as_good if not _mostly_off_grid(c)), key=preference, default=best)
 
 
 def _within_budget(
