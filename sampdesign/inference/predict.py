@@ -152,7 +152,7 @@ def krige(
     check_not_itself(layers, data)
     notices += about_layers
     # Shrunk slopes are not followed past the sampled values, but the doubt out there counts.
-    held = held_to_samples(layers, data) if fitted.covariates else layers
+    held = held_to_samples(layers, fitted.covariates, data) if fitted.covariates else layers
     drift, unheld = (drift_of(degree, each, fitted.covariates) for each in (held, layers))
     everything = kriging_for(model, data.points, drift)
     kriging = everything if neighbours is None else _nearest(model, data, drift, neighbours)

@@ -28,6 +28,8 @@ class LayerSlope:
     """How large a slope is plausible: the standard deviation of its prior, round 0."""
     layer_sd: float
     """The layer's standard deviation at the fitted samples."""
+    sampled: tuple[float, ...] = ()
+    """Its lowest and its highest value there."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,6 +101,7 @@ def slopes_from(records: Iterable[Document]) -> tuple[LayerSlope, ...]:
             str(record["name"]),
             float(record["slope"]),
             *(positive(key, record[key]) for key in ("prior_sd", "layer_sd")),
+            sampled=tuple(map(float, record["sampled"])),
         )
         for record in records
     )

@@ -16,7 +16,7 @@ from sampdesign.inference.posterior import ROUGH_NODES, Posterior
 from sampdesign.inference.samples import Samples
 from sampdesign.inference.space import SearchSpace
 from sampdesign.kriging.drift import Drift, Polynomial
-from sampdesign.kriging.layers import Covariates, as_covariates, drift_of
+from sampdesign.kriging.layers import Covariates, as_covariates, drift_of, values_at
 from sampdesign.kriging.solver import Kriging
 from sampdesign.progress import Clock
 from sampdesign.variogram.fitted import LayerSlope
@@ -92,7 +92,11 @@ def regression_on(
     likelihood = mixing.likelihood(some, drift_of(degree, layers, unit))
     found = strength_of(likelihood, spaces)
     figures = np.column_stack([found.slopes / spreads, found.prior_sds / spreads, spreads])
+    sampled = values_at(layers, cored_places(data)).T.tolist()
     slopes = (
-        LayerSlope(each.name, *row) for each, row in zip(layers, figures.tolist(), strict=True)
+        LayerSlope(layer.name, slope, prior_sd, layer_sd, (min(values), max(values)))
+        for layer, (slope, prior_sd, layer_sd), values in zip(
+            layers, figures.tolist(), sampled, strict=True
+        )
     )
     return Regression(degree, layers, tuple(slopes), found.variance)

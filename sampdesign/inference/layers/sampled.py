@@ -14,6 +14,7 @@ from sampdesign.geometry.covariates import Covariate, CovariateColumn
 from sampdesign.geometry.region import Shape
 from sampdesign.inference.samples import Samples
 from sampdesign.kriging.layers import values_at
+from sampdesign.variogram.fitted import LayerSlope
 
 
 def cored_places(data: Samples) -> Floats:
@@ -50,13 +51,15 @@ class _Held(Covariate):
         return self
 
 
-def held_to_samples(layers: Sequence[Covariate], data: Samples) -> tuple[Covariate, ...]:
-    """The layers, cut off at the lowest and highest values that were sampled.
+def held_to_samples(
+    layers: Sequence[Covariate], slopes: Sequence[LayerSlope], data: Samples
+) -> tuple[Covariate, ...]:
+    """The layers, cut off at the lowest and highest values at these samples and the fit's.
 
     Real soil seldom follows a slope out to a layer's extremes: a ditch, a tree, a faulty reading.
     """
-    sampled = values_at(layers, cored_places(data)).T
-    return tuple(
-        _Held(layer.name, layer, values.min(), values.max())
-        for layer, values in zip(layers, sampled, strict=True)
-    )
+    places, held = cored_places(data), []
+    for layer, slope in zip(layers, slopes, strict=True):
+        values = np.append(layer(places), slope.sampled)
+        held.append(_Held(layer.name, layer, values.min(), values.max()))
+    return tuple(held)

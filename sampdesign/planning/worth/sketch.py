@@ -18,8 +18,10 @@ from sampdesign.kriging.support import cell_support
 from sampdesign.planning.request import CELLS, Request
 from sampdesign.risk.criterion import MeanDeviation, risk_floor
 from sampdesign.risk.surface import Surface
+from sampdesign.search import tuning
 from sampdesign.search.estimate import estimate_risk
 from sampdesign.search.free_search import even_layout
+from sampdesign.search.moving.exchange import jumped
 from sampdesign.search.problem import Demand, Problem
 
 FINE_NET, COARSE_NET = 1_448, 512
@@ -54,7 +56,7 @@ class Sketch:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = replace(problem, criterion=MeanDeviation(), bearing=None)
-        self._spreads: dict[int, Floats] = {}
+        self._spreads: dict[tuple[int, bool], Floats] = {}
         self._measured: dict[tuple[Demand, int, int, int], float] = {}
 
     def mean_sd(
@@ -70,11 +72,21 @@ class Sketch:
                 self._measured[key] = fall * self.mean_sd(demand, _MOST_SPREAD, nodes, cell_cores)
         return self._measured[key]
 
+    def _spread(self, count: int, for_layers: bool) -> Floats:
+        """An even spread. It learns slopes only by luck, so `for_layers` its samples jump first."""
+        if (count, for_layers) not in self._spreads:
+            layout = even_layout(self._problem, count)
+            if for_layers:
+                layout = jumped(replace(self._problem, effort=tuning.FIRST_EFFORT), layout)
+            self._spreads[count, for_layers] = layout.points
+        return self._spreads[count, for_layers]
+
     def _of_spread(self, demand: Demand, count: int, nodes: int, cell_cores: int) -> float:
         problem = self._problem
-        if count not in self._spreads:
-            self._spreads[count] = even_layout(problem, count).points
-        points, variogram = self._spreads[count], demand.variogram
+        points, variogram = (
+            self._spread(count, problem.has_layers and not cell_cores),
+            demand.variogram,
+        )
         if cell_cores:  # a disc of the same area stands for each cell
             disc = even_disc(cell_cores) * math.sqrt(problem.outline.area / count / math.pi)
             cores = list(points[:, None] + disc)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from sampdesign.errors import SampdesignError
 from sampdesign.inference.maps.prediction import Prediction
-from sampdesign.language import Labels, Message, Series, say, speaker
+from sampdesign.language import Labels, Message, Series, plural, say, speaker
 from sampdesign.report.figures import MUTED, pdf_pages, rendering
 
 _MOST_NOTES = 4  # on an analyte's page; the rest go after the summary
@@ -56,6 +56,15 @@ def _notes(result: Prediction) -> list[str]:
     assert result.region
     faults = [n for n in result.notices if isinstance(n, Message) and "--variogram" in n.concerns]
     notes = [*map(_for_reader, [*faults, *result.samples.notices, *result.region.notices])]
+    if names := result.covariates:
+        notes.append(
+            plural(
+                len(names),
+                "Between the samples, the map follows the layer {names}.",
+                "Between the samples, the map follows the layers {names}.",
+                names=Series(names, "and", quoted=True),
+            )
+        )
     if result.spread:
         notes.append(say("The margins of error are borrowed from other fields, so they are rough."))
     return list(dict.fromkeys(notes))

@@ -73,11 +73,16 @@ class _Errors:
 
 
 def exchanged(problem: Problem, layout: Layout) -> Trial:
-    """The layout once its free samples have jumped to better sites, measured."""
-    start = measured(problem, layout)
+    """The better of a layout and what its jumps lead to, measured."""
+    trials = [measured(problem, each) for each in dict.fromkeys([layout, jumped(problem, layout)])]
+    return min(trials, key=lambda trial: trial.score)
+
+
+def jumped(problem: Problem, layout: Layout) -> Layout:
+    """The layout once its free samples have jumped to better sites."""
     total = len(layout) + len(problem.existing)
     if len(layout.free) == 0 or total > tuning.EXCHANGED_UP_TO:
-        return start
+        return layout
     random, reaches = problem.random(6, len(layout)), tuning.jump_reaches(total, problem.effort)
     nodes, shares = problem.net(tuning.exchange_net_size(total))
     layers = {layer: None for demand in problem.demands for layer in demand.drift.layers}
@@ -86,12 +91,11 @@ def exchanged(problem: Problem, layout: Layout) -> Trial:
         for reach in reaches:
             if problem.clock.expired:
                 break
-            layout = _swept(
-                problem, layout, nodes, shares, _sites(problem, layout, extremes, reach, random)
-            )
+            sites = _sites(problem, layout, extremes, reach, random)
+            layout = _swept(problem, layout, nodes, shares, sites)
     except TrendError:
-        pass  # the start cannot estimate the slopes either, or else it is kept
-    return min(start, measured(problem, layout), key=lambda trial: trial.score)
+        pass  # the slopes cannot be estimated; keep what was reached before
+    return layout
 
 
 def _sites(

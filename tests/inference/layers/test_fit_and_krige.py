@@ -70,6 +70,13 @@ def test_a_slope_is_not_followed_past_the_sampled_values_but_the_doubt_grows():
     assert beyond.variance > 10 * highest.variance
 
 
+def test_a_few_new_samples_do_not_narrow_the_range_that_the_fit_saw():
+    middling = SAMPLES.only(np.argsort(np.abs(EC(POINTS)))[:20])
+    ends = POINTS[np.argsort(EC(POINTS))[[0, -1]]]
+    result = sd.krige(middling, variogram=fitted(), at=ends, covariate=[EC, *NOISE])
+    assert np.ptp(result.prediction) > 1.4 * np.ptp(EC(POINTS))
+
+
 def test_a_saved_fit_names_its_layers_and_asks_for_them(tmp_path):
     sd.write_fit(fitted(), tmp_path)
     saved = sd.read_variogram(tmp_path)
