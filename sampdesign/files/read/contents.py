@@ -89,7 +89,7 @@ class Contents:
         content = self.tables[name]()
         zipped = content.startswith(source.ZIP_MAGIC)
         if name != self.name:  # so far known only by its name in an archive
-            file = formats.File(name, content, beside=lambda _: None)
+            file = formats.InputFile(name, content, beside=lambda _: None)
             _add_file(Contents(self.name, tally=self.tally), file, spare=False, depth=0)
         if named and (len(self.tables) > 1 or not zipped):
             sheet = None  # it named the table, and not a sheet within it
@@ -123,7 +123,7 @@ def read_contents(path: Path) -> Contents:
         found = {part.name: source.read_bytes(part) for part in parts}
         contents.add(formats.from_geodatabase(found, path.name))
     else:
-        file = formats.File(path.name, source.read_bytes(path), partial(_beside, path))
+        file = formats.InputFile(path.name, source.read_bytes(path), partial(_beside, path))
         _add_file(contents, file, spare=False, depth=0)
     if any(layer.foremost for layer in contents.layers):
         contents.layers = [replace(layer, spare=not layer.foremost) for layer in contents.layers]
@@ -186,7 +186,7 @@ def _is_hidden(name: str) -> bool:
     return any(p == "__MACOSX" or p.startswith(("._", "~$")) for p in PurePosixPath(name).parts)
 
 
-def _add_file(contents: Contents, file: formats.File, spare: bool, depth: int) -> None:
+def _add_file(contents: Contents, file: formats.InputFile, spare: bool, depth: int) -> None:
     if error := formats.refusal(file.name, file.content):
         raise error
     layers = None
@@ -232,7 +232,7 @@ def _add_archive(contents: Contents, archive: zipfile.ZipFile, name: str, depth:
         return [path for path in members if path.name.lower().endswith(endings)]
 
     def add(path: PurePosixPath, spare: bool) -> None:
-        file = formats.File(path.name, unpacked(path), partial(beside, path))
+        file = formats.InputFile(path.name, unpacked(path), partial(beside, path))
         read.remove(path)  # until it proves to hold something
         _add_file(contents, file, spare or depth > 0, depth + 1)
         read.add(path)

@@ -48,7 +48,7 @@ _FROM_POINT = str.maketrans("", "", ", '")
 _FROM_COMMA = str.maketrans(",", ".", ". '")
 
 
-class Reading(NamedTuple):
+class CellValue(NamedTuple):
     """A cell's value if the decimal mark is a point, and if it is a comma. NaN is missing."""
 
     point: float | None
@@ -81,16 +81,16 @@ def _tidied(cell: str) -> str:
     return text.strip().removeprefix("'")
 
 
-def read(cell: Cell) -> Reading:
+def read(cell: Cell) -> CellValue:
     if not isinstance(cell, str):
-        return Reading(cell, cell)
+        return CellValue(cell, cell)
     text = _tidied(cell)
     if text.lower() in _MISSING:
-        return Reading(math.nan, math.nan)
+        return CellValue(math.nan, math.nan)
     if len(text) > 60 or not (cell.isascii() or set(cell).isdisjoint("²³¹")):
-        return Reading(None, None)
+        return CellValue(None, None)
     text = text.removesuffix("%").rstrip()
-    return Reading(
+    return CellValue(
         float(text.translate(_FROM_POINT)) if _WITH_POINT.fullmatch(text) else None,
         float(text.translate(_FROM_COMMA)) if _WITH_COMMA.fullmatch(text) else None,
     )

@@ -9,7 +9,7 @@ from sampdesign.arrays import Floats, Mask
 from sampdesign.errors import InputError, one_of, positive
 from sampdesign.files.read import numbers
 from sampdesign.files.read.columns import folded
-from sampdesign.files.read.numbers import Cell, Reading
+from sampdesign.files.read.numbers import Cell, CellValue
 from sampdesign.files.read.table import Table
 from sampdesign.language import Message, joined
 
@@ -136,7 +136,7 @@ def _decimal_mark(
     table: Table,
     column: str,
     cells: list[Cell],
-    readings: list[Reading],
+    readings: list[CellValue],
     doubtful: list[int],
     notices: list[str],
 ) -> str:

@@ -67,7 +67,7 @@ _MAPINFO_LINK = re.compile(
 )
 
 
-class File(NamedTuple):
+class InputFile(NamedTuple):
     """A file on disk or in an archive."""
 
     name: str
@@ -102,7 +102,7 @@ def _not_read(name: str, kind: str, fix: str) -> InputError:
     return InputError("{name} is in a format that is not read ({kind}). {fix}", **values)
 
 
-def layers_of(file: File, notices: list[str]) -> list[Layer] | None:
+def layers_of(file: InputFile, notices: list[str]) -> list[Layer] | None:
     """Read a file's layers, in the format that its content shows. None if it is a table."""
     name, content = file.name, file.content
     if content.startswith(b"\x00\x00\x27\x0a"):
@@ -145,7 +145,7 @@ def layers_of(file: File, notices: list[str]) -> list[Layer] | None:
     return None
 
 
-def _shapefile(file: File) -> list[Layer]:
+def _shapefile(file: InputFile) -> list[Layer]:
     parts = file.companions(COMPANIONS[".shp"])
     if "source.shx" not in parts:
         raise InputError(
@@ -159,7 +159,7 @@ def _shapefile(file: File) -> list[Layer]:
     return through_gdal({"source.shp": file.content} | parts, file.name)
 
 
-def _mapinfo(file: File, text: str) -> list[Layer]:
+def _mapinfo(file: InputFile, text: str) -> list[Layer]:
     if _MAPINFO_LINK.search(text) or not re.search(r'type\s+"?(native|dbf)', text, re.I):
         raise _not_read(file.name, mark("MapInfo table that points to other data"), _AS_VECTOR)
     parts = file.companions(COMPANIONS[".tab"])
@@ -174,7 +174,7 @@ def from_geodatabase(parts: dict[str, bytes], name: str) -> list[Layer]:
     return through_gdal({f"source.gdb/{key.lower()}": part for key, part in parts.items()}, name)
 
 
-def _xml(file: File, notices: list[str]) -> list[Layer]:
+def _xml(file: InputFile, notices: list[str]) -> list[Layer]:
     root = markup.parse(file.content, file.name, notices)
     kind = markup.local(root.tag)
     try:
