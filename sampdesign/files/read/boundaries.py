@@ -11,10 +11,15 @@ from sampdesign.files.read.account import Account
 from sampdesign.files.read.areas import features as chosen
 from sampdesign.files.read.areas.exclusions import read_exclusions
 from sampdesign.files.read.areas.outlines import Feature, from_corners
+from sampdesign.files.read.areas.tracks import is_log_of_points
 from sampdesign.files.read.contents import Contents, read_contents
 from sampdesign.files.read.gis.layer import Layer, layer_names, simple_parts
 from sampdesign.files.read.numbers import as_text
-from sampdesign.files.read.places.coordinates import geometry_layer, locate
+from sampdesign.files.read.places.coordinates import (
+    coordinates_in,
+    geometry_layer,
+    with_strays_named,
+)
 from sampdesign.files.read.places.placing import check_not_degrees
 from sampdesign.files.read.sheets.rows import RowLimit
 from sampdesign.files.read.source import PathLike
@@ -208,7 +213,9 @@ def _from_table(
         return account, layer, [*table.taken, Message("column '{name}'", name=layer.name)]
     # --x and --y may be meant for another table of the same command.
     named = len(given) == 2 and all(map(table.has, given))
-    located = locate(table, *((x, y) if named else (None, None)), crs)
+    located = coordinates_in(table, *((x, y) if named else (None, None)), crs)
+    if not is_log_of_points(located.xy):  # whose strays are left out later, as in any format
+        located = with_strays_named(located)
     corners, converted = located.in_units_of(located.crs or crs)
     notices += [*located.notices, *converted]
     layer = from_corners(located.table, corners, located.crs, Path(contents.name).stem)

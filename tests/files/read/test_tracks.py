@@ -112,7 +112,7 @@ def test_a_walk_across_in_a_segment_of_its_own_is_no_pond(tmp_path):
     across = walked((40, 40), (80, 160), (130, 40), (180, 160), (230, 40), (260, 160), (42, 42))
     region = read(tmp_path, walked(*LAP), across)
     assert region.area == hectares(6)
-    assert says(region, "not round a field")
+    assert says(region, "a round within the field")
 
 
 def test_a_pond_that_is_walked_to_and_then_round_is_a_hole(tmp_path):
@@ -165,3 +165,37 @@ def test_a_track_across_the_antimeridian(tmp_path):
     fixes = walked(*LAP, (100, 0)) + [170.998, 0]
     fixes[:, 0] = (fixes[:, 0] + 180) % 360 - 180
     assert read(tmp_path, fixes).area == hectares(6)
+
+
+@pytest.mark.parametrize("between", ["</trkseg><trkseg>", "</trkseg></trk><trk><trkseg>"])
+@pytest.mark.parametrize(
+    "corners",
+    [
+        [(12, 12), (288, 12), (288, 188), (12, 188), (12, 12)],
+        [(5, 5), (80, 190), (150, 100), (290, 190), (280, 10), (5, 5)],
+    ],
+    ids=["headland", "sampling route"],
+)
+def test_a_large_round_within_the_lap_is_no_pond(tmp_path, corners, between):
+    region = read(tmp_path, walked(*LAP), walked(*corners), between=between)
+    assert region.area == hectares(6)
+    assert says(region, "a round within the field")
+
+
+def test_a_walk_back_across_a_bay_does_not_add_it_to_the_field(tmp_path):
+    corners = [(0, 0), (400, 0), (400, 120), (150, 120), (150, 350), (0, 350), (0, 0)]
+    region = read(tmp_path, walked(*corners, (380, 100), (100, 330), (20, 20)))
+    assert region.area == hectares(8.25)
+
+
+def test_the_ground_between_two_fields_of_one_track_is_left_out(tmp_path):
+    first = [(200, 100), (200, 200), (0, 200), (0, 0), (200, 0), (200, 100)]
+    second = [(260, 100), (260, 30), (380, 30), (380, 170), (260, 170), (260, 100)]
+    assert read(tmp_path, walked(*first, *second)).area == hectares(4 + 1.68)
+
+
+@pytest.mark.parametrize("at", [0, 90])
+def test_a_log_in_a_table_loses_its_zeros(tmp_path, at):
+    region = sd.read_region(FORMATS["table"](tmp_path, np.insert(walked(*LAP), at, 0, axis=0)))
+    assert region.area == hectares(6)
+    assert says(region, "far off the track")

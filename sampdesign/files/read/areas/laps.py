@@ -46,6 +46,10 @@ class Lap:
         """Area over perimeter, which falls when a thin piece is added."""
         return float(self.ground.area / self.ground.length)
 
+    def is_clean(self, error: float) -> bool:
+        """Whether it closes, and all of it runs along the edge of its ground."""
+        return bool(self.gap <= 2 * error and self.length < 1.1 * self.ground.length)
+
 
 class _Path:
     """A line whose places are known by their distance along it."""
@@ -155,6 +159,10 @@ def _enclosed(vertices: Floats) -> Shape:
 
 def _is_core_of(inner: Lap, outer: Lap, error: float) -> bool:
     """Whether `outer` is only `inner` with a way in and out, a second round or a walk across."""
+    shared = min(inner.end, outer.end) - max(inner.start, outer.start)
+    nearly_all = shared > 0.8 * inner.length and inner.ground.area > 0.6 * outer.ground.area
+    if nearly_all and inner.is_clean(error) and not outer.is_clean(error):
+        return True  # the rest was gained by cutting across a bay of the field, or to the next
     return (
         inner.gap <= 2 * error
         and outer.start - error <= inner.start

@@ -20,6 +20,7 @@ from sampdesign.language import Message
 _NOTED_GAP = 0.02  # of a track's length: a longer pause may have cut a corner
 _FEW_CROSSINGS = 20  # as a slip of the hand leaves in a drawn outline
 _LEAST_RING = 0.01  # of a track's extent: a smaller loop is a receiver standing still
+_LARGEST_POND = 1 / 3  # of its field: a larger ring in a log is a headland, or a sampling route
 _MOST_SEGMENTS = 500  # past it a track is simply joined, as the sorting is quadratic
 
 
@@ -46,9 +47,11 @@ def enclosed(lines: list[Feature], account: Account, notices: list[str]) -> list
         )
     areas = []
     for feature, chain, inside in found:
-        if inside and not _is_a_walk_across(inside, grounds):
+        if inside and not _is_a_walk_within(inside, chain, grounds):
             areas.append(replace(feature, shape=inside.ground))
             notices += _notices(inside, name)
+        elif inside and chain.recorded:
+            account.leave_out("fix", chain.numbers.tolist(), Message("a round within the field"))
         elif chain.recorded:
             account.leave_out("fix", chain.numbers.tolist(), Message("not round a field"))
         else:
@@ -128,11 +131,15 @@ def _notices(inside: Enclosure, name: str) -> list[str]:
     return notices
 
 
-def _is_a_walk_across(inside: Enclosure, grounds: list[Shape]) -> bool:
-    """Whether a line wanders about within another, and so is not the shore of a pond."""
+def _is_a_walk_within(inside: Enclosure, line: Track, grounds: list[Shape]) -> bool:
+    """Whether a line within another wanders, or is a log round too much of it to be a pond."""
     own = inside.ground
-    others = shapely.make_valid([other for other in grounds if other.area > own.area])
-    return inside.wanders and any((own & other).area > own.area / 2 for other in others)
+    larger = shapely.make_valid([other for other in grounds if other.area > own.area])
+    return any(
+        inside.wanders or (line.recorded and own.area > _LARGEST_POND * other.area)
+        for other in larger
+        if (own & other).area > own.area / 2
+    )
 
 
 def _segments(feature: Feature, account: Account) -> list[Track]:

@@ -91,7 +91,22 @@ def geometry_layer(table: Table) -> Layer | None:
 def locate(
     table: Table, x: str | None, y: str | None, crs: str | None, near: Region | None = None
 ) -> Located:
-    """Find the coordinate columns, and drop the rows that have no position."""
+    """Find the coordinate columns, drop the rows that have no position, and name any strays."""
+    return with_strays_named(coordinates_in(table, x, y, crs, near))
+
+
+def with_strays_named(located: Located) -> Located:
+    """Add a notice of the points that are far from all others, or refuse them if very far."""
+    xy = located.xy
+    if (located.axes and located.axes.geographic) or systems.looks_like_degrees(xy):
+        xy = systems.unwrap(xy, xy[0, 0])
+    return replace(located, remarks=(*located.remarks, *doubts.stray_notices(located.table, xy)))
+
+
+def coordinates_in(
+    table: Table, x: str | None, y: str | None, crs: str | None, near: Region | None = None
+) -> Located:
+    """As `locate`, but with any strays passed over."""
     planar = (near is not None and near.crs is None) or (
         crs is not None and (systems.is_local(crs) or not systems.is_geographic(crs))
     )
@@ -189,8 +204,6 @@ def _read(
         named = next((c for c in (crs, named) if c and systems.is_geographic(c)), systems.WGS84)
     elif crs:
         named = None
-    in_degrees = axes.geographic or systems.looks_like_degrees(xy)
-    notices += doubts.stray_notices(table, systems.unwrap(xy, xy[0, 0]) if in_degrees else xy)
     if not table.has_header and guessed and not axes.geographic:
         notices.append(_without_header(table.name, xy))
     across, up = map(columns.unit_of, headings)
