@@ -60,7 +60,7 @@ def _by_depth(call: Call, table: "SampleTable", field: "Region | None") -> dict[
     given = arguments.pop("filter", {})
     return {
         depth: open_samples(call["table"], filter=given | wanted, **arguments)
-        for depth, wanted in depth_filters(table.located.table).items()
+        for depth, wanted in depth_filters(table.located.table, table.places).items()
     }
 
 

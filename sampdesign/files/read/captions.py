@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sampdesign.errors import InputError
-from sampdesign.files.read import columns
+from sampdesign.files.read import columns, roles
 from sampdesign.files.read.qualifiers import Qualifier
 from sampdesign.files.read.table import Table, spelling
 from sampdesign.inference.samples import Samples
@@ -17,11 +17,15 @@ _MOST_DEPTHS = 8  # a column with more is a measurement, such as the depth to wa
 
 
 def captioned(
-    samples: Samples, table: Table, used: list[int], units: Sequence[Qualifier]
+    samples: Samples,
+    table: Table,
+    used: list[int],
+    units: Sequence[Qualifier],
+    places: roles.Groups,
 ) -> Samples:
     """A column's samples with its unit, and with the depths and dates of the rows `used`."""
     column = samples.name
-    depths, dates = depths_in(table, but=column), _dates(table)
+    depths, dates = depths_in(table, places, but=column), _dates(table)
     return replace(
         samples,
         unit=_unit(table, column, used, units),
@@ -41,12 +45,14 @@ def _unit(table: Table, column: str, used: list[int], units: Sequence[Qualifier]
     return named[1].strip() if named else ""
 
 
-def depth_columns(table: Table, but: str | None = None) -> list[str]:
+def depth_columns(table: Table, places: roles.Groups, but: str | None = None) -> list[str]:
     """The column that names each row's depth, or the two that give its top and its bottom."""
     found = []
     for at, name in enumerate(table.columns):
         if not columns.is_depth(name) or (but and table.position(but) == at):
             continue
+        if not roles.holds_levels(name, table.column_at(at), places):
+            continue  # a measurement, such as the depth of peat
         texts = set(table.texts(f"#{at + 1}")) - {""}
         if 0 < len(texts) <= _MOST_DEPTHS and all(text[0].isdigit() for text in texts):
             found.append((name, all(re.fullmatch(r"[\d.,]+", text) for text in texts)))
@@ -56,9 +62,9 @@ def depth_columns(table: Table, but: str | None = None) -> list[str]:
     return ranges[:1] or [name for name, _ in found[:2]]
 
 
-def depths_in(table: Table, but: str | None = None) -> list[str]:
+def depths_in(table: Table, places: roles.Groups, but: str | None = None) -> list[str]:
     """Each row's depth, such as "0-20 cm", or "" where the table gives none."""
-    if not (names := depth_columns(table, but)):
+    if not (names := depth_columns(table, places, but)):
         return [""] * len(table.rows)
     stated = _LENGTH.search(table.heading(names[-1]))
     units = [stated[0] if stated else ""] * len(table.rows)
@@ -71,9 +77,9 @@ def depths_in(table: Table, but: str | None = None) -> list[str]:
     ]
 
 
-def depth_filters(table: Table) -> dict[str, dict[str, str]]:
+def depth_filters(table: Table, places: roles.Groups) -> dict[str, dict[str, str]]:
     """For each depth, the filter that keeps its rows."""
-    names, depths = depth_columns(table), depths_in(table)
+    names, depths = depth_columns(table, places), depths_in(table, places)
     if not names:
         raise InputError("{file} has no column of depths. Leave out {--by-depth}.", file=table.name)
     if blank := [row for row, depth in enumerate(depths) if not depth]:

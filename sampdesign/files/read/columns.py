@@ -83,14 +83,6 @@ _ANALYTE = re.compile(
 )
 _RESULT = re.compile(r"(result|resultado|value|valor|concentration|teor)[ _]?(value)?")
 _UNIT_HEADER = re.compile(r"(result|value)?[ _]?(units?|unidade?|uom)")
-# A share, or an amount in or on something. Any basis may follow, as in "mg/kg dry".
-_AMOUNT = r"[mμunkcd]?(?:g|mol(?: ?[c+]|\(\+\))?|eq|val|mhos?|bq)|[mμud]s|me|lbs?|t|ml|c?m3"
-_BASIS = r"(?:100 ?)?(?:k?g|m?l|[cd]?m|ha|a|t)"
-_MEASURE = re.compile(
-    rf"(?:[a-z.]+[- ]?)?[%\u2030].{{0,12}}|pp[mbt]\b.{{0,8}}|percent|ph units?"
-    rf"|(?:{_AMOUNT})(?: \w{{1,5}})?"
-    rf"(?: ?/ ?(?:{_BASIS})|[ .\u00b7](?:{_BASIS}) ?\^?-[123]).{{0,10}}"
-)
 
 
 class Axes(NamedTuple):
@@ -249,13 +241,3 @@ def is_result_header(name: str) -> bool:
 
 def is_unit_header(name: str) -> bool:
     return bool(_UNIT_HEADER.fullmatch(bare(name)))
-
-
-def is_unit(text: str) -> bool:
-    """Whether a cell is the unit of an analysis.
-
-    >>> [is_unit(text) for text in ("mg/kg TS", "µS/cm", "cmolc dm-3", "Masse-%", "N/A", "Clay")]
-    [True, True, True, True, False, False]
-    """
-    spelt = folded(text[:40]).replace("\u2212", "-").strip("()[]")
-    return bool(_MEASURE.fullmatch(spelt)) and not re.match(r"[a-z]+ ?%", spelt)

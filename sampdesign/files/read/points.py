@@ -105,13 +105,17 @@ class SampleTable:
         ]
 
     @cached_property
+    def places(self) -> roles.Groups:
+        """The rows at each location."""
+        return roles.grouped(map(tuple, self.points.points.tolist()))
+
+    @cached_property
     def _roles(self) -> dict[int, Message | None]:
         """Why each column that has not served already is no measurement; or None if it is one."""
         table, axes = self.located.table, self.located.axes
         served = {table.position(name) for name in axes[:2]} if axes else set()
         pairs = columns.sure_coordinate_pairs(table.columns)
         places = {name for pair in pairs for name in (pair.x, pair.y)}
-        groups = roles.grouped(map(tuple, self.points.points.tolist()))
         found: dict[int, Message | None] = {}
         for at, name in enumerate(table.columns):
             cells = table.column_at(at)
@@ -121,7 +125,7 @@ class SampleTable:
                 found[at] = Message("other coordinates")
             elif roles.holds_ids(name, cells) or columns.folded(name) in _NOT_MEASURED:
                 found[at] = Message("ids or codes")
-            elif roles.holds_levels(name, cells, groups):
+            elif roles.holds_levels(name, cells, self.places):
                 found[at] = Message("depths, dates or fields")
             elif not any(numbers.read(cell).is_number for cell in cells):
                 found[at] = Message("no numbers")
@@ -184,7 +188,7 @@ class SampleTable:
             zones=self.zones,
             ids=tuple(table.texts(label)) if self.zones and (label := self.label) else (),
         )
-        return captioned(samples, table, used, self._units)
+        return captioned(samples, table, used, self._units, self.places)
 
     def _check_one_unit(self, column: str, used: list[int]) -> None:
         """Refuse values that a column of units shows to be in several."""

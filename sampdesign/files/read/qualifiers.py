@@ -13,6 +13,7 @@ from sampdesign.files.read import columns, numbers, roles
 from sampdesign.files.read.numbers import Cell, words
 from sampdesign.files.read.sheets.rows import Row
 from sampdesign.files.read.table import Table
+from sampdesign.files.read.units import is_unit
 from sampdesign.files.read.values import converted
 from sampdesign.language import Message, Series
 
@@ -110,7 +111,7 @@ def _holds_units(table: Table, at: int) -> bool:
     if roles.holds_results(cells) or all(map(numbers.is_missing, cells)):
         return False
     written = {cell for cell in cells if not numbers.is_missing(cell)}
-    units = sum(columns.is_unit(str(cell)) for cell in written)
+    units = sum(is_unit(str(cell)) for cell in written)
     return 2 * units >= len(written) or columns.is_unit_header(table.columns[at])
 
 
@@ -123,6 +124,8 @@ def _signs(table: Table, at: int) -> list[str]:
     if roles.holds_results(cells) or columns.is_analyte_header(table.columns[at]):
         return []
     signs = {cell: _sign(str(cell)) for cell in set(cells)}
+    if set(signs.values()) == {"<", ">"}:
+        return []  # with no result left in between, it compares them with a target
     return [signs[cell] for cell in cells]
 
 

@@ -20,6 +20,7 @@ FIELD = "field"  # the column that `join` writes for a farm
 _JOB = re.compile(r"report|job|batch|lab|order|laudo")  # whose 22-145 is no depth
 _FEW_LEVELS = 3
 _SPREAD_OF_DATES = 0.02  # of their size, whether they are written 2024, 20240315 or 45366
+_LEAST_SERIAL = 1_000
 _SHORTEST_COUNT = 6  # fewer rows may run 1, 2, 3 by chance
 
 
@@ -48,9 +49,18 @@ def holds_ids(name: str, cells: Sequence[Cell]) -> bool:
         return True
     if is_id_header(name):
         return len(name) > 3 or all(value.is_integer() for value in numbers_in(cells))
+    return counts_rows(cells)
+
+
+def counts_rows(cells: Sequence[Cell]) -> bool:
+    """Whether a column numbers its rows: from 0 or 1, or from a laboratory's serial number."""
     texts = set(map(numbers.as_text, cells))
-    counts = (all(str(row + start) in texts for row in range(len(cells))) for start in (0, 1))
-    return len(cells) >= _SHORTEST_COUNT and any(counts)
+    if not (_SHORTEST_COUNT <= len(cells) == len(texts)):
+        return False
+    if not all(text.isdecimal() and len(text) < 16 for text in texts):
+        return False
+    first, last = min(map(int, texts)), max(map(int, texts))
+    return last - first == len(cells) - 1 and not 1 < first < _LEAST_SERIAL
 
 
 def holds_depth_ranges(cells: Iterable[Cell]) -> bool:

@@ -29,6 +29,7 @@ _ID_HEADER = re.compile(f"(?:{_SAMPLE}|{_IDENTITY}|{_THEIRS}|{_NUMBER}|{_FILLER}
 _CONTROLS = 0.1  # a laboratory may add this share of samples of its own, or two
 _TOP_ROWS = 10  # where a table on its side has its ids
 _MOST = 0.8  # of the cells of a column that is known only by what it holds
+_BEYOND_CHANCE = 10  # points: no analyte names so many, each exactly as often
 _ANALYTE = re.compile(r"[a-z]{1,3}\d?([\W_].*)?|.*(%|ppm|\w/\w).*")  # P, NO3-N, or with a unit
 _COUNTER = re.compile(rf"(column|unnamed|index|fid|objectid)?\d*|(?!label)({_THEIRS}).*")
 
@@ -74,20 +75,24 @@ class _Candidate:
         self.depths = any(found[0].depth for found in self.matches.values())
         lettered = sum(found[0].lettered for found in self.matches.values())
         self.lettered = lettered > (0 if is_id_header(header) else len(self.matches) / 2)
+        self.rows_of_points = Counter(found[0].point for found in self.matches.values())
+
+    def names_in_turn(self, share: float) -> bool:
+        """Whether about `share` of its cells name points, each as often, as no analyte's would."""
+        if self.points < 3 or len(self.matches) < share * sum(map(bool, self.cells)) - 2:
+            return False
+        return max(Counter(self.rows_of_points.values()).values()) >= _MOST * self.points
 
     def holds_bare_ids(self, points: int, first: bool) -> bool:
-        """Whether its numbers name the points in turn, each as often, as no analyte's would.
-
-        They must cover most points, unless the column is the `first`, with one row for each.
-        """
-        written = sum(map(bool, self.cells))
-        rows = Counter(found[0].point for found in self.matches.values())
-        if len(rows) < 3 or len(self.matches) < _MOST * written - 2:
+        """Whether it names most points in turn; or any, if it is the `first`, in a row each."""
+        if not self.names_in_turn(_MOST):
             return False
-        usual, even = Counter(rows.values()).most_common(1)[0]
-        covers = 2 * len(rows) > points or (first and usual == 1)
-        is_analyte = _ANALYTE.fullmatch(plain(self.header[:40])) and not first
-        return covers and even >= _MOST * len(rows) and not is_analyte
+        repeats = Counter(self.rows_of_points.values())
+        covers = 2 * self.points > points or (first and repeats.most_common(1)[0][0] == 1)
+        # "Nr próbki" is as short as "P Olsen".
+        beyond_chance = self.points >= _BEYOND_CHANCE and len(repeats) == 1
+        is_analyte = _ANALYTE.fullmatch(plain(self.header[:40])) and not (first or beyond_chance)
+        return covers and not is_analyte
 
     @property
     def tells_rows_apart(self) -> bool:
@@ -123,11 +128,10 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
     if not (matching := _matching(columns, ids)):
         return None
     best = matching[0]
-    rivals = [
-        other
-        for other in matching
-        if other is not best and _is_rival(other, best) and other.contradicts(best)
-    ]
+    others = [column for column in columns if column not in matching]
+    rivals = [other for other in matching[1:] if _is_rival(other, best)]
+    rivals += [other for other in others if _is_counted_by(best, other)]
+    rivals = [other for other in rivals if other.contradicts(best)]
     if rivals:
         raise InputError(
             "The ids in {file} could be those of {columns}, which name different points.\n"
@@ -135,7 +139,6 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
             file=name,
             columns=Series((shown(c.header, c.cells) for c in (best, *rivals)), "or"),
         )
-    others = [column for column in columns if column not in matching]
     if _names_groups(best, columns, ids):
         doubt = Message(
             "In {file}, only {column} matches, and it may name groups of rows.",
@@ -148,6 +151,14 @@ def id_column(table: Mapping[str, Sequence[str]], ids: Ids, name: str) -> str | 
             "rows.",
             file=name,
             column=best.header,
+        )
+    elif not best.lettered and (code := _sister_code(others, ids)):
+        doubt = Message(
+            "In {file}, the bare numbers of '{column}' stand beside {code}, which looks like the "
+            "code of another survey.",
+            file=name,
+            column=best.header,
+            code=code,
         )
     else:
         return best.header
@@ -205,6 +216,22 @@ def _is_rival(other: _Candidate, best: _Candidate) -> bool:
     return tells_apart or other.depths or (other.ours and not best.ours)
 
 
+def _is_counted_by(best: _Candidate, other: _Candidate) -> bool:
+    """Whether `best` may only count the rows, as another column names points out of order."""
+    if best.lettered or not best.ascends or other.ascends or not other.names_in_turn(0.5):
+        return False
+    return not best.ours or other.points >= _BEYOND_CHANCE
+
+
+def _sister_code(columns: list[_Candidate], ids: Ids) -> str:
+    """A code that fills a column, and differs from ours only in its digits: CE26 for CE27."""
+    ours = {_letters(code) for code in ids.codes}
+    families = {re.sub(r"\d", "0", code) for code in ours if not code.isdecimal()}
+    codes = (next(filter(None, column.cells)) for column in columns if column.values == 1)
+    others = (code for code in codes if _letters(code) not in ours)
+    return next((c for c in others if re.sub(r"\d", "0", _letters(c)) in families), "")
+
+
 def _names_groups(best: _Candidate, columns: list[_Candidate], ids: Ids) -> bool:
     """Whether it names fields, or packages of tests such as S1, beside another survey's ids."""
     finer = any(column.ours and column.values > 2 * best.values for column in columns)
@@ -220,7 +247,9 @@ def _may_be_coincidence(best: _Candidate, others: list[_Candidate], ids: Ids) ->
         return True
     if not is_id_header(best.header):  # a header in another language, or none
         named = any(c.tells_rows_apart or (c.ours and 2 * c.values > best.points) for c in others)
-        return named or (best.ascends and is_counter_header(best.header))
+        # Such as "Lp." and "Lfd. Nr.". A Chinese word is as short, but has no capitals.
+        abbreviated = best.header != best.header.swapcase() and not re.search(r"\w{4}", best.header)
+        return named or (best.ascends and (abbreviated or is_counter_header(best.header)))
     if not best.ours:
         return best.ascends or 2 * len(best.matches) < len(best.cells)
     plain_id = _letters(best.header) == "id"

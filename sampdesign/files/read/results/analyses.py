@@ -111,7 +111,8 @@ def analyses_of(
     """An analysis for each row that has a match, and the columns in the table's order."""
     rows = [row for row, match in enumerate(matches) if match]
     bags = [match for match in matches if match]
-    naming = {id_header, *filter(is_id_header, table.columns)} - set(long or ())
+    naming = {h for h in table.columns if is_id_header(h) or roles.counts_rows(table.cells(h))}
+    naming = (naming | {id_header}) - set(long or ())
     cells: dict[str, list[Cell]] = {}
     for header in table.columns:
         texts = table.texts(header)
@@ -148,16 +149,26 @@ def analyses_of(
 def _cells(table: Table, header: str, rows: list[int], notices: list[str]) -> list[Cell]:
     """Read a column's numbers, while the table still shows its decimal mark. Text is kept."""
     raw = table.cells(header)
-    read = converted(table, header, [cell if _is_number(cell) else "" for cell in raw], notices)
+    limits = [_doubtful_limit(cell) for cell in raw]
+    plain = [cell if _is_number(cell) else limit for cell, limit in zip(raw, limits, strict=True)]
+    read = converted(table, header, plain, notices)
 
     def cell(row: int) -> Cell:
         text = numbers.as_text(raw[row])
         if math.isnan(read[row]):
             return text
+        if limits[row]:
+            return numbers.under_limit(read[row])
         fraction = re.search(r"[.,](\d+)$", text)
         return Reported.of(read[row], len(fraction[1]) if fraction else 0)
 
     return [cell(row) for row in rows]
+
+
+def _doubtful_limit(cell: Cell) -> str:
+    """The limit in a cell such as <1,000, which would change its meaning in another table."""
+    limit = numbers.limit_of(cell) or ""
+    return limit if numbers.read(limit).in_doubt else ""
 
 
 def _is_number(cell: Cell) -> bool:

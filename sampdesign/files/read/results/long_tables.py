@@ -12,7 +12,7 @@ from sampdesign.files.read.table import Table
 from sampdesign.language import Series
 
 _METHOD = re.compile(
-    r"(lab_anl_|analy\w+[ _])?method([ _]name)?|metodo|extractant|extrator|extraction"
+    r"(lab_anl_|analy\w+[ _])?meth?od[aeo]?([ _]name)?|extractant|extrator|extraction"
 )
 
 
@@ -45,6 +45,7 @@ def long_columns(
         return None
     units = unit_columns(table, values[0])
     unit = next((table.columns[at] for at, owner in units if table.columns[owner] in values), "")
+    method = method or _likely_method(table, names[0], id_header, unit)
     return LongColumns(names[0], values[0], unit, method)
 
 
@@ -72,24 +73,48 @@ def _likely_analytes(table: Table, bags: roles.Groups, taken: set[str]) -> list[
     for header in table.columns:
         cells = table.cells(header)
         distinct = set(cells)
-        worded = all(any(map(str.isalpha, numbers.as_text(cell))) for cell in distinct)
         is_level = columns.is_level(header) or roles.holds_depth_ranges(distinct)
-        if header in (*taken, *units) or not worded or 2 * len(distinct) > len(cells):
+        if header in (*taken, *units) or not _are_words(distinct) or 2 * len(distinct) > len(cells):
             continue
         if _divides(cells, bags) and (mentions_analyte(header) or (units and not is_level)):
             found[header] = len(distinct), mentions_analyte(header), "name" in header.lower()
     return sorted(found, key=lambda header: found[header], reverse=True)
 
 
+def _likely_method(table: Table, analyte: str, id_header: str, unit: str) -> str:
+    """A column of words that tells apart the rows of some analyte in most bags, or "".
+
+    Unlike depths and kinds of sample, the methods of one analyte are not those of another.
+    """
+    ids, analytes = table.cells(id_header), table.cells(analyte)
+    for header in table.columns:
+        cells = table.cells(header)
+        if header in (analyte, id_header, unit) or not _are_words(set(cells)):
+            continue
+        by_analyte = [{cells[row] for row in rows} for rows in roles.grouped(analytes)]
+        repeats = roles.grouped(zip(ids, analytes, strict=True))
+        divided = {ids[rows[0]] for rows in repeats if len({cells[row] for row in rows}) > 1}
+        few = 2 * len(set(cells)) <= len(cells)
+        if few and 2 * len(divided) > len(set(ids)) and not set.intersection(*by_analyte):
+            return header
+    return ""
+
+
+def _are_words(cells: set[Cell]) -> bool:
+    return all(any(map(str.isalpha, numbers.as_text(cell))) for cell in cells)
+
+
 def _likely_results(table: Table, bags: roles.Groups, analyte: str, id_header: str) -> list[str]:
     """The columns of numbers that vary within an analyte, as its detection limit does not."""
     analytes, units = table.cells(analyte), unit_columns(table)
+    # An analyte has a limit in each of its units.
+    kinds = list(zip(analytes, *(table.column_at(at) for at, _ in units), strict=True))
     found = [
         header
         for header in table.columns
         if header != id_header and roles.holds_results(cells := table.cells(header))
         if not (roles.holds_ids(header, cells) or roles.holds_levels(header, cells, bags))
-        if len(set(zip(analytes, cells, strict=True))) > len(set(analytes))
+        if len(set(zip(kinds, cells, strict=True))) > len(set(kinds))
     ]
     if not _divides(analytes, bags):  # one analyte, or a package of tests in a wide table
         return found if units else []

@@ -41,12 +41,10 @@ def without_controls(
         for analysis in ordinary:
             measured[_bag(analysis)].update(analysis.values)
         for mark, marked in by_mark.items():
-            if not _is_word(mark) or _DUPLICATE.search(spelling(mark)):
+            if not _is_word(mark):
                 continue
-            repeats = _repeat(marked, measured)
-            if _is_spike(mark, marked, ordinary) or (
-                repeats and usual and _far_above(marked, ordinary)
-            ):
+            repeats = not _DUPLICATE.search(spelling(mark)) and _repeat(marked, measured)
+            if _is_spike(mark, marked, ordinary) or (repeats and _far_above(marked, ordinary)):
                 why = Message("a control, by column '{column}'", column=header)
                 for analysis in marked:
                     analysis.leave_out(why)
@@ -110,15 +108,14 @@ def _far_above(marked: Sequence[Analysis], ordinary: Sequence[Analysis]) -> bool
 
 def without_earlier(analyses: list[Analysis], earlier: list[Analysis]) -> list[Analysis]:
     """Leave out the rows that an earlier file had, cell for cell: a report that was sent again."""
-
-    def content(analysis: Analysis) -> object:
-        return analysis.match[:2], frozenset(analysis.cells.items())
-
-    seen = set(map(content, earlier))
+    seen = {(analysis.match[:2], _content(analysis)) for analysis in earlier}
+    kept = []
     for analysis in analyses:
-        if content(analysis) in seen:
+        if (analysis.match[:2], _content(analysis)) in seen:
             analysis.leave_out(Message("also in an earlier file"))
-    return [analysis for analysis in analyses if content(analysis) not in seen]
+        else:
+            kept.append(analysis)
+    return kept
 
 
 def without_copies(bags: list[list[Analysis]]) -> list[list[Analysis]]:
@@ -127,7 +124,7 @@ def without_copies(bags: list[list[Analysis]]) -> list[list[Analysis]]:
     Where other bags have true duplicates, a pair that agrees in one or two values is one too.
     """
     repeats = [(analysis, bag[:at]) for bag in bags for at, analysis in enumerate(bag) if at]
-    copies = [a for a, earlier in repeats if any(_within(a, other) for other in earlier)]
+    copies = [a for a, earlier in repeats if any(_content(a) <= _content(e) for e in earlier)]
     if len(copies) < len(repeats):
         copies = [analysis for analysis in copies if len(analysis.values) >= _BEYOND_CHANCE]
     for analysis in copies:
@@ -136,8 +133,9 @@ def without_copies(bags: list[list[Analysis]]) -> list[list[Analysis]]:
     return [[analysis for analysis in bag if analysis not in dropped] for bag in bags]
 
 
-def _within(part: Analysis, whole: Analysis) -> bool:
-    def agree(ours: Mapping[Column, Cell], theirs: Mapping[Column, Cell]) -> bool:
-        return all(theirs.get(column) == cell for column, cell in ours.items())
-
-    return agree(part.values, whole.values) and agree(part.remarks, whole.remarks)
+def _content(analysis: Analysis) -> frozenset[tuple[Column, Cell]]:
+    """Its cells, however their texts were spelt."""
+    return frozenset(
+        (column, spelling(cell) if isinstance(cell, str) else cell)
+        for column, cell in analysis.cells.items()
+    )

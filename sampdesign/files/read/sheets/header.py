@@ -13,7 +13,6 @@ from sampdesign.files.read.columns import (
     coordinate_pairs,
     folded,
     is_label,
-    is_unit,
     unit_of,
     words_of,
 )
@@ -26,6 +25,7 @@ from sampdesign.files.read.sheets.rows import (
     texts_of,
 )
 from sampdesign.files.read.sheets.titles import Title, looks_like_unit, titles_of
+from sampdesign.files.read.units import is_unit
 from sampdesign.language import Message
 
 _SUMMARIES = numbers.words(

@@ -8,7 +8,9 @@ from sampdesign.files.read.sheets import angles
 
 _BETWEEN = re.compile(r"\s*[,;/|]\s*|\s+")
 _PRECISE = re.compile(r"[-+]?(\d+[.,]\d\d+|\d{5,}([.,]\d)?)°?")  # not 1,5 or 1 250 or 0/20
-_LONGEST = 70
+# A height and an accuracy may follow, as KML and survey apps write them.
+_WITH_HEIGHT = re.compile(r"(-?\d+\.\d{4,})[, ]+(-?\d+\.\d{4,})(?:[, ]+-?[\d.]+){1,2}")
+_LONGEST = 90
 
 
 def halves(cell: Cell) -> tuple[str, str] | None:
@@ -20,6 +22,8 @@ def halves(cell: Cell) -> tuple[str, str] | None:
     if not isinstance(cell, str) or not 9 <= len(cell) <= _LONGEST:
         return None
     text = cell.translate(numbers.SIGNS).strip("()[] ")
+    if match := _WITH_HEIGHT.fullmatch(text):
+        return match[1], match[2]
     splits = [(text[: gap.start()], text[gap.end() :]) for gap in _BETWEEN.finditer(text)]
     found = [split for split in splits if _is_pair(*split)]
     return found[0] if len(found) == 1 and not numbers.read(cell).is_number else None

@@ -68,13 +68,15 @@ def is_value(cell: Cell) -> bool:
 
 
 def count_values(cells: list[Cell]) -> int:
-    """Count the cells that hold data. One that holds both coordinates counts as two."""
-    return sum(map(is_value, cells)) + 2 * sum(map(_is_position, cells))
+    """Count the values in some cells. One that holds a position has two or more."""
+    return sum(map(is_value, cells)) + sum(map(_coordinates_in, cells))
 
 
-def _is_position(cell: Cell) -> bool:
+def _coordinates_in(cell: Cell) -> int:
+    if pairs.halves(cell):
+        return max(2, len(str(cell).split()))
     whole = str(cell).endswith(")") or "(" not in str(cell)
-    return (is_geometry(cell) and whole) or pairs.halves(cell) is not None
+    return 2 if whole and is_geometry(cell) else 0
 
 
 def is_data(row: Row, least: int = 2) -> bool:

@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sampdesign.files.read.columns import coordinate_pairs, is_unit, unit_of
+from sampdesign.files.read.columns import coordinate_pairs, unit_of
+from sampdesign.files.read.units import is_unit
 
 _LIKE_A_UNIT = re.compile(r"^[(\[]|[/%°]|^-$|^deg|^graus$|^percent$", re.I)
+_SYMBOL = re.compile(r"[A-Z][a-z]?|pH")
 
 
 class Title(NamedTuple):
@@ -92,6 +94,11 @@ def _titles(texts: list[_Text], names: int, units: int | None) -> list[Title]:
     words = [t for t in texts if not (unit and t.row == units)]
     lowest = [t.text for t in words if not t.shared][-1:]
     name = own or next(iter(lowest or [t.text for t in words]), "")
+    spanning = next((t.text for t in words if t.row == names and t.shared), "")
+    if spanning and unit and lowest and not _SYMBOL.fullmatch(name):
+        name = f"{spanning} {name}"  # between an analyte and its unit stands a method
+    elif unit == "pH" and "ph" not in name.lower():
+        name, unit = f"{name} pH", ""  # a name that runs on into the row of units
     full = " ".join(t.text for t in words)
     aliases = (" ".join(t.text for t in texts), full, *(t.text for t in texts))
     suffix = f" ({unit.strip('()[] ')})" if unit.strip("()[] -") else ""
