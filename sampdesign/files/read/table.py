@@ -12,14 +12,14 @@ import numpy as np
 from sampdesign.arrays import Indices
 from sampdesign.errors import InputError, suggestion
 from sampdesign.files.read import numbers
-from sampdesign.files.read.account import Account, Omission
+from sampdesign.files.read.account import Account, Omission, named
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.contents import Contents, read_contents
 from sampdesign.files.read.gis.layer import Layer
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets import header
 from sampdesign.files.read.sheets.cells import read_cells
-from sampdesign.files.read.sheets.rows import Row, RowLimit, is_data, on_lines
+from sampdesign.files.read.sheets.rows import Row, RowLimit, is_data
 from sampdesign.files.read.source import PathLike
 from sampdesign.language import Message, Series, Setting
 
@@ -79,7 +79,7 @@ class Table:
 
     def at(self, rows: Iterable[int]) -> Message:
         """Name the lines of the rows at these positions."""
-        return on_lines([self.rows[row].line for row in rows])
+        return named("line", (self.rows[row].line for row in rows))
 
     def _positions(self, column: str) -> list[int]:
         wanted = folded(column)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sampdesign.errors import InputError
 from sampdesign.files.read import numbers
-from sampdesign.files.read.account import Account
+from sampdesign.files.read.account import Account, named
 from sampdesign.files.read.columns import (
     coordinate_pairs,
     folded,
@@ -21,7 +21,6 @@ from sampdesign.files.read.sheets.rows import (
     count_values,
     is_data,
     is_value,
-    on_lines,
     texts_of,
 )
 from sampdesign.files.read.sheets.titles import Title, looks_like_unit, titles_of
@@ -126,7 +125,7 @@ def _units_in(titles: list[Row], name: str) -> list[str]:
         "A unit in the title of {file} is not applied ({lines}). If the coordinates are in it, "
         "give their {--crs}, or name it in the header, such as X (ft).",
         file=name,
-        lines=on_lines(lines),
+        lines=named("line", lines),
     )
     return [notice] if lines else []
 

@@ -1,13 +1,12 @@
 """Rows of cells, the limits on them, and what tells data from a title."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from sampdesign.files.read import numbers, source
 from sampdesign.files.read.gis.wkt import is_geometry
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets import angles, pairs
-from sampdesign.language import Message, Series
 
 _BLANK_ROWS = 50_000  # past the limit, before a sheet that is formatted to its foot is given up
 
@@ -85,8 +84,3 @@ def is_data(row: Row, least: int = 2) -> bool:
 
 def texts_of(row: Row) -> list[str]:
     return [" ".join(numbers.as_text(cell).split()) for cell in row.cells]
-
-
-def on_lines(lines: Sequence[int]) -> Message:
-    """Name some lines of a file, for the brackets of a message: "lines 3, 8"."""
-    return Message.plural(len(lines), "line {lines}", "lines {lines}", lines=Series(lines))
