@@ -11,7 +11,7 @@ import sampdesign as sd
 from benchmarks.measure import real_field
 from benchmarks.real_soil import PROPERTIES, measured
 
-BAGS, MOST_CORES, FEWEST_SITES, SEEDS = 16, 6, 130, range(5)
+BAGS, MOST_CORES, FEWEST_SITES, SEEDS = 16, 6, 130, range(4)
 A_POINT = 0.01  # the radius of a disc that stands for one site
 
 

@@ -38,6 +38,7 @@ class Likelihood:
     ) -> None:
         self._points, self._restricted = points - points.mean(axis=0), restricted
         self._cores, noise = mixed or (None, np.ones(len(points)))
+        self.of_bags = mixed is not None
         # Scaled so, the contrasts have the same noise, whatever the number of cores.
         self._scales = noise[:, None] ** -0.5
         terms = self._terms(choose_anchors(points, drift)[0], points)
@@ -125,7 +126,7 @@ class PooledLikelihood(Likelihood):
     """That of independent fields, each with its own mean: the product of theirs."""
 
     def __init__(self, fields: Sequence[Likelihood]) -> None:
-        self._fields, self.layers = fields, 0
+        self._fields, self.layers, self.of_bags = fields, 0, fields[0].of_bags
         self.count = sum(field.count for field in fields)
 
     def profile(self, variogram: Variogram | None) -> "Profile":

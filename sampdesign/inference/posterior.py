@@ -1,7 +1,8 @@
 """What the samples make plausible: a weight for every shape, range and nugget.
 
 The priors are flat in shape, log range, the nugget's share and log variance. The variance is
-integrated out exactly, and the rest are summed over nodes.
+integrated out exactly, and the rest are summed over nodes. For bags that mix cores from all over
+an area, the prior of the share leans to the small.
 """
 
 from collections.abc import Sequence
@@ -28,6 +29,12 @@ _SHAPE_STEPS = 6  # of a smoothness or exponent: few, so that Matern tables are 
 _MILD = 0.7  # of the strongest anisotropy that a fit may find, as mild is the more common
 _SHARE_EDGES = np.linspace(0, 1, 61) ** 2  # finest where the nugget is small
 _SHARES = (_SHARE_EDGES[1:] + _SHARE_EDGES[:-1]) / 2
+_LEAN_FOR_BAGS = 2.5
+"""The b of a Beta(1, b) prior on the share, whose mean is then 0.29; the catalogue's is 0.34.
+
+Bags cannot rule out a nugget many times their own variance, and under a flat prior that one
+possibility swells the mean. The value was set on real and simulated soils; see docs/zones.md.
+"""
 
 
 class Posterior:
@@ -60,7 +67,8 @@ class Posterior:
             squares.append(profile.squares(_SHARES))
             clock.report(len(squares) / len(priors))
         # A row for each structure, and a column for each share.
-        weights = np.outer(priors, np.diff(_SHARE_EDGES))
+        below = 1 - (1 - _SHARE_EDGES) ** _LEAN_FOR_BAGS if likelihood.of_bags else _SHARE_EDGES
+        weights = np.outer(priors, np.diff(below))
         weights *= np.exp((np.min(deviances) - np.array(deviances)) / 2)
         self._weights, self._squares = weights / weights.sum(), np.array(squares)
         self._mean_parts = self._weights * self._squares / (self._freedom - 2)
