@@ -1,7 +1,7 @@
 """`sampdesign grid`"""
 
 import sampdesign as sd
-from sampdesign.cli import console, surveys
+from sampdesign.cli import console, surveys, workers
 from sampdesign.cli.command import OPTIONAL_REGION, Call, command
 
 
@@ -15,8 +15,13 @@ def grid(call: Call) -> None:
     inputs = surveys.loaded(call)
     if surveys.ran_farm(call, inputs):
         return
-    with console.progress_bar() as progress:
-        survey = surveys.laid_out(call, inputs, progress=progress)
+    _ = sd.grid  # loaded before the workers are forked
+    useful = 2 if "variogram" in call and workers.pay_for_one_plan() else 1
+    with (
+        workers.pool(workers.count(call.get("jobs"), useful)) as pool,
+        console.progress_bar() as progress,
+    ):
+        survey = surveys.laid_out(call, inputs, progress=progress, executor=pool)
     surveys.hand_over(call, survey, _show)
 
 

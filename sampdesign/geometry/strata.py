@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy import sparse
-from scipy.optimize import brentq
 from scipy.sparse.linalg import spsolve
 
 from sampdesign.arrays import Floats
@@ -104,6 +103,8 @@ def _cut_in_two(shape: Shape, share: float) -> tuple[Shape, Shape]:
         if east - west > north - south:
             return shapely.box(west, south, west + reach * (east - west), north)
         return shapely.box(west, north - reach * (north - south), east, north)
+
+    from scipy.optimize import brentq
 
     cutter = cover(brentq(lambda reach: (shape & cover(reach)).area / shape.area - share, 0, 1))
     return areal(shape & cutter), areal(shape - cutter)

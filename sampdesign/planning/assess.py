@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import shapely
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, as_points
 from sampdesign.averaging.soil import Soil, soil_of
+from sampdesign.deferred import Deferred
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags, places_and_cores
 from sampdesign.geometry.covariates import Covariate
@@ -23,9 +25,9 @@ from sampdesign.options.quantities import metres
 from sampdesign.planning.choosing.layered import criterion_with_layers, layers_on
 from sampdesign.planning.request import UNSTATED_MAX
 from sampdesign.planning.targets import target_variance
+from sampdesign.progress import Clock
 from sampdesign.risk.criterion import Criterion
 from sampdesign.risk.surface import Surface
-from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import VariogramLike
 from sampdesign.variogram.spread import Spread, spread_of
 
@@ -39,7 +41,8 @@ class Assessment:
     max_at: tuple[float, float]
     mean: float
     p95: float
-    block: float
+    block: Deferred = Deferred()
+    """The variance of the field's mean. A long boundary makes it slow, and few ask for it."""
     criterion: str
     risk: float
     target: float | None
@@ -110,30 +113,36 @@ def assess(
         rule, notices = Criterion.parse(criterion), [*notices, *about_criterion]
     bags = Bags.of(core_points)
     soil = soil_of(variogram, field, field_sd, cores, core_radius, lab_sd, bags, with_layers=True)
-    found = assessed(field, samples, soil, rule, target, support, trend, layers)[0]
+    surface = surface_of(field, samples, soil, support, trend, layers)
+    found = assessed(field, surface, soil, rule, target)
     return replace(found, notices=(*notices, *found.notices))
+
+
+def surface_of(
+    field: Region,
+    samples: Floats,
+    soil: Soil,
+    support: float | None,
+    trend: int | None,
+    layers: Sequence[Covariate] = (),
+) -> Surface:
+    """The kriging variance that checked inputs give."""
+    fitted = soil.sampled()
+    degree, followed = trend_degree(trend, fitted.trend), layers_for(fitted, layers)
+    drift = drift_of(degree, followed, fitted.covariates)
+    return Surface(cell_support(fitted.variogram, support), field.shape, samples, drift)
 
 
 def assessed(
     field: Region,
-    samples: Floats,
+    surface: Surface,
     soil: Soil,
     rule: Criterion,
-    target: float | None,
-    support: float | None,
-    trend: int | None,
-    layers: Sequence[Covariate] = (),
-) -> tuple[Assessment, Surface]:
-    """The assessment of checked inputs, with the surface that it was read from."""
-    fitted = soil.sampled()
-    layers = layers_for(fitted, layers)
-    drift = drift_of(trend_degree(trend, fitted.trend), layers, fitted.covariates)
-
-    def surface_under(variogram: Variogram) -> Surface:
-        cell = cell_support(variogram, support)
-        return Surface(cell, field.shape, samples, drift)
-
-    surface = surface_under(fitted.variogram)
+    target: float | None = None,
+    clock: Clock | None = None,
+) -> Assessment:
+    """The figures of a surface, and what the user should know about them."""
+    samples = surface.samples
     risk = surface.risk(rule)
     # The middle of a bag may well lie in a pond, or between two parts of the field.
     at_points = samples[soil.bags.counts_at(samples) == 0] if soil.bags else samples
@@ -143,22 +152,21 @@ def assessed(
         notices.append(
             Message("Points outside the region: {outside}. They count too.", outside=outside)
         )
-    assessment = Assessment(
+    return Assessment(
         samples=len(samples),
         max=surface.maximum,
         max_at=surface.worst_place,
         mean=surface.mean,
         p95=surface.quantile(0.95),
-        block=surface.block,
+        block=partial(getattr, surface, "block"),
         criterion=rule.name,
         risk=risk,
         target=target,
         meets_target=None if target is None else risk <= target,
         notices=(*notices, *notices_of(surface.kriging)),
-        spread=spread_of(fitted, lambda variogram: surface_under(variogram).risk(rule)),
-        covariates=tuple(layer.name for layer in layers),
+        spread=spread_of(soil.sampled(), lambda other: surface.risk_under(other, rule), clock),
+        covariates=tuple(layer.name for layer in surface.drift.layers),
     )
-    return assessment, surface
 
 
 def kriging_variance(

@@ -2,34 +2,36 @@
 
 import math
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 from numpy.typing import ArrayLike
 
 from sampdesign.averaging.soil import soil_of
-from sampdesign.errors import InputError, SampdesignError, one_of
+from sampdesign.errors import InputError, one_of
 from sampdesign.geometry.ground import allowed_ground, bearing_of, fence_notices
 from sampdesign.geometry.lattice import Grid
 from sampdesign.geometry.region import Region, RegionLike
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Length, Message
 from sampdesign.options.depths import DepthsLike
-from sampdesign.planning.assess import Assessment, assessed
+from sampdesign.parallel import started
+from sampdesign.planning.assess import Assessment, assessed, surface_of
 from sampdesign.planning.choosing.comparison import route_of
+from sampdesign.planning.choosing.counting import samples_needed
 from sampdesign.planning.costs import Costs
-from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import prepared
 from sampdesign.planning.request import Request
 from sampdesign.planning.survey import Survey, also_taking
-from sampdesign.progress import Progress
+from sampdesign.progress import Clock, Progress
 from sampdesign.risk.criterion import Criterion, Maximum
 from sampdesign.risk.surface import Surface
+from sampdesign.search.layout import Layout
 from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.plain_grid import best_offset, count_notices
-from sampdesign.variogram.bulking import bulking_of
+from sampdesign.search.problem import Demand
+from sampdesign.variogram.bulking import Bulking, bulking_of
 from sampdesign.variogram.fitted import VariogramLike
-
-_SHARED_WITH_PLAN = ("inset", "cores", "core_radius", "lab_sd", "field_sd", "support", "trend")
 
 
 @also_taking("exclude", "costs")
@@ -81,6 +83,7 @@ def grid(
     depths: DepthsLike = None,
     prefix: str = "",
     title: str = "",
+    executor: Executor | None = None,
 ) -> GridSurvey:
     """Lay a plain grid, at the offset that covers the field best.
 
@@ -107,6 +110,7 @@ def grid(
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
         prefix: The survey's own code: "CE27" gives ids such as CE27-001.
         title: The client, field or season, for all that people read.
+        executor: Works out what a plan would need, while the grid is measured.
 
     >>> survey = grid("100x100", spacing=25)
     >>> survey.samples, survey.points.min(axis=0).tolist()
@@ -119,20 +123,38 @@ def grid(
     rows = bearing_of("edge", ground) if request.bearing is None else request.bearing
     pattern = replace(pattern, bearing=rows)
     laid = best_offset(pattern, ground.shape, allowed)
-    order, turns = route_of(laid, ground, request.exclude, request.start)
     core_radius, support = request.core_radius, request.support
-    kinds = ["grid"] * len(laid.nodes) + ["infill"] * len(laid.free)
     if variogram is None:
         if any(option is not None for option in (field_sd, support, trend)):
             raise InputError(
                 "{--field-sd}, {--support} and {--trend} are for the risk. Add {--variogram}."
             )
         # With no risk to state, the laboratory's error does not matter.
-        soil, bulking = None, bulking_of(cores, core_radius, lab_sd or (0.0 if cores else None))
-    else:
-        soil = soil_of(variogram, ground, field_sd, cores, core_radius, lab_sd)
-        bulking = soil.bulking
-    survey = GridSurvey(
+        bulking = bulking_of(cores, core_radius, lab_sd or (0.0 if cores else None))
+        return _routed(ground, request, pattern, laid, bulking)
+    soil = soil_of(variogram, ground, field_sd, cores, core_radius, lab_sd)
+    clock = Clock(progress=progress)
+    clock.stage = Message("Measuring the risk")
+    clock.report(0)
+    surface = surface_of(ground, laid.points, soil, support, trend)
+    demand = Demand(surface.support.variogram, surface.maximum, surface.drift)
+    for_plan = replace(request, layout="grid", bearing=None, start=None, costs=None)
+    with started(samples_needed, [(ground, demand, for_plan, clock)], executor) as counts:
+        clock.report(0.5)
+        survey = _routed(ground, request, pattern, laid, soil.bulking)
+        risk = assessed(ground, surface, soil, Maximum(), clock=clock)
+        rival = next(counts)
+    notices = tuple(dict.fromkeys([*survey.notices, *risk.notices]))
+    return replace(survey, assessment=risk, plan_samples=rival, notices=notices, _surface=surface)
+
+
+def _routed(
+    ground: Region, request: Request, pattern: Grid, laid: Layout, bulking: Bulking | None
+) -> GridSurvey:
+    """The survey with its points in walking order, and no risk."""
+    order, turns = route_of(laid, ground, request.exclude, request.start)
+    kinds = ["grid"] * len(laid.nodes) + ["infill"] * len(laid.free)
+    return GridSurvey(
         region=ground,
         points=laid.points[order],
         kinds=tuple(kinds[row] for row in order),
@@ -147,21 +169,6 @@ def grid(
         ),
         grid=pattern,
         request=request,
-    )
-    if soil is None or variogram is None:
-        return survey
-    assessment, surface = assessed(ground, survey.points, soil, Maximum(), None, support, trend)
-    shared = {key: getattr(request, key) for key in _SHARED_WITH_PLAN}
-    shared |= {"headland": headland, "exclude": exclude}
-    try:
-        rival: int | None = plan(
-            region, variogram, target=assessment.max, progress=progress, **shared
-        ).samples
-    except SampdesignError:
-        rival = None
-    notices = tuple(dict.fromkeys([*survey.notices, *assessment.notices]))
-    return replace(
-        survey, assessment=assessment, plan_samples=rival, notices=notices, _surface=surface
     )
 
 

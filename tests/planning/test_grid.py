@@ -1,3 +1,7 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 import shapely
@@ -55,6 +59,29 @@ def test_a_variogram_gives_the_true_risk_and_what_a_plan_would_need():
     expected = brute.maximum(sd.parse_variogram(SPHERICAL), survey.points, L_SHAPE)
     assert survey.assessment.max == pytest.approx(expected, rel=1e-4)
     assert 1 < survey.plan_samples < survey.samples
+
+
+def test_what_a_plan_would_need_is_what_it_does_need():
+    options = {"variogram": SPHERICAL, "headland": 5, "trend": 1}
+    with ThreadPoolExecutor(1) as executor:
+        survey = sd.grid(L_SHAPE, spacing=45, executor=executor, **options)
+    assert survey.plan_samples == sd.plan(L_SHAPE, target=survey.assessment.max, **options).samples
+
+
+def test_the_spread_can_be_cancelled():
+    def cancel(stage, share):
+        if "catalogue" in stage and share > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sd.grid(L_SHAPE, spacing=90, variogram="typical:ph", progress=cancel)
+
+
+def test_the_variance_of_the_mean_is_there_when_it_is_read():
+    survey = pickle.loads(pickle.dumps(sd.grid(L_SHAPE, spacing=120, variogram=SPHERICAL)))
+    nodes = brute.raster(L_SHAPE, 2_000)
+    expected = brute.block_variance(sd.parse_variogram(SPHERICAL), survey.points, nodes)
+    assert asdict(survey.assessment)["block"] == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize("layout", ["square", "triangular", "rectangular"])

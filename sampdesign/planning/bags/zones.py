@@ -14,7 +14,7 @@ from sampdesign.kriging.layers import Covariates, as_covariates, named_layers
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike
-from sampdesign.planning.assess import Assessment, assessed
+from sampdesign.planning.assess import Assessment, assessed, surface_of
 from sampdesign.planning.bags.areas import areas_for, zoning_for
 from sampdesign.planning.bags.cored import USUAL_CORES, cored
 from sampdesign.planning.bags.from_layers import ZonedLayer
@@ -140,9 +140,8 @@ def zones(
         layer.over(ground.shape, no_points(), ground.crs)
         for layer in named_layers(soil.single.covariates, as_covariates(covariate))
     ]
-    risk, surface = assessed(
-        ground, survey.places, soil, Maximum(), None, request.support, trend, layers
-    )
+    surface = surface_of(ground, survey.places, soil, request.support, trend, layers)
+    risk = assessed(ground, surface, soil, Maximum(), clock=clock)
     return replace(
         survey,
         assessment=risk,

@@ -1,6 +1,7 @@
 """From the layout that a search chose to the `Plan` that a user gets."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats
+from sampdesign.averaging.composites import with_bags
 from sampdesign.geometry.ground import fence_notices
 from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.local import notices_of
@@ -23,6 +25,7 @@ from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.textbook_grids import interior_risk
+from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.catalogue import meaning_of
 from sampdesign.variogram.fitted import as_fitted
 from sampdesign.variogram.spread import spread_of
@@ -135,6 +138,14 @@ def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
     return trial.layout.surface(problem, demand, trial.surfaces).risk(problem.criterion)
 
 
+def _risk_under(problem: Problem, demand: Demand, trial: Trial, variogram: Variogram) -> float:
+    """A layout's risk for one property, had it another variogram."""
+    if problem.criterion.unbounded:
+        return risk_of(problem, replace(demand, variogram=variogram), trial)
+    surface = trial.layout.surface(problem, demand, trial.surfaces)
+    return surface.risk_under(with_bags(variogram, trial.layout.bags), problem.criterion)
+
+
 def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> PropertyRisk:
     item, demand, soil = sampled.item, sampled.demand, sampled.soil
     given = as_fitted(item.variogram)
@@ -166,7 +177,7 @@ def _with_doubts(
         item,
         assurance=chances.probability if chances else None,
         outlook=chances,
-        spread=spread_of(fitted, lambda v: risk_of(problem, replace(demand, variogram=v), trial)),
+        spread=spread_of(fitted, partial(_risk_under, problem, demand, trial), problem.clock),
     )
 
 

@@ -273,7 +273,7 @@ def _best_contender(problem: Problem, request: Request, name: str, estimate: int
         else:
             trial = ladder.fewest(estimate)
         contender = Contender(name, trial, request, problem.field, thorough=problem.effort >= 1)
-    if contender.meets:
+    if contender.meets and not problem.only_counting:
         _ = contender.route  # while other layouts are still being searched
     return contender
 
