@@ -2,6 +2,7 @@
 
 import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -97,3 +98,46 @@ def test_names_that_another_selection_has_shifted_are_not_trusted():
     farm = sd.krige_farm([field], sd.Samples(points, [1, 9], fields=names), SPHERICAL, cell=50)
     assert (farm.fields[0].summary["mean"], farm.unplaced) == (pytest.approx(9), (1,))
     assert len(farm.notices) == 3
+
+
+def to_maps(run, farm, survey, fitting):
+    """Every command in turn, with made-up results that differ tenfold from field to field."""
+    fields = run(survey[0], *farm, *survey[1:], "--jobs", 1, "--out", "survey", "--json").json
+    random, rows = np.random.default_rng(0), ["id,P"]
+    for number, field in enumerate(fields["fields"]):
+        rows += [f"{p['id']},{10**number * random.uniform(10, 14):.1f}" for p in field["points"]]
+    Path("lab.csv").write_text("\n".join(rows))
+    assert run("join", "survey", "lab.csv", "--out", "samples").status == 0
+    samples = "samples/samples.csv", "--value", "all"
+    fit = run("fit", *samples, "--each", *fitting, "--out", "fit", "--json").json
+    mapping = "--variogram", "fit", "--region", *farm, "--cell", 100, "--jobs", 1
+    maps = run("krige", *samples, *mapping, "--out", "maps", "--json").json
+    steps = zip(fields["fields"], fit["columns"][0]["fields"], maps["fields"], strict=True)
+    for number, (laid_out, fitted, mapped) in enumerate(steps):
+        (column,) = mapped["columns"]
+        assert laid_out["field"] == fitted["field"] == mapped["field"]
+        assert laid_out["samples"] == fitted["samples"] == column["samples"]
+        assert column["crs"] == laid_out["crs"]
+        assert 10 < column.get("own_units", column)["mean"] / 10**number < 14
+        assert (
+            mapped["field"]
+            in PdfReader(f"maps/{mapped['folder']}/maps.pdf").pages[0].extract_text()
+        )
+    assert (maps["unplaced"], maps["notices"]) == ([], [])
+    return [field["columns"][0] for field in maps["fields"]]
+
+
+def test_bags_in_two_coordinate_systems_go_from_boundaries_to_maps(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    boxes = [shapely.box(lon, -12, lon + 0.004, -11.996) for lon in (-49, -47)]
+    features = [{"type": "Feature", "geometry": shapely.geometry.mapping(box)} for box in boxes]
+    Path("farm.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    survey = "zones", "--samples", 6, "--cores", 3
+    maps = to_maps(run, ("farm.geojson", "--each"), survey, ("--model", "exponential"))
+    assert [(m["crs"], len(m["zones"])) for m in maps] == [("EPSG:32722", 6), ("EPSG:32723", 6)]
+
+
+def test_real_fields_go_from_their_zip_to_maps(run, data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    farm = data / "LEM_dataset.zip", "--each", "id", "--where", "id=3", "--where", "id=6"
+    assert len(to_maps(run, farm, ("grid", "--area-per-sample", "15ha"), ["--log"])) == 2

@@ -8,7 +8,11 @@ from pypdf import PdfReader
 
 import sampdesign as sd
 
-WAYS = {"grid": ("--spacing", 250), "stratify": ("--samples", 4, "--spares", 1, "--seed", 5)}
+WAYS = {
+    "zones": ("--samples", 4, "--cores", 3),
+    "grid": ("--spacing", 250),
+    "stratify": ("--samples", 4, "--spares", 1, "--seed", 5),
+}
 
 
 @pytest.fixture

@@ -23,6 +23,7 @@ from sampdesign.variogram.custom import Curved
 FORMAT = 1
 RECEIPT = "inputs.json"
 
+_MOST_LISTED = 20_000  # numbers: a layer has millions, and their text would take seconds a field
 _FIGURES = ("area", "samples", "layout", "risk", "target", "route_length", "cost", "prefix")
 _LATER_FIGURES = ("loss", "total", "pattern")  # after the error, where released columns end
 
@@ -131,6 +132,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(value[key]) for key in sorted(value, key=str)}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, np.ndarray) and value.size > _MOST_LISTED and value.dtype == float:
+        return [value.shape, fingerprint(value.tobytes())]
     if hasattr(value, "__array__"):
         return _plain(np.asarray(value).tolist())
     return float(value) if isinstance(value, Real) else repr(value)
