@@ -161,6 +161,38 @@ def write_carbon():
     write_table(HERE / "made-up-carbon.csv", [TITLE, ["id", "year", "carbon"], *rows])
 
 
+def write_farm():
+    """Four fields, each with its own level of pH and phosphorus, and the results of their grids."""
+    outlines = {
+        "Top": [(0, 320), (430, 340), (410, 640), (20, 600)],
+        "Stream": [(450, 330), (900, 300), (820, 560), (430, 640)],
+        "Road": [(0, 0), (560, 0), (540, 310), (0, 300)],
+        "Corner": [(580, 0), (860, 0), (890, 280), (560, 305)],
+    }
+    features = []
+    for name, outline in outlines.items():
+        field = sd.as_region(outline + ORIGIN + (1_000, 0), CRS)
+        shape = shapely.Polygon(field.to_lonlat(field.shape.exterior.coords).round(7))
+        properties = {"name": name, "note": "Made up. This is not a real field."}
+        geometry = shapely.geometry.mapping(shapely.orient_polygons(shape))
+        features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    collection = {"type": "FeatureCollection", "features": features}
+    (HERE / "farm.geojson").write_text(json.dumps(collection) + "\n")
+
+    random, truth = np.random.default_rng(4), sd.Nugget(0.02) + sd.Spherical(psill=0.18, range=300)
+    rows = []
+    for number, field in enumerate(sd.read_fields(HERE / "farm.geojson"), start=1):
+        points = sd.grid(field, area_per_sample="1ha").points
+        ph, log_p = (
+            random.normal(mean, 0.4) + simulated(points, truth, random) for mean in (5.8, 2.5)
+        )
+        rows += [
+            [f"F{number:02}-{n + 1:03}", f"{ph[n]:.2f}", f"{np.exp(log_p[n]):.1f}"]
+            for n in range(len(points))
+        ]
+    write_table(HERE / "made-up-farm-results.csv", [TITLE, ["id", "pH", "P (mg/kg)"], *rows])
+
+
 if __name__ == "__main__":
     write_field()
     write_samples()
@@ -168,3 +200,4 @@ if __name__ == "__main__":
     write_layers()
     write_carbon()
     write_lab_results()
+    write_farm()
