@@ -166,6 +166,8 @@ def doubt(plan: Plan) -> str:
             most=most,
             **losses,
         )
+    if regret.mean <= _SAME * (plan.total or 0.0):
+        return f"{source} {sizes}"
     knowing = say(
         "On average, not knowing the best size costs about {amount}.",
         amount=money(plan, regret.mean),
