@@ -149,3 +149,15 @@ def test_logarithms_come_back_without_bias_under_shrunk_slopes():
     weights = kriging.weights(kriging.solve(target))[0]
     correction = kriged_logs(kriging, np.zeros(6), target, Support(MODEL)).correction
     assert correction == pytest.approx((total[6, 6] - weights @ total[:6, :6] @ weights) / 2)
+
+
+def test_bags_learn_the_slope_from_the_layer_at_their_cores():
+    """The layer changes from cell to cell, so its value at a bag's middle would say little."""
+    rough, random = NOISE[0], np.random.default_rng(0)
+    cores = POINTS[:25, None] + random.uniform(-20, 20, (25, 4, 2))
+    means = np.array([2 * value_of(rough.values, each).mean() for each in cores])
+    bags = sd.Samples(POINTS[:25], means + random.normal(0, 0.1, 25), CRS, core_points=tuple(cores))
+    found = sd.fit(bags, covariate=rough, model="nugget")
+    assert found.covariates[0].slope == pytest.approx(2, abs=0.15)
+    result = sd.krige(bags, variogram=found, at=TARGETS, covariate=rough)
+    assert np.median(np.abs(result.prediction - 2 * rough(TARGETS))) < 0.2
