@@ -10,6 +10,7 @@ from benchmarks import (
     core,
     farm_fits,
     farms,
+    layers,
     maps,
     peer,
     real_soil,
@@ -47,6 +48,10 @@ SECTIONS = {
     "intervals": stratified.intervals,
     "real-intervals": stratified.real_intervals,
     "power": stratified.power,
+    "layers": layers.gain,
+    "layers-plan": layers.cotton,
+    "layers-zones": layers.zones,
+    "layers-memory": layers.mosaic,
 }
 
 if __name__ == "__main__":

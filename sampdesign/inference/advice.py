@@ -1,5 +1,7 @@
 """What a user should be told about a fit or a map, and what to do about it."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sampdesign.arrays import Floats
@@ -9,6 +11,7 @@ from sampdesign.inference.samples import Samples
 from sampdesign.inference.space import Scales
 from sampdesign.language import Length, Message, Series, joined
 from sampdesign.variogram.base import Variogram
+from sampdesign.variogram.fitted import LayerSlope
 
 _OUTLIER = 4.0  # times the distance that holds nine values in ten: 6.6 sd for normal data
 _ADVISED = 30
@@ -228,11 +231,22 @@ def of_logs(name: str, converted: bool) -> list[str]:
 
 
 def overshoot(
-    data: Samples, prediction: Floats, log: bool, model: Variogram, trend: int
+    data: Samples,
+    prediction: Floats,
+    log: bool,
+    model: Variogram,
+    trend: int,
+    layered: bool = False,
+    slopes: Sequence[LayerSlope] = (),
 ) -> list[str]:
-    """A warning if the map goes far outside the samples' range, or below 0 where none does."""
+    """A warning if the map goes far outside the samples' range, or below 0 where none does.
+
+    A fit's `slopes` may rightly take it further, as where bags have averaged the extremes away.
+    """
     least, most = data.values.min(), data.values.max()
-    lowest, highest = least - _FAR_OUT * (most - least), most + _FAR_OUT * (most - least)
+    by_layers = sum(abs(each.slope) * np.ptp(each.sampled or 0) for each in slopes) / 2
+    margin = _FAR_OUT * (most - least) + by_layers
+    lowest, highest = least - margin, most + margin
     if least >= 0 and not log:
         lowest = max(lowest, -1e-6 * most)
     beyond = (prediction < lowest) | (prediction > highest)
@@ -261,6 +275,10 @@ def overshoot(
         sentences.append(Message("For logarithms, give the zeros a detection limit first."))
     if trend:
         sentences.append(Message("The trend may be the cause[[: lower {--trend}]]."))
-    if is_smooth(model) or not (skewed or trend):
+    if layered:
+        sentences.append(
+            Message("The slopes on the layers may be the cause: sample their extremes.")
+        )
+    if is_smooth(model) or not (skewed or trend or layered):
         sentences.append(Message("Try a rougher model or a larger nugget."))
     return [joined(sentences)]

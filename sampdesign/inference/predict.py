@@ -178,7 +178,15 @@ def krige(
 
     if log:
         notices += advice.of_logs(data.name, own_units is not None)
-    notices += advice.overshoot(data, kriged.prediction, log, model, degree or surface.degree)
+    notices += advice.overshoot(
+        data,
+        kriged.prediction,
+        log,
+        model,
+        degree or surface.degree,
+        bool(layers),
+        fitted.covariates,
+    )
     title = Line().checked("--title", title)
     can_average = not log or own_units is not None
     zones = zone_values(data, log, partial(mapper.area_mean, everything) if can_average else None)

@@ -161,3 +161,4 @@ def test_bags_learn_the_slope_from_the_layer_at_their_cores():
     assert found.covariates[0].slope == pytest.approx(2, abs=0.15)
     result = sd.krige(bags, variogram=found, at=TARGETS, covariate=rough)
     assert np.median(np.abs(result.prediction - 2 * rough(TARGETS))) < 0.2
+    assert not any("cannot be trusted" in notice for notice in result.notices)
