@@ -73,7 +73,7 @@ def test_names_win_over_placemark_ids():
     ("name", "column", "count", "first", "taken", "notice"),
     [
         ("feet.csv", "pH", 40, (34.3, 94.7, 5.35), "X (ft)", "metres"),
-        ("depths_some.csv", "pH", 54, (34.3, 94.7, 5.35), "54 rows", "filter='depth=0-20'"),
+        ("depths_some.csv", "pH", 54, (34.3, 94.7, 5.35), "54 rows", "{'depth': '0-20'}"),
         ("lab_e_n.csv", "pH", 40, (32, 1.81, 6.1), "x 'E', y 'N'", "join"),
         ("mixed_separators.txt", "pH", 40, (34.3, 94.7, 5.35), "40 rows", None),
         ("grade_letters.csv", "pH", 40, (255, 108, 6.3), "x 'Rechtswert', y 'Hochwert'", None),

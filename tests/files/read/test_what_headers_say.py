@@ -140,7 +140,7 @@ def test_numbers_that_only_look_like_codes_are_kept(tmp_path):
 def test_layers_at_one_location_under_any_name(tmp_path, name):
     content = f"x,y,pH,K,{name}\n1,2,5,80,10\n1,2,6,70,30\n7,9,5,95,10\n4,4,6,60,10\n"
     (notice,) = read(tmp_path, content).notices
-    assert "--filter" in notice.concerns and f"{name}=10" in notice
+    assert "--filter" in notice.concerns and repr({name: "10"}) in notice
 
 
 @pytest.mark.parametrize(("name", "warns"), [("depth", True), ("layer", False), ("K", False)])

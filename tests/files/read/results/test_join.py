@@ -132,7 +132,7 @@ def test_gaps_and_repeats_are_reported(survey, table):
 def test_depths_and_years_are_not_taken_for_duplicates(survey, table, lines, column):
     joined = join(survey, table(lines))
     assert joined.repeated == joined.lab_sd == ()
-    assert f"filter='{column}=" in joined.notices[-1]
+    assert f"filter={{'{column}': " in joined.notices[-1]
     top = {column: repr(joined.rows[0][column]).strip("'")}
     assert cells(join(survey, table(lines), filter=top), "pH") == [(5.1,), (5.2,)]
     with pytest.raises(sd.InputError, match="`filter="):
