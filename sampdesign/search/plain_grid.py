@@ -43,12 +43,19 @@ def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:
     origins = centre + offsets @ grid.basis
     layouts = (Layout(grid, at, nodes_inside(edges, grid.basis, at)) for at in origins)
     middles, sites = _middles(shape, allowed), nodes[shapely.intersects_xy(allowed, *nodes.T)]
-    tried = []
+
+    def miss(layout: Layout) -> float:
+        return abs(len(layout) - count)
+
+    tried, regular = [], []
     for layout in sorted(layouts, key=remoteness):
-        tried.append(_completed(layout, middles, sites, allowed))
-        if abs(len(tried[-1]) - count) <= max(0.5, _NEAR_ENOUGH * count):
-            break
-    return min(tried, key=lambda layout: abs(len(layout) - count))
+        tried.append(full := _completed(layout, middles, sites, allowed))
+        # An offset that loses rows, and gets to the count by infill, is hardly a grid.
+        if len(full.free) <= len(tried[0].free) and miss(full) <= max(1, _FAR_OFF * count):
+            regular.append(full)
+            if miss(full) <= max(0.5, _NEAR_ENOUGH * count):
+                break
+    return min(regular or tried, key=miss)
 
 
 def count_notices(grid: Grid, region: Region, samples: int) -> list[str]:

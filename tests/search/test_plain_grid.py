@@ -1,6 +1,7 @@
 import math
 
 import pytest
+import shapely
 from hypothesis import given, settings, strategies as st
 
 import sampdesign as sd
@@ -29,3 +30,8 @@ def test_a_count_that_is_over_a_fifth_off_gets_a_notice():
     (notice,) = count_notices(survey.grid, survey.region, survey.samples)
     assert f"{survey.samples} samples" in notice and "would make 4.0" in notice
     assert count_notices(survey.grid, survey.region, 4) == []
+
+
+def test_a_small_second_part_adds_a_sample_and_leaves_the_grid_whole():
+    parts = shapely.MultiPolygon([shapely.box(0, 0, 300, 200), shapely.box(320, 0, 350, 20)])
+    assert sorted(sd.grid(parts, area_per_sample=10_000).kinds) == ["grid"] * 6 + ["infill"]
