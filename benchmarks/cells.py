@@ -99,11 +99,13 @@ def savings():
     model = "nugget(0.02) + spherical(psill=0.18, range=250)"
     costs = sd.Costs(per_bag=30, per_core=1, per_km=10)
     shared = {"headland": 15, "costs": costs, "cores": "auto", "lab_sd": 0.05}
-    goals = {"`--target-sd 0.25 --criterion mean`": {"target_sd": 0.25, "criterion": "mean"}}
-    goals |= {"`--target-sd 0.33`": {"target_sd": 0.33}, "`--loss 300`": {"loss": 300}}
+    goals = {
+        "`--loss 300`": {"loss": 300},
+        "`--target-sd 0.27 --criterion mean`": {"target_sd": 0.27, "criterion": "mean"},
+    }
     yield "goal", "layout", "samples", "cores", "walk, km", "cost", "cost plus loss"
     for label, goal in goals.items():
-        for layout in ("optimized", "cells"):
+        for layout in ("triangular", "cells"):
             plan = sd.plan(field, model, layout=layout, **goal, **shared)
             total = "" if plan.total is None else f"{plan.total:,.0f}"
             walk = f"{plan.route_length / 1000:.1f}"

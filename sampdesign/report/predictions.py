@@ -87,6 +87,7 @@ def plot_prediction(
         if raster:
             image.set_clip_path(outline)
     if len(samples) <= 3_000:
+        drawing.draw_zones(ax, result)
         ax.plot(
             *samples.points.T,
             "o",

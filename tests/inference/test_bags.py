@@ -10,6 +10,7 @@ import sampdesign as sd
 from sampdesign.inference.bags.mixing import Mixing
 from sampdesign.inference.samples import tidy
 from sampdesign.kriging.drift import Polynomial
+from sampdesign.report.results import wording
 from tests import brute
 
 MODEL = sd.parse_variogram("nugget(0.4) + spherical(psill=0.6, range=250)")
@@ -125,6 +126,14 @@ def test_too_few_bags_get_their_values_and_the_reason():
     data = replace(bags_of(survey), values=np.array([6.25]), ids=survey.ids)
     with pytest.raises(sd.InputError, match=r"no kriged map.* S001 \(west\): 6.25"):
         sd.fit(data)
+
+
+def test_unlike_neighbours_are_not_told_that_one_value_will_do():
+    survey = sd.zones("400x100", samples=4, cores=3)
+    values = np.where(survey.points[:, 0] // 100 % 2, 5.0, 7.0)
+    result = sd.krige(replace(bags_of(survey), values=values), variogram=MODEL, at=[(0, 0)])
+    assert result.skill < 0
+    assert "own value" in wording.verdict(result)
 
 
 def test_least_squares_is_refused(cells):

@@ -70,9 +70,16 @@ def draw_classes(ax: "Axes", result: Prediction) -> None:
     cartography.draw_shape(ax, result.region.fenced)
 
 
+def draw_zones(ax: "Axes", result: Prediction) -> None:
+    """Outline the areas that filled any bags."""
+    for zone in filter(None, result.samples.zones):
+        cartography.draw_shape(ax, zone.shape, edgecolor=MUTED, linewidth=0.4, zorder=3)
+
+
 def draw_samples(ax: "Axes", result: Prediction, size: float) -> None:
     points = result.samples.points
     if len(points) <= _MOST_MARKED:
+        draw_zones(ax, result)
         size *= 1 if len(points) <= MOST_LABELLED else 0.5
         ax.plot(*points.T, "o", ms=size, color=INK, mew=0, zorder=4)
 
