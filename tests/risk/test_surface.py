@@ -4,6 +4,7 @@ import shapely
 from hypothesis import given, settings
 
 import sampdesign as sd
+from sampdesign.variogram.fitted import as_fitted
 from tests import brute
 from tests.cases import L_SHAPE, LINEAR, SPHERICAL, fields, random_variogram, seeds
 
@@ -58,3 +59,11 @@ def test_the_maximum_is_exact_when_local_systems_guide_the_search():
     assert brute.variance(variogram, samples, [result.max_at])[0] == pytest.approx(
         result.max, rel=1e-9
     )
+
+
+@pytest.mark.parametrize("count", [3, 25])
+def test_a_spread_has_each_fields_own_maximum(count):
+    samples = np.random.default_rng(count).choice(brute.raster(L_SHAPE, 500), count, replace=False)
+    fields = as_fitted("typical:ph").fields
+    expected = sorted(brute.maximum(field, samples, L_SHAPE, count=1_500) for field in fields)
+    assert sd.assess(L_SHAPE, samples, "typical:ph").spread.risks == pytest.approx(expected, 3e-3)
