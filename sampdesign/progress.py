@@ -23,10 +23,14 @@ class Clock:
     @property
     def expired(self) -> bool:
         """Whether to stop now. Asking records that a search was cut short."""
-        if time.monotonic() - self._reported > _HEARTBEAT:
-            self.report(self._share)
+        self.beat()
         self.ran_out = time.monotonic() >= self._deadline
         return self.ran_out
+
+    def beat(self) -> None:
+        """Report again if the last report is getting old."""
+        if time.monotonic() - self._reported > _HEARTBEAT:
+            self.report(self._share)
 
     def report(self, share: float) -> None:
         self._share, self._reported = share, time.monotonic()

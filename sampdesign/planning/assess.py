@@ -143,7 +143,9 @@ def assessed(
 ) -> Assessment:
     """The figures of a surface, and what the user should know about them."""
     samples = surface.samples
-    risk = surface.risk(rule)
+    with surface.reporting_to(clock):
+        risk, highest, mean = surface.risk(rule), surface.maximum, surface.mean
+        spread = spread_of(soil.sampled(), lambda other: surface.risk_under(other, rule), clock)
     # The middle of a bag may well lie in a pond, or between two parts of the field.
     at_points = samples[soil.bags.counts_at(samples) == 0] if soil.bags else samples
     outside = int((~shapely.intersects_xy(field.fenced, *at_points.T)).sum())
@@ -154,9 +156,9 @@ def assessed(
         )
     return Assessment(
         samples=len(samples),
-        max=surface.maximum,
+        max=highest,
         max_at=surface.worst_place,
-        mean=surface.mean,
+        mean=mean,
         p95=surface.quantile(0.95),
         block=partial(getattr, surface, "block"),
         criterion=rule.name,
@@ -164,7 +166,7 @@ def assessed(
         target=target,
         meets_target=None if target is None else risk <= target,
         notices=(*notices, *notices_of(surface.kriging)),
-        spread=spread_of(soil.sampled(), lambda other: surface.risk_under(other, rule), clock),
+        spread=spread,
         covariates=tuple(layer.name for layer in surface.drift.layers),
     )
 

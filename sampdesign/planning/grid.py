@@ -137,7 +137,8 @@ def grid(
     clock.stage = Message("Measuring the risk")
     clock.report(0)
     surface = surface_of(ground, laid.points, soil, support, trend)
-    demand = Demand(surface.support.variogram, surface.maximum, surface.drift)
+    with surface.reporting_to(clock):
+        demand = Demand(surface.support.variogram, surface.maximum, surface.drift)
     for_plan = replace(request, layout="grid", bearing=None, start=None, costs=None)
     with started(samples_needed, [(ground, demand, for_plan, clock)], executor) as counts:
         clock.report(0.5)

@@ -1,11 +1,13 @@
 """Measure the kriging variance over a region. Every layout's risk comes from here."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sampdesign.arrays import Floats
+from sampdesign.arrays import Floats, chunks
 from sampdesign.geometry.nets import area_net, outline_net
 from sampdesign.geometry.region import Shape, centroid_of
 from sampdesign.kriging.coarse import coarse_support
@@ -14,6 +16,7 @@ from sampdesign.kriging.layers import extremes_of
 from sampdesign.kriging.local import LARGEST_SYSTEM, AnyKriging, LocalKriging, kriging_for
 from sampdesign.kriging.region_mean import region_mean, weighted_variance
 from sampdesign.kriging.support import BlockSupport, Support, cell_support
+from sampdesign.progress import Clock
 from sampdesign.risk.criterion import Criterion, Maximum, MeanDeviation, weighted_quantile
 from sampdesign.risk.peaks import Peaks, PeakSearch, thinned
 from sampdesign.variogram.base import Variogram
@@ -25,6 +28,7 @@ _INNER_NODES, _RIM_NODES, _EXTREME_NODES, _KEPT_NODES = 32_768, 2_000, 2_000, 20
 
 _TRUSTED_ERROR = 5e-4  # of the maximum, in a quick stand-in for a cell's exact means
 _CHECKED_PEAKS, _LEADERS = 30, 6
+_POINTS_PER_BEAT = 6_000  # enough for kriging to go by tiles
 
 cached_net = lru_cache(maxsize=12)(area_net)
 
@@ -55,6 +59,25 @@ class Surface:
         self, support: Support, shape: Shape, samples: Floats, drift: Drift = CONSTANT
     ) -> None:
         self.support, self.shape, self.samples, self.drift = support, shape, samples, drift
+        self._clock: Clock | None = None
+
+    @contextmanager
+    def reporting_to(self, clock: Clock | None) -> Iterator[None]:
+        """Within this block, long calculations report now and then, and so can be cancelled."""
+        earlier, self._clock = self._clock, clock
+        try:
+            yield
+        finally:
+            self._clock = earlier
+
+    def _variance_by(self, kriging: AnyKriging, points: Floats, support: Support) -> Floats:
+        if self._clock is None or len(self.samples) <= SMALL_SYSTEM:
+            return kriging.variance(points, support)
+        variance = np.empty(len(points))
+        for rows in chunks(len(points), _POINTS_PER_BEAT):
+            self._clock.beat()
+            variance[rows] = kriging.variance(points[rows], support)
+        return variance
 
     def __getstate__(self) -> dict[str, object]:
         """What was measured travels between processes; the systems are quicker made again."""
@@ -73,7 +96,7 @@ class Surface:
         return LocalKriging(self.support.variogram, self.samples, self.drift)
 
     def variance(self, points: Floats) -> Floats:
-        return self.kriging.variance(points, self.support)
+        return self._variance_by(self.kriging, points, self.support)
 
     @cached_property
     def quick_support(self) -> Support:
@@ -81,7 +104,7 @@ class Surface:
 
     def estimate(self, points: Floats) -> Floats:
         """Approximate `variance` quickly: for finding peaks and drawing, not for reporting."""
-        return self.guide.variance(points, self.quick_support)
+        return self._variance_by(self.guide, points, self.quick_support)
 
     def _peak_search(self, quick: bool) -> PeakSearch:
         support = self.support
@@ -153,8 +176,9 @@ class Surface:
             support = cell_support(variogram, self.support.width or None)
             return Surface(support, self.shape, self.samples, self.drift).risk(criterion)
         other = Surface(self.support_under(variogram), self.shape, self.samples, self.drift)
-        known = Peaks(self._landmarks, other.variance(self._landmarks))
-        return float(self._search.follow(other.variance, known, _LEADERS, 1e-4).values[0])
+        with other.reporting_to(self._clock):
+            known = Peaks(self._landmarks, other.variance(self._landmarks))
+            return float(self._search.follow(other.variance, known, _LEADERS, 1e-4).values[0])
 
     @cached_property
     def _landmarks(self) -> Floats:
@@ -177,7 +201,8 @@ class Surface:
         least = 6_000 if self.support.width else 30_000  # cell means vary smoothly, and cost more
         nodes, shares = cached_net(self.shape, rounded_count(max(least, 24 * len(self.samples))))
         if self.support.width:  # the table will do, if it errs by less than the net does
-            quick, checked = self.kriging.variance(nodes, self.quick_support), slice(0, None, 37)
+            quick = self._variance_by(self.kriging, nodes, self.quick_support)
+            checked = slice(0, None, 37)
             if np.abs(quick[checked] - self.variance(nodes[checked])).mean() < 5e-5 * quick.mean():
                 return quick, shares
         return self.variance(nodes), shares

@@ -4,6 +4,9 @@ import shapely
 from hypothesis import given, settings
 
 import sampdesign as sd
+from sampdesign.kriging.support import Support
+from sampdesign.progress import Clock
+from sampdesign.risk.surface import Surface
 from sampdesign.variogram.fitted import as_fitted
 from tests import brute
 from tests.cases import L_SHAPE, LINEAR, SPHERICAL, fields, random_variogram, seeds
@@ -67,3 +70,19 @@ def test_a_spread_has_each_fields_own_maximum(count):
     fields = as_fitted("typical:ph").fields
     expected = sorted(brute.maximum(field, samples, L_SHAPE, count=1_500) for field in fields)
     assert sd.assess(L_SHAPE, samples, "typical:ph").spread.risks == pytest.approx(expected, 3e-3)
+
+
+def test_a_large_surface_reports_as_it_goes_and_only_when_asked():
+    class Counting(Clock):
+        beats = 0
+
+        def beat(self):
+            self.beats += 1
+
+    support, clock = Support(sd.parse_variogram(SPHERICAL)), Counting()
+    surface = Surface(support, L_SHAPE, brute.raster(L_SHAPE, 450))
+    places = brute.raster(L_SHAPE, 13_000)
+    with surface.reporting_to(clock):
+        watched = surface.variance(places)
+    assert watched == pytest.approx(surface.variance(places), rel=1e-9)
+    assert clock.beats == 3
