@@ -23,6 +23,7 @@ from benchmarks.measure import SkipError
 SECTIONS = {
     "gstat": peer.against_gstat,
     "release": release.speed,
+    "release-catalogue": release.catalogue,
     "release-farm": release.farm,
     "release-maps": release.maps,
     "first-plans": release.first_plans,

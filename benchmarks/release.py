@@ -53,13 +53,13 @@ def _fields():
     }
 
 
-def _in_turn(label, arguments, repeats=_REPEATS, writes=False):
+def _in_turn(label, arguments, repeats=_REPEATS, writes=False, command="plan"):
     pairs = []
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
             outs = [("--out", Path(folder, name)) * writes for name in ("old", "new")]
-            old = _release("plan", *arguments, *outs[0], "--json")
-            pairs.append((old, sampdesign("plan", *arguments, *outs[1], "--json")))
+            old = _release(command, *arguments, *outs[0], "--json")
+            pairs.append((old, sampdesign(command, *arguments, *outs[1], "--json")))
     before, after = (
         statistics.median(r.seconds for r in runs) for runs in zip(*pairs, strict=True)
     )
@@ -73,6 +73,16 @@ def speed():
         yield _in_turn(f"{name}, grid", (field, *_GOAL))
         yield _in_turn(f"{name}, optimized", (field, *_GOAL, "--layout", "optimized"))
         yield _in_turn(f"{name}, grid with its report", (field, *_GOAL), writes=True)
+
+
+def catalogue():
+    """Commands that judge one layout under all the catalogue's variograms."""
+    yield "work", "samples, release / now", "release", "now", "ratio"
+    shared = "--variogram", "typical:ph", "--headland", 15
+    nowley = real_field("nowley/Nowley.shp"), "--area-per-sample", "1ha", *shared
+    yield _in_turn("Nowley, `grid`", nowley, command="grid")
+    cells = "--samples", 40, "--cores", 10, "--lab-sd", 0.05, "--support", 24
+    yield _in_turn("Cook East, `plan`", (real_field("cook_east.geojson"), *cells, *shared))
 
 
 def farm():
