@@ -120,8 +120,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _with_each_value(arguments: list[str]) -> list[str]:
     """Typer has no option whose value is optional, so a bare --each is given an empty one."""
+
+    def is_no_value(word: str) -> bool:
+        # These commands need their table before Typer will call them.
+        is_table = arguments[0] in ("fit", "krige") and "." in word and os.path.isfile(word)  # noqa: PTH113
+        return is_table or word.startswith("-")
+
     return [
-        "--each=" if argument == "--each" and after.startswith("-") else argument
+        "--each=" if argument == "--each" and is_no_value(after) else argument
         for argument, after in pairwise([*arguments, "-"])
     ]
 

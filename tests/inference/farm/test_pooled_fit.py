@@ -99,6 +99,7 @@ def test_fields_may_share_their_coordinates(run, tmp_path):
     assert sd.parse_variogram(column["variogram"]).nugget == pytest.approx(within, rel=1e-4)
     assert [field["field"] for field in column["fields"]] == ["0", "1", "2"]
     assert "averaged" not in result.err
+    assert "no column 'field'" in run("fit", "--each", tmp_path / "s.csv", *words[:-2]).err
 
 
 def test_a_field_that_varies_more_is_named():
