@@ -6,6 +6,7 @@ import sys
 
 from benchmarks import (
     calibration,
+    cells,
     commands,
     core,
     farm_fits,
@@ -37,6 +38,9 @@ SECTIONS = {
     "blocks": core.blocks,
     "threads": core.threads,
     "fits": commands.fits,
+    "cells": cells.real_soil,
+    "cell-savings": cells.savings,
+    "cell-speed": cells.speed,
     "real-soil": real_soil.fits,
     "chances": maps.chances,
     "classes": maps.classes,

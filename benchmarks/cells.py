@@ -1,6 +1,5 @@
 """Bags from whole cells against samples at points: on real soil, in money, and in time."""
 
-import time
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy.cluster.vq import kmeans2
 from scipy.spatial.distance import cdist
 
 import sampdesign as sd
-from benchmarks.measure import real_field
+from benchmarks.measure import real_field, sampdesign
 from benchmarks.real_soil import PROPERTIES, measured
 
 BAGS, MOST_CORES, FEWEST_SITES, SEEDS = 16, 6, 130, range(4)
@@ -113,17 +112,11 @@ def savings():
 
 
 def speed():
-    field = sd.read_region(real_field("nowley/Nowley.shp"))
-    yield "variogram", "cells", "time over that of `stratify`", "and of it with no variogram"
-
-    def timed(lay_out, **options):
-        began = time.process_time()
-        return lay_out(field, **options), time.process_time() - began
-
+    field = real_field("nowley/Nowley.shp")
+    yield "variogram", "cells", "time over that of `stratify`", "and of it with none", "memory"
     for model in ("spherical(psill=0.6, range=250)", "exponential(psill=0.6, scale=400)"):
-        variogram = f"nugget(0.4) + {model}"
-        survey, taken = timed(sd.zones, area_per_sample="2ha", variogram=variogram, lab_sd=0.2)
-        peers = (
-            timed(sd.stratify, samples=2 * survey.samples, variogram=v) for v in (variogram, None)
-        )
-        yield model, survey.samples, *(f"{taken / peer:.1f}" for _, peer in peers)
+        soil = ("--variogram", f"nugget(0.4) + {model}")
+        zones = sampdesign("zones", field, "--area-per-sample", "2ha", *soil, "--json")
+        strata = ("stratify", field, "--samples", 2 * zones.json["samples"], "--json")
+        ratios = (zones.seconds / sampdesign(*strata, *given).seconds for given in (soil, ()))
+        yield model, zones.json["samples"], *(f"{r:.1f}" for r in ratios), zones.cost[1]

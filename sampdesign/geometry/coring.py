@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from scipy.spatial.distance import cdist
 
 from sampdesign.arrays import Floats, Indices, lengths
-from sampdesign.geometry.nets import area_net, even_spread
+from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape, centroid_of, frame_of, polygons_of
 from sampdesign.geometry.route import Place, Turn, find_route
 from sampdesign.geometry.strata import equal_share_centres
@@ -53,8 +54,11 @@ def _spread(patch: Shape, count: int) -> Floats:
         shares = np.ones(len(nodes))
     else:
         nodes, shares = area_net(patch, wanted)
-    first = equal_share_centres(nodes, shares, count, angle)
-    cores = even_spread(first, nodes, shares, _MOVES)
+    cores = equal_share_centres(nodes, shares, count, angle)
+    for _ in range(_MOVES):  # as `even_spread` does, but so few are quicker without its tree
+        owners = cdist(nodes, cores, "sqeuclidean").argmin(axis=1)
+        mass, *moments = (np.bincount(owners, shares * w, count) for w in (1, *nodes.T))
+        cores[mass > 0] = np.transpose(moments)[mass > 0] / mass[mass > 0, None]
     # The middle of a share that bends round a pond may lie in the pond.
     for row in np.flatnonzero(~shapely.contains_xy(patch, *cores.T)):
         choices = np.vstack([nodes[shapely.contains_xy(patch, *nodes.T)], middle_of(patch)])
