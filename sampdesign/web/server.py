@@ -1,5 +1,6 @@
 """The server: one page, on loopback."""
 
+import errno
 import logging
 import os
 import socket
@@ -13,10 +14,13 @@ from nicegui import app, ui
 
 from sampdesign.errors import InputError
 from sampdesign.web.guard import Guard
+from sampdesign.web.job.uploads import remove_scratch
 from sampdesign.web.page.shell import pause_all, show
 
 _LOOPBACK, _USUAL_PORT = "127.0.0.1", 8765
 _PATIENCE = 30.0  # seconds without an answer, as on a busy machine, before a tab loads afresh
+_GRACE = 3.0  # seconds that work in progress gets to end, once the server has stopped
+_IN_USE = (errno.EADDRINUSE, 10048)  # the second is Winsock's
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<rect width="16" height="16" rx="3" fill="#2f6b4f"/><path d="M5 5h0M11 5h0M8 11h0" '
@@ -25,7 +29,7 @@ _ICON = (
 
 
 def run(port: int | None, ready: Callable[[str], None]) -> None:
-    """Serve until interrupted. `ready` is given the address once the page answers."""
+    """Serve until Ctrl-C ends the program. `ready` is given the address once the page answers."""
     with _listener(port) as listener:
         port = listener.getsockname()[1]
         site = FastAPI(openapi_url=None)
@@ -54,6 +58,15 @@ class _Server(uvicorn.Server):
         # A request that Ctrl-C cuts short is no fault, but would be logged with a traceback.
         logging.getLogger("uvicorn.error").disabled = True
         await super().shutdown(sockets)
+        # Python would wait for any thread that is at work, and on Windows be deaf to Ctrl-C.
+        timer = threading.Timer(_GRACE, _leave)
+        timer.daemon = True
+        timer.start()
+
+
+def _leave() -> None:
+    remove_scratch()
+    os._exit(0)
 
 
 def _listener(port: int | None) -> socket.socket:
@@ -63,8 +76,13 @@ def _listener(port: int | None) -> socket.socket:
     try:
         return socket.create_server((_LOOPBACK, port or 0))
     except OSError as error:
+        if error.errno in _IN_USE:
+            raise InputError(
+                "Port {port} is in use, perhaps by sampdesign itself. Choose another {--port}.",
+                port=str(port),
+            ) from None
         raise InputError(
             "Cannot listen on port {port}: {cause}. Choose another {--port}.",
             port=str(port),
-            cause=os.strerror(error.errno or 0),
+            cause=error.strerror,
         ) from None

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ENDLESS = "0.7777"  # the search for this error shows its first plan, and then runs until stopped
+DEAF = "0.8888"  # this one does not even hear that it is stopped
 
 
 class Server(NamedTuple):
@@ -58,9 +59,13 @@ def serving(folder):
 
 if __name__ == "__main__":
     from sampdesign.cli.app import run
-    from sampdesign.web.job import stage, state, surveys
+    from sampdesign.web.job import stage, state, surveys, uploads
 
     def preview(outcome):
+        if outcome.entries["plan.error"] == float(DEAF):
+            with uploads.scratch({"field.kml": b""}):
+                stage.preview(outcome)
+                time.sleep(3600)
         stage.preview(outcome)
         while outcome.entries["plan.error"] == float(ENDLESS):
             stage.report("Searching", 0.5)

@@ -199,6 +199,12 @@ def test_a_dropped_file_stays_in_its_folder_which_is_then_removed(name):
     assert not path.parent.exists()
 
 
+@pytest.mark.parametrize("name", ["nul", "CON.kml", "aux .tar.gz", "com1.csv", "LPT²", "conin$"])
+def test_a_name_that_is_a_device_on_windows_is_changed(name):
+    assert Upload.of([(name, b"")]).name == f"_{name}"
+    assert Upload.of([(f"a{name}", b"")]).name == f"a{name}"
+
+
 def test_a_stratified_surveys_mean_is_the_librarys(field):
     design, entries = sd.stratify(field, samples=40, seed=1), Entries.defaults()
     entries["lab.filter"] = ("year=2025",)

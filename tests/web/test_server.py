@@ -11,7 +11,9 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from tests.web.serving import ENDLESS, serving
+from sampdesign.web.job import imagery
+from sampdesign.web.job.entries import Entries, MissingEntry
+from tests.web.serving import DEAF, ENDLESS, serving
 from tests.web.user import PATIENCE, User
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport=websocket"
@@ -59,7 +61,25 @@ def test_a_large_upload_is_refused_before_it_is_read(server):
 def test_a_port_in_use_gets_a_plain_error(server, run):
     result = run("serve", "--port", server.port, "--no-browser")
     assert result.status == 2
-    assert "Choose another --port" in result.err
+    assert "is in use" in result.err and "Choose another --port" in result.err
+
+
+@pytest.mark.parametrize(("number", "said"), [(10048, "is in use"), (10013, "as Windows words it")])
+def test_an_error_of_winsock_is_told_in_words(run, monkeypatch, number, said):
+    def refuse(address):
+        raise OSError(number, "as Windows words it")
+
+    monkeypatch.setattr(socket, "create_server", refuse)
+    assert said in run("serve", "--port", 0, "--no-browser").err
+
+
+def test_ctrl_c_does_not_wait_for_work_that_never_reports(browser, tmp_path):
+    with serving(tmp_path) as server, browser.new_context(locale="en-GB") as context:
+        user = User(context, server.address)
+        user.opens_example()
+        user.knows_the_variogram(DEAF)
+        user.sees("Meets the target of 0.889")
+        server.interrupt()
 
 
 def test_a_file_over_the_limit_is_refused_and_none_is_left_on_disk(user, server, tmp_path):
@@ -121,11 +141,12 @@ def test_imagery_is_fetched_only_once_it_is_turned_on(tiles, user):
     user.opens_example()
     user.click("Imagery")
     expect(user.page.locator(".q-menu")).to_be_focused()
+    user.click("Another service", "radio")
     user.type("Credit", "<b>Made-up tiles</b>")
     user.type("Address of the tiles", "no address")
-    expect(user.remarks("view.tiles")).to_contain_text("{z}")
+    expect(user.remarks("view.imagery")).to_contain_text("{z}")
     user.type("Address of the tiles", address)
-    expect(user.remarks("view.tiles")).to_be_empty()
+    expect(user.remarks("view.imagery")).to_be_empty()
     assert asked == []
 
     user.click("Show imagery", "checkbox")
@@ -135,3 +156,21 @@ def test_imagery_is_fetched_only_once_it_is_turned_on(tiles, user):
     assert 360 * column / 2**zoom - 180 == pytest.approx(-51.869, abs=0.02)
     user.click("Show imagery", "checkbox")
     expect(user.page.locator(".leaflet-tile")).to_have_count(0)
+
+
+def test_esris_imagery_needs_a_key_and_is_credited_as_esri_asks():
+    """Only the address is made. Nothing is fetched."""
+    entries = Entries.defaults()
+    with pytest.raises(MissingEntry, match="your key"):
+        imagery.tiles(entries)
+    found = imagery.tiles(Entries(entries | {"view.key": " made&up "}))
+    assert found["address"].endswith("/{z}/{y}/{x}?token=made%26up")
+    assert "Powered by Esri" in found["credit"] and "Earthstar Geographics" in found["credit"]
+
+    entries |= {"view.provider": "own", "view.tiles": found["address"]}
+    with pytest.raises(MissingEntry, match="credit"):
+        imagery.tiles(entries)
+    assert (
+        imagery.tiles(Entries(entries | {"view.credit": "Mine"}))["credit"]
+        == "Powered by Esri | Mine"
+    )

@@ -143,14 +143,10 @@ _GROUPS = {
         "place": Entry(mark("Latitude, longitude")),
         "layer": Entry(mark("Show"), default="values"),
         "imagery": Entry(mark("Show imagery"), SWITCH, False),
-        "tiles": Entry(
-            mark("Address of the tiles"),
-            default="https://server.arcgisonline.com/ArcGIS/rest/services/World_Imagery/"
-            "MapServer/tile/{z}/{y}/{x}",
-        ),
-        "credit": Entry(
-            mark("Credit"), default="Esri, Maxar, Earthstar Geographics, GIS User Community"
-        ),
+        "provider": Entry(mark("Imagery"), default="esri"),
+        "key": Entry(mark("ArcGIS key")),
+        "tiles": Entry(mark("Address of the tiles")),
+        "credit": Entry(mark("Credit")),
     },
 }
 ENTRIES = {f"{group}.{key}": e for group, items in _GROUPS.items() for key, e in items.items()}

@@ -1,27 +1,41 @@
 """Dropped files. They stay in memory, and are on disk only while a reader needs them."""
 
 import re
+import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from sampdesign.errors import InputError
 
 _LEADING = (".shp", ".tab", ".mif", "taskdata.xml", ".gpkg")  # of a set that was dropped together
 _LONGEST_NAME = 60  # characters, of up to four bytes each
+# Windows opens a device for these names, whatever their extension.
+_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.IGNORECASE)
+
+_folders_in_use: set[Path] = set()
 
 
 @contextmanager
 def scratch(files: Mapping[str, bytes] | None = None) -> Iterator[Path]:
     """A private folder with these files in it, removed afterwards."""
     with tempfile.TemporaryDirectory(prefix="sampdesign-") as name:
-        folder = Path(name)
-        for file, content in (files or {}).items():
-            (folder / file).parent.mkdir(exist_ok=True)
-            (folder / file).write_bytes(content)
-        yield folder
+        _folders_in_use.add(folder := Path(name))
+        try:
+            for file, content in (files or {}).items():
+                (folder / file).parent.mkdir(exist_ok=True)
+                (folder / file).write_bytes(content)
+            yield folder
+        finally:
+            _folders_in_use.discard(folder)
+
+
+def remove_scratch() -> None:
+    """Remove the folders of work that is still running, when the program will not wait for it."""
+    for folder in list(_folders_in_use):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,4 +71,4 @@ class Upload:
 def _plain(name: str) -> str:
     last = "".join(filter(str.isprintable, re.split(r"[/\\]", name)[-1]))
     plain = re.sub(r'[<>:"|?*]', "_", last)[-_LONGEST_NAME:].strip(". ") or "file"
-    return f"_{plain}" if PureWindowsPath(plain).is_reserved() else plain
+    return f"_{plain}" if _DEVICE.fullmatch(plain) else plain

@@ -1,19 +1,21 @@
 """The map, and what floats on it: drawing, the legend and the imagery's switch."""
 
 import inspect
-import re
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from nicegui import events, ui
 
+from sampdesign.errors import InputError
+from sampdesign.web.job.entries import MissingEntry
 from sampdesign.web.job.frame import Frame
+from sampdesign.web.job.imagery import tiles
 from sampdesign.web.job.state import RESULTS, Job
 from sampdesign.web.page import drawing, scene, verdict
 from sampdesign.web.page.form import Form, tag
 
-_TILES = re.compile(r"https?://(?=.*\{x\})(?=.*\{-?y\})(?=.*\{z\})(?:[^{}\s]|\{(?:[sxzr]|-?y)\})+")
 _CLOSE_UP = 16  # the zoom at which a field fills the map
 
 
@@ -61,9 +63,9 @@ def _feed(form: Form, chart: Map) -> None:
         form.watch(chart, state, lambda now: chart.props.update({name: value(now)}))
 
     def imagery() -> dict[str, str] | None:
-        address = entries.value("view.tiles") or ""
-        if entries["view.imagery"] and job.in_metres and _TILES.fullmatch(address):
-            return {"address": address, "credit": entries.value("view.credit") or ""}
+        if entries["view.imagery"] and job.in_metres:
+            with suppress(InputError):
+                return tiles(entries)
         return None
 
     feed("scene", lambda: scene.depends_on(job), lambda _: scene.scene(job))
@@ -128,21 +130,32 @@ def _imagery(form: Form) -> None:
     def problem() -> str | None:
         if not form.job.in_metres:
             return say("The field has no coordinate system, so its place is unknown.")
-        if not _TILES.fullmatch(entries.value("view.tiles") or ""):
-            return say(
-                "Give an address that starts with https:// and has {places} in it.",
-                places="{z}, {x}, {y}",
-            )
+        try:
+            tiles(entries)
+        except MissingEntry as error:
+            return form.voice.retell(error.message) if entries["view.imagery"] else None
+        except InputError as error:
+            return form.voice.retell(error.message)
         return None
+
+    def source() -> None:
+        if entries["view.provider"] == "esri":
+            form.input(
+                "view.key",
+                say("Esri asks for one. Make it in your account at location.arcgis.com."),
+            )
+        else:
+            form.input("view.tiles", say("Of a service that you may use."))
+            form.input("view.credit")
 
     with (
         ui.button(say("Imagery"), icon="satellite_alt", color="white").props(
             "no-caps text-color=primary"
         ),
         ui.menu().props('anchor="top left" self="bottom left" :offset="[0, 8]"'),
-        tag("div", "imagery"),
+        tag("div", "imagery") as menu,
     ):
+        form.radio("view.provider", {"esri": "Esri World Imagery", "own": say("Another service")})
+        form.live(lambda: entries["view.provider"], source)
         form.switch("view.imagery", say("Its server will learn where your field is."))
-        box = form.input("view.tiles")
-        form.input("view.credit")
-        form.watch(box, problem, lambda text: form.refuse("view.tiles", text))
+        form.watch(menu, problem, lambda text: form.refuse("view.imagery", text))
