@@ -6,6 +6,9 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+import sampdesign as sd
+from sampdesign.files.write.surveys import saved_file
+from sampdesign.web.job import surveys
 from tests.web.serving import serving
 from tests.web.user import FLAGS, User
 
@@ -44,3 +47,15 @@ def visit(browser, server):
 @pytest.fixture
 def user(visit):
     return visit()
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    """A zip gets only its saved survey and its inputs, and no curve is searched."""
+
+    def write(survey, folder, **_):
+        for name, content in saved_file(survey).items():
+            (folder / name).write_bytes(content)
+
+    monkeypatch.setattr(sd, "write_survey", write)
+    monkeypatch.setattr(surveys, "make_curve", lambda plan: None)

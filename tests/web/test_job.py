@@ -19,6 +19,7 @@ from sampdesign.language import Voice
 from sampdesign.web.job import archive, ground, results, shading, soil, surveys, tables
 from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.frame import Frame
+from sampdesign.web.job.register import Register, labelled
 from sampdesign.web.job.stage import Stage, report
 from sampdesign.web.job.uploads import Upload
 from tests.cases import EXAMPLES, FIXTURES
@@ -26,6 +27,7 @@ from tests.cases import EXAMPLES, FIXTURES
 PLAIN = Upload({"corners.csv": b"x,y\n1000,1000\n1400,1000\n1400,1300\n1000,1250\n"})
 SAMPLES = Upload({"samples.csv": (EXAMPLES / "made-up-samples.csv").read_bytes()})
 PRICED = {"plan.cost_per_sample": 20.0, "plan.cost_per_km": 5.0, "plan.currency": 'R$ "'}
+PRICED |= {"plan.depths": "0-6, 6-24in", "plan.cost_per_bag": 3.0}
 BULKED = {"plan.cores": 6.0, "plan.lab_sd": 0.05}
 
 
@@ -37,7 +39,8 @@ def made(given, boundary=None):
     land = ground.make_ground(farm, entries, (pond,), None)
     sampled = entries["soil.source"] == "samples"
     sheet = tables.read_sheet(SAMPLES, entries, land.region, "samples") if sampled else None
-    return surveys.make_survey(land, soil.make_soil(entries, sheet), entries)
+    outcome = surveys.make_survey(land, soil.make_soil(entries, sheet), entries)
+    return replace(outcome, survey=labelled(outcome.survey, Register(), entries, sheet))
 
 
 def packed(outcome, folder):
@@ -74,6 +77,7 @@ def test_the_zip_repeats_the_survey_and_opens_again(given, boundary, tmp_path, r
     assert command[-2:] == ["--out", "again"]
     again = run(*command[:-2], "--json").json
     assert [[p["x"], p["y"]] for p in again["points"]] == outcome.survey.points.tolist()
+    assert tuple(point["id"] for point in again["points"]) == outcome.survey.ids
     assert again.get("cost") == getattr(outcome.survey, "cost", None)
 
     opened = archive.unpacked(Upload({"saved.zip": content}))
@@ -89,9 +93,8 @@ def test_the_zip_repeats_the_survey_and_opens_again(given, boundary, tmp_path, r
 
 def test_the_zip_of_an_edited_plan_measures_it_again(tmp_path, run, monkeypatch):
     first = made({"plan.error": 0.2} | BULKED)
-    edited = surveys.edit(
-        first, first.survey.points[0], np.array([[0, 900]]) + first.survey.points[0]
-    )
+    points = first.survey.points
+    edited = surveys.edit(first, surveys.moved(points, points[0], np.array([[0, 900]]) + points[0]))
     assert edited.nudged
     _, (search, measure) = packed(edited, tmp_path)
     monkeypatch.chdir(tmp_path)

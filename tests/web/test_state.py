@@ -1,54 +1,13 @@
 """One tab's job and the remarks on it, with no browser."""
 
-import asyncio
-from concurrent.futures import ThreadPoolExecutor
-from functools import wraps
-
 import pytest
 
 import sampdesign as sd
 from sampdesign.language import Voice
 from sampdesign.web.job import ground
-from sampdesign.web.job.entries import ENTRIES
 from sampdesign.web.job.state import PLAN, RESULTS, SOIL, TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
-from sampdesign.web.page.remarks import remarks
-
-KNOWN = {"soil.source": "known", "soil.psill": 1, "soil.range": 250, "plan.layout": "square"}
-FEW = KNOWN | {"plan.goal": "samples", "plan.samples": 6}
-SQUARE = Upload({"square.csv": b"x,y\n1000,1000\n1400,1000\n1400,1400\n1000,1400\n"})
-
-
-def in_a_loop(test):
-    """In a thread of its own, since playwright keeps an event loop running in this one."""
-
-    @wraps(test)
-    def run(*args, **kwargs):
-        with ThreadPoolExecutor() as pool:
-            pool.submit(asyncio.run, test(*args, **kwargs)).result()
-
-    return run
-
-
-async def settled(job, entries=None):
-    idle = asyncio.Event()
-    job.entries |= entries or {}
-    job.on_change = lambda: job.busy or idle.set()
-    job.advance()
-    await idle.wait()
-
-
-async def job_at(step, entries=None, boundary=SQUARE, language="en"):
-    job = Job(Voice(language))
-    job.drop("boundary.file", boundary)
-    job.step = step
-    await settled(job, entries)
-    return job
-
-
-def said(job, group, *stages):
-    shown = [key for key in [*ENTRIES, "saved"] if key.startswith(group)]
-    return [(remark.key, remark.text) for remark in remarks(job, stages, shown)]
+from tests.web.driving import FEW, KNOWN, in_a_loop, job_at, said, settled
 
 
 def samples(*values):
@@ -64,7 +23,7 @@ async def test_edits_once_given_up_hold_back_no_later_plan():
     assert job.survey.value.edited
     job.plan_again()
     await settled(job, {"plan.budget": 80})
-    assert said(job, "plan", job.survey) == [("plan.cost_per_sample", "Fill this in to go on.")]
+    assert said(job, "plan", job.survey) == [("plan.cost_per_bag", "Fill this in to go on.")]
     await settled(job, {"plan.cost_per_sample": 10})
     assert (job.survey.value.edited, job.survey.value.plan.samples) == (False, 8)
 
@@ -173,14 +132,15 @@ async def test_a_design_dropped_as_a_boundary_is_opened(field, tmp_path):
     await job.receive(
         "boundary.file", Upload.of([("design.json", (tmp_path / "design.json").read_bytes())])
     )
-    assert job.taken.points.tolist() == design.points.tolist()
+    assert job.surveyed.points.tolist() == design.points.tolist()
 
 
 @in_a_loop
 async def test_a_bad_result_is_named_by_the_laboratorys_file_and_its_point(field):
     job = await job_at(RESULTS, boundary=ground.example())
-    job.taken = sd.grid(field, spacing=100)
-    rows = [f"{name},{'<2' if name == 'S007' else 3 + n}" for n, name in enumerate(job.taken.ids)]
+    grid = sd.grid(field, spacing=100)
+    job.register = job.register.adding(grid)
+    rows = [f"{name},{'<2' if name == 'S007' else 3 + n}" for n, name in enumerate(grid.ids)]
     job.drop("lab.file", Upload({"theirs.csv": "\n".join(["id,P", *rows[::-1]]).encode()}))
     await settled(job)
     ((_, text),) = said(job, "lab", job.map)

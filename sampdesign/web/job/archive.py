@@ -8,13 +8,13 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 import sampdesign as sd
-from sampdesign.files.read.source import ZIP_MAGIC, open_archive, unpack
+from sampdesign.files.read.source import ZIP_MAGIC, Document, open_archive, unpack
 from sampdesign.files.saved.document import saved_document
 from sampdesign.files.saved.survey import FORMATS
 from sampdesign.files.write.folder import folder_names
 from sampdesign.files.write.formats import json_bytes
 from sampdesign.geometry.ground import without_headland
-from sampdesign.language import Voice
+from sampdesign.language import UNITS, Voice
 from sampdesign.options import kinds
 from sampdesign.options.declaration import record_of, values_of
 from sampdesign.planning.request import Request
@@ -30,7 +30,7 @@ from sampdesign.web.job.uploads import Upload, scratch
 FORMAT = 1
 _PAGE, _MEASURED = "inputs/page.json", "inputs/all-points.csv"
 _SAVED = tuple(f"{kind}.json" for kind in FORMATS)
-_KEPT = ("ground", "soil", "plan")  # never the imagery, which only the user may turn on
+_KEPT = ("ground", "soil", "plan", "zip")  # never the imagery, which only the user may turn on
 _INDEX_BYTES = 20_000
 
 
@@ -59,15 +59,16 @@ def writing_of(entries: Entries, voice: Voice) -> dict[str, Any]:
 
 def pack(outcome: Outcome, entries: Entries, voice: Voice) -> Download:
     survey, recipe, writing = outcome.survey, outcome.recipe, writing_of(entries, voice)
-    if depths := entries.value("zip.depths"):
-        writing["depths"] = depths
     files: dict[str, bytes] = {}
     if recipe:
+        naming = {"title": survey.request.title, "prefix": survey.request.prefix}
+        recipe = replace(recipe, options=taken_by(recipe.command, {**recipe.options, **naming}))
+        outcome = replace(outcome, entries=Entries((outcome.entries or {}) | entries.only("zip")))
         files, command = _repeating(outcome, recipe, writing, voice)
         survey = replace(survey, command=command)
     with scratch(files) as folder, with_labels(voice, "ground", "soil", "plan", "zip").speaking():
         sd.write_survey(survey, folder, progress=report, **writing)
-        return Download.of(folder, survey.region.name)
+        return Download.of(folder, f"{survey.title} {survey.request.prefix}")
 
 
 def _repeating(
@@ -76,7 +77,7 @@ def _repeating(
     """The files that repeat the survey, and the command that its report is to show."""
     page = {"format": FORMAT, "command": recipe.command, "options": recipe.options}
     page |= {"existing": recipe.existing, "edited": outcome.edited, "finished": outcome.finished}
-    page["entries"] = (outcome.entries or Entries()).only(*_KEPT)
+    page |= {"units": voice.units, "entries": (outcome.entries or Entries()).only(*_KEPT)}
     files = {**recipe.files, _PAGE: json_bytes(page)}
     command = recipe.command_line(writing)
     lines = [voice.say("To make this survey again, run this in this folder:"), command]
@@ -103,6 +104,7 @@ class Opened:
     outcome: Outcome
     entries: Entries
     uploads: dict[str, Upload]
+    units: str | None
 
 
 def is_saved(upload: Upload) -> bool:
@@ -121,13 +123,16 @@ def unpacked(upload: Upload) -> Opened:
             name=upload.name,
         )
     with scratch(files) as folder:
-        saved = sd.read_survey(folder)
+        saved, units = sd.read_survey(folder), None
         if _PAGE in files:
-            outcome = _from_page(folder, files, saved)
+            with saved_document(folder / _PAGE, FORMAT) as page:
+                outcome = _from_page(page, files, saved)
+                units = page["units"] if page.get("units") in UNITS else None
         else:
             outcome = Outcome(saved, entries=_entries_for(saved))
     region, entries = outcome.survey.region, Entries(outcome.entries or {})
     entries |= {"ground.fields": (), "ground.buffer": None, "ground.headland": region.headland}
+    entries |= {"zip.title": outcome.survey.request.title, "zip.prefix": None}
     entries["boundary.crs"] = entries["samples.crs"] = unnamed_crs(region)
     uploads = {"boundary.file": Upload({"field.geojson": geojson(region)})}
     if barred := outcome.survey.excluded:
@@ -135,7 +140,7 @@ def unpacked(upload: Upload) -> Opened:
     for key, name in (("ground.keep_off", names.KEEP_OFF), ("samples.file", names.SAMPLES)):
         if name in files:
             uploads[key] = Upload.of([(name, files[name])])
-    return Opened(outcome, entries, uploads)
+    return Opened(outcome, entries, uploads, units)
 
 
 def _members(upload: Upload) -> dict[str, bytes]:
@@ -155,20 +160,19 @@ def _members(upload: Upload) -> dict[str, bytes]:
         return {file: unpack(archive, m, name) for file, m in wanted.items() if m in members}
 
 
-def _from_page(folder: Path, files: dict[str, bytes], survey: sd.Survey) -> Outcome:
-    with saved_document(folder / _PAGE, FORMAT) as page:
-        given = taken_by(survey.made_by, page["options"])
-        options = {k: v for k, v in given.items() if not isinstance(OPTIONS[k].kind, kinds.File)}
-        if notation := given.get("variogram"):
-            as_fitted(notation)  # which refuses a path
-            options["variogram"] = notation
-        inputs = {name: files[name] for name in names.FILES if name in files}
-        recipe = Recipe(survey.made_by, options, inputs, bool(page["existing"]))
-        entries = Entries.defaults().only(*_KEPT)
-        entries |= {k: v for k, v in page["entries"].items() if k in entries and _suits(k, v)}
-        if "format" not in json.loads(files[next(name for name in _SAVED if name in files)]):
-            survey = _completed(survey, recipe)
-        return Outcome(survey, recipe, entries, bool(page["finished"]), edited=bool(page["edited"]))
+def _from_page(page: Document, files: dict[str, bytes], survey: sd.Survey) -> Outcome:
+    given = taken_by(survey.made_by, page["options"])
+    options = {k: v for k, v in given.items() if not isinstance(OPTIONS[k].kind, kinds.File)}
+    if notation := given.get("variogram"):
+        as_fitted(notation)  # which refuses a path
+        options["variogram"] = notation
+    inputs = {name: files[name] for name in names.FILES if name in files}
+    recipe = Recipe(survey.made_by, options, inputs, bool(page["existing"]))
+    entries = Entries.defaults().only(*_KEPT)
+    entries |= {k: v for k, v in page["entries"].items() if k in entries and _suits(k, v)}
+    if "format" not in json.loads(files[next(name for name in _SAVED if name in files)]):
+        survey = _completed(survey, recipe)
+    return Outcome(survey, recipe, entries, bool(page["finished"]), edited=bool(page["edited"]))
 
 
 def _suits(key: str, value: object) -> bool:
@@ -195,6 +199,9 @@ def _entries_for(survey: sd.Survey) -> Entries:
     entries, request = Entries.defaults().only(*_KEPT), survey.request
     asked = values_of(request, survey.made_by) | values_of(survey.costs or sd.Costs())
     asked["samples"] = survey.samples
+    asked["depths"] = OPTIONS["depths"].kind.typed(request.depths)[0]
+    if survey.kind == "grid" and not request.area_per_sample:
+        asked["area_per_sample"] = survey.area / survey.samples
     for key in entries.only("plan"):
         entries[key] = asked.get(ENTRIES[key].option) or entries[key]
     entries["soil.blind"] = "pilot" if survey.kind == "pilot" else "grid"

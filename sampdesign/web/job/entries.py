@@ -69,6 +69,7 @@ _FIT = {
     "column": Entry(mark("Column"), flags="--value"),
     "log": Entry(mark("Use logarithms"), SWITCH, False, "--log"),
     "trend": Entry(mark("Trend"), TEXT, "0", "--trend"),
+    "left_out": Entry(mark("Values to leave out"), Repeated(), ()),
 }
 _CORES = _options(cores=mark("Cores in each sample"), lab_sd=mark("Laboratory's error"))
 _GROUPS = {
@@ -113,6 +114,9 @@ _GROUPS = {
             cost_per_km=mark("Price of walking"),
             fixed_cost=mark("Fixed cost"),
             currency=mark("Currency"),
+            cost_per_bag=mark("Price per bag"),
+            depths=mark("Depths"),
+            per_stratum=mark("Points in each stratum"),
         ),
         "goal": Entry(mark("What to aim for"), default="target"),
         "error": _option(mark("Acceptable error"), "target_sd", also="--target"),
@@ -126,7 +130,11 @@ _GROUPS = {
         "cheapest": Entry(mark("Choose the cheapest number of cores"), SWITCH, False),
     },
     "zip": {
-        **_options(depths=mark("Depths"), decimal_comma=mark("Tables with decimal commas")),
+        **_options(
+            title=mark("Title"),
+            prefix=mark("Code on the bags"),
+            decimal_comma=mark("Tables with decimal commas"),
+        ),
         "shapefile": Entry(mark("Shapefile, for farm software"), SWITCH, False),
         "geopackage": Entry(mark("GeoPackage, for QGIS and QField"), SWITCH, False),
     },
@@ -135,10 +143,12 @@ _GROUPS = {
         "file": Entry(mark("Laboratory's table"), File()),
         "points": Entry(mark("Recorded points"), File(), flags="--plan"),
         "id": Entry(mark("Column of sample ids"), flags="--id"),
+        "survey": Entry(mark("These results are of")),
+        "by_ids": Entry(mark("Place by sample id, not by the table's coordinates"), SWITCH, False),
         "analyte": Entry(mark("Column of analytes"), flags="--analyte"),
         "result": Entry(mark("Column of results"), flags="--result"),
     },
-    "map": _FIT | {"borrow": Entry(mark("Use the plan's variogram"), SWITCH, False)},
+    "map": _FIT | {"borrow": Entry(mark("Use the plan's variogram"), Repeated(), ())},
     "view": {
         "place": Entry(mark("Latitude, longitude")),
         "layer": Entry(mark("Show"), default="values"),

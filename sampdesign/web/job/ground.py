@@ -42,6 +42,11 @@ class Ground:
     keep_off: Region | None
 
     @property
+    def whole(self) -> Region:
+        """The field with its headland, and with nothing that a table of samples does not need."""
+        return Region(self.region.fenced, self.region.crs, source_crs=self.region.source_crs)
+
+    @property
     def notices(self) -> tuple[str, ...]:
         return self.region.notices + (self.keep_off.notices if self.keep_off else ())
 

@@ -1,7 +1,8 @@
 """Step 5: from the laboratory's table to the map."""
 
+import math
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import shapely
 
 import sampdesign as sd
+from sampdesign.files.read.columns import coordinate_pairs, is_depth, is_level
 from sampdesign.files.read.table import Table
 from sampdesign.files.saved.points import point_header, point_records
 from sampdesign.files.write.formats import csv_bytes
@@ -27,6 +29,8 @@ class Mapped:
     prediction: sd.Prediction
     samples: sd.Samples
     """As they were measured, even if their logarithms are mapped."""
+    title: str
+    """The column, with any depth or date."""
     unit: str
     fit: sd.Fit | None
     notices: tuple[str, ...]
@@ -51,31 +55,53 @@ def read_laboratory(
     recorded: Upload | None,
     region: sd.Region | None,
 ) -> tables.Sheet:
-    """A table with coordinates needs no survey. Any other is matched to one, by its ids."""
-    if survey is None and recorded is None:
+    """A table's own coordinates are used. One with none is matched to a survey, by its ids."""
+    wanted, unusable = survey.request.name if survey else "", None
+    if not (recorded or (survey and entries["lab.by_ids"])):
         try:
-            return tables.read_sheet(upload, entries, region, "lab")
+            sheet = tables.read_sheet(upload, entries, region, "lab", wanted)
+            # One place in every row is the farm's address.
+            if survey is None or np.ptp(sheet.table.points.points, axis=0).any():
+                return sheet
         except sd.InputError as error:
-            if "join" in error.message.concerns:
-                raise sd.InputError(
-                    "The table has no coordinates. Drop the zip of its survey here.",
-                    concerns="saved",
-                ) from None
-            raise
+            unusable = None if "join" in error.message.concerns else error
+        if survey is None:
+            raise unusable or sd.InputError(
+                "The table has no coordinates. Drop the zip of its survey here.", concerns="saved"
+            )
     try:
         joined = _joined(upload, entries, survey, recorded)
-    except sd.InputError:
-        with suppress(sd.InputError):
-            return tables.read_sheet(upload, entries, region, "lab")
-        raise
+    except sd.InputError as error:
+        raise (unusable if unusable and len(upload.files) == 1 else error) from None
+    if unusable and _its_coordinates(joined):
+        raise unusable
+    return _sheet_of(joined, upload.name, entries, wanted, region)
+
+
+def _its_coordinates(joined: sd.Joined) -> list[str]:
+    """The laboratory's columns of coordinates, which the join renames to tell them from ours."""
+    theirs = {name.removeprefix("lab "): name for name in joined.columns if name.startswith("lab ")}
+    return [theirs[name] for pair in coordinate_pairs(list(theirs)) for name in (pair.x, pair.y)]
+
+
+def _sheet_of(
+    joined: sd.Joined, name: str, entries: Entries, wanted: str, region: sd.Region | None
+) -> tables.Sheet:
+    unused = _its_coordinates(joined)
     with scratch() as folder:
-        sd.write_samples(joined, folder)
-        crs = joined.crs or "local"
-        sheet = tables.sheet_at(folder / "samples.csv", entries, "lab", region=region, crs=crs)
+        sd.write_samples(
+            replace(joined, columns=tuple(c for c in joined.columns if c not in unused)), folder
+        )
+        path, crs = folder / "samples.csv", joined.crs or "local"
+        sheet = tables.sheet_at(path, entries, "lab", wanted, region=region, crs=crs)
     located = sheet.table.located
     parts: dict[str, Any] = {part.name: getattr(located.table, part.name) for part in fields(Table)}
-    located = replace(located, table=_TableOfPoints(**parts | {"name": upload.name}))
-    return replace(sheet, table=replace(sheet.table, located=located), joined=joined)
+    located = replace(located, table=replace(_TableOfPoints(**parts), name=name))
+    notices = joined.notices
+    if sheet.filter:  # so the join's advice to choose a depth or a date has been taken
+        notices = tuple(n for n in notices if "--filter" not in getattr(n, "concerns", ()))
+    table = replace(sheet.table, located=located)
+    return replace(sheet, table=table, joined=joined, notices=notices + sheet.notices)
 
 
 def _joined(
@@ -109,12 +135,27 @@ def _listed(survey: sd.Survey) -> dict[str, bytes]:
     }
 
 
+def title_of(sheet: tables.Sheet, column: str, survey: sd.Survey | None) -> str:
+    """Name a column with the depth or date that was taken, such as "pH, 0-20 cm"."""
+    depths = {depth.span: str(depth) for depth in survey.request.depths} if survey else {}
+    parts = [column]
+    for name in filter(is_level, sheet.filter):
+        for value in sheet.filter[name]:
+            parts.append(depths[value] if is_depth(name) and value in depths else f"{name} {value}")
+    return ", ".join(parts)
+
+
+def borrowing(sheet: tables.Sheet, entries: Entries) -> str:
+    """What "map.borrow" holds once it is ticked. It says nothing of another column or plan."""
+    return f"{entries['lab.survey']}|{tables.column_of(sheet, entries, 'map')}"
+
+
 def make_map(
     sheet: tables.Sheet, entries: Entries, region: sd.Region | None, survey: sd.Survey | None
 ) -> Mapped:
-    column = tables.column_of(sheet, entries, "map")
-    samples = sheet.table.samples(column)
-    if entries["map.borrow"] and isinstance(survey, sd.Plan):
+    measured, _ = tables.kept_samples(sheet, entries, "map")
+    samples = replace(measured, name=title_of(sheet, measured.name, survey))
+    if borrowing(sheet, entries) in entries["map.borrow"] and isinstance(survey, sd.Plan):
         item, fit = survey.deciding, None
         options: dict[str, Any] = {"variogram": item.variogram, "log": item.log}
         options["trend"] = item.trend
@@ -133,25 +174,35 @@ def make_map(
         if notice not in known
         if not (sheet.joined and REPEATED_LOCATIONS in getattr(notice, "concerns", ()))
     )
-    return Mapped(prediction, tidy(samples), sheet.unit(column), fit, tuple(notices))
+    return Mapped(
+        prediction, tidy(measured), samples.name, sheet.unit(measured.name), fit, tuple(notices)
+    )
 
 
 def make_estimate(design: sd.Design, sheet: tables.Sheet, entries: Entries) -> sd.Estimate:
-    assert sheet.joined is not None
-    column = tables.column_of(sheet, entries, "map")
-    notices = sheet.table.samples(column).notices  # which name the user's file, and not ours
-    reading: dict[str, Any] = {"id": "id", "filter": sheet.filter}
-    reading |= tables.limits_of(entries, "lab")
-    with scratch() as folder:
-        sd.write_samples(sheet.joined, folder)
-        found = sd.read_results(design, folder / "samples.csv", column, **reading)
-    return sd.estimate(design, replace(found, notices=notices))
+    """Estimate the mean from the values that are mapped, if they are of the design's own points."""
+    samples, kept = tables.kept_samples(sheet, entries, "map")
+    table = sheet.table.located.table
+    cells = {
+        name: np.array(table.texts(name))[kept].tolist()
+        for name in table.columns
+        if table.columns.count(name) == 1 and name
+    }
+    cells[samples.name] = ["" if math.isnan(v) else f"{v:.10f}" for v in samples.values.tolist()]
+    rows = (dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True))
+    name = f"{Path(table.name).stem}.csv"
+    with scratch({name: csv_bytes(list(cells), rows, decimal_comma=False)}) as folder:
+        ids = "id" if sheet.joined else entries.value("lab.id")
+        found = sd.read_results(design, folder / name, samples.name, id=ids)
+    title = title_of(sheet, samples.name, design)
+    return sd.estimate(design, replace(found, name=title, notices=samples.notices))
 
 
 def pack_results(
     sheet: tables.Sheet,
     mapped: Mapped | None,
     mean: sd.Estimate | None,
+    title: str,
     entries: Entries,
     voice: Voice,
 ) -> Download:
@@ -167,4 +218,4 @@ def pack_results(
         if mapped and mapped.fit:
             writing.pop("also", None)
             sd.write_fit(mapped.fit, folder / "fit", **writing)
-        return Download.of(folder, f"{tables.column_of(sheet, entries, 'map')} results")
+        return Download.of(folder, f"{title} results")

@@ -72,7 +72,7 @@ def _fitted(entries: Entries, sheet: tables.Sheet) -> SoilKnowledge:
     column, cores = tables.column_of(sheet, entries, "soil"), entries.value("soil.cores")
     bulked = (cores or 1) > 1
     bulking = {"cores": cores, "lab_sd": entries.value("soil.lab_sd")} if bulked else {}
-    samples = sheet.table.samples(column)
+    samples, _ = tables.kept_samples(sheet, entries, "soil")
     fit = tables.fitted(samples, entries, "soil", **bulking)
     return SoilKnowledge(fit, None, column, sheet.unit(column), samples=tidy(samples))
 

@@ -46,6 +46,9 @@ class Stage(Generic[T]):
         self._compute, self.home, self._changed = compute, home, changed
         self.groups = (*groups, home.partition(".")[0])
         self.inputs: Inputs | None = None
+        """What `value` or `error` came from, or what is being worked on."""
+        self.wanted: Inputs | None = None
+        """What is entered now."""
         self.value: T | None = None
         self.error: SampdesignError | None = None
         self.doing, self.share = "", 0.0
@@ -57,19 +60,32 @@ class Stage(Generic[T]):
 
     @property
     def ready(self) -> T | None:
-        """The value, if it is that of the present inputs."""
-        return None if self.busy or self.error else self.value
+        """The value, if it follows from what is entered now. Nothing else may be built on."""
+        current = self.wanted is not None and self.inputs == self.wanted
+        return self.value if current and not (self.busy or self.error) else None
 
-    def want(self, *inputs: Any) -> None:
-        """Have the value of these inputs. Without the first there is none."""
-        if inputs[0] is None:
-            self.put(None)
-        elif inputs != self.inputs:
+    @property
+    def latest(self) -> T | None:
+        """For the screen: as `ready`, but the last value stays while the next is made."""
+        return self.value if self.busy else self.ready
+
+    def want(self, *inputs: Any, now: bool = True) -> None:
+        """Say what the value is to come from. It can have none while the first input is None.
+
+        Unless `now`, the work is left for later.
+        """
+        self.wanted = None if inputs[0] is None else inputs
+        if self.wanted == self.inputs:
+            return
+        if self.wanted and now:
             self.start(*inputs)
+        elif self.busy or self.error:
+            self.put(self.value)
 
     def start(self, *inputs: Any) -> None:
         self.stop()
-        self.inputs, self.error, self.doing, self.share = inputs, None, "", 0.0
+        self.inputs = self.wanted = inputs
+        self.error, self.doing, self.share = None, "", 0.0
         self._task = asyncio.create_task(self._run(inputs))
 
     async def result(self, *inputs: Any) -> T | None:
@@ -92,7 +108,7 @@ class Stage(Generic[T]):
 
     def copy_from(self, other: "Stage[T]") -> None:
         self.put(other.value, None if other.busy else other.inputs)
-        self.error = other.error
+        self.wanted, self.error = other.wanted, other.error
 
     async def _run(self, inputs: Inputs) -> None:
         loop, task = asyncio.get_running_loop(), asyncio.current_task()

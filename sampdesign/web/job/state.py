@@ -1,7 +1,8 @@
 """One tab's job: what was entered, and the stages that follow from it.
 
-The page changes an input and calls `advance`. A job outlives its page, so a reload loses
-nothing, and a search goes on through one.
+The page changes an entry and calls `advance`, which tells each stage what its inputs now are.
+Those are entries, uploads, and what earlier stages have `ready`: never a value that is left over.
+A job outlives its page, so a reload loses nothing, and a search goes on through one.
 """
 
 import asyncio
@@ -14,12 +15,12 @@ import numpy as np
 import sampdesign as sd
 from sampdesign.arrays import Floats
 from sampdesign.geometry.crs import WGS84
-from sampdesign.geometry.region import shape_in
 from sampdesign.language import Voice
 from sampdesign.planning.stratified.draw import new_seed
 from sampdesign.web.job import archive, ground, results, shading, soil, surveys, tables
 from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.frame import Frame
+from sampdesign.web.job.register import Register, labelled
 from sampdesign.web.job.stage import Inputs, Stage
 from sampdesign.web.job.surveys import Outcome
 from sampdesign.web.job.uploads import Upload
@@ -27,7 +28,6 @@ from sampdesign.web.job.uploads import Upload
 T = TypeVar("T")
 
 FIELD, SOIL, PLAN, TAKE_AWAY, RESULTS = range(1, 6)
-_AS_OPENED: Inputs = ()  # a survey from a file, which stands for whatever the controls first say
 
 
 class Job:
@@ -41,10 +41,12 @@ class Job:
         self.drawing: str | None = None
         """The control that `corners` are being drawn for."""
         self.corners: tuple[tuple[float, float], ...] = ()
-        self.taken: sd.Survey | None = None
-        """The survey that was last downloaded or opened. Results are matched to no other."""
+        self.register = Register()
         self.on_change: Callable[[], None] | None = None
         """Tells the page. With no page, nothing is started."""
+        self.last_boundary: tuple[Upload, Entries] | None = None
+        """The last that could be read, to go back to."""
+        self._opened_with: Inputs | None = None
         self._picked: Inputs | None = None
         self._given_up: Outcome | None = None
         self._editing = asyncio.Lock()
@@ -59,6 +61,7 @@ class Job:
         self.edit = self._stage(surveys.edit, "plan")
         self.curve = self._stage(surveys.make_curve, "plan")
         self.errors = self._stage(shading.shade_errors, "plan")
+        self.named = self._stage(labelled, "zip")
         self.packing = self._stage(archive.pack, "zip")
         self.opening = self._stage(archive.unpacked, "saved")
         self.lab = self._stage(results.read_laboratory, "lab.file")
@@ -74,7 +77,8 @@ class Job:
     def copy(self) -> "Job":
         """For a duplicated tab, which goes its own way from here."""
         twin = Job(self.voice)
-        twin.step, twin.drawn, twin.taken = self.step, self.drawn, self.taken
+        twin.step, twin.drawn, twin.last_boundary = self.step, self.drawn, self.last_boundary
+        twin.register = Register(self.register.surveys, self.register.sampled)
         twin.entries, twin.uploads = Entries(self.entries), dict(self.uploads)
         for stage, original in zip(twin.stages, self.stages, strict=True):
             stage.copy_from(original)
@@ -90,18 +94,11 @@ class Job:
         return self.ground.value is None or self.ground.value.region.crs is not None
 
     @property
-    def asked(self) -> Inputs | None:
-        """What a survey would now be made from; None until steps 1 and 2 are in order."""
-        if self.farm.busy or self.sheet.busy or not (self.ground.ready and self.soil.ready):
-            return None
-        return self.ground.value, self.soil.value, self.entries.only("ground", "soil", "plan")
-
-    @property
     def outdated(self) -> bool:
         """Whether the survey on the map is not the one that the controls ask for."""
-        survey = self.survey
-        changed = survey.inputs not in (self.asked, _AS_OPENED) or survey.error is not None
-        return survey.value is not None and changed
+        outcome, survey = self.survey.value, self.survey
+        is_preview = survey.busy and outcome and outcome.entries is (survey.inputs or [None])[-1]
+        return outcome is not None and not (survey.ready or is_preview)
 
     @property
     def keeps_edits(self) -> bool:
@@ -111,19 +108,20 @@ class Job:
 
     @property
     def can_download(self) -> bool:
-        """Not while a new field or fit is on its way, since a new plan will follow."""
-        return bool(self.survey.value and self.asked) and not (
-            self.survey.busy or self.packing.busy
-        )
+        return self.named.ready is not None and not (self.edit.busy or self.packing.busy)
+
+    @property
+    def can_download_results(self) -> bool:
+        return bool(self.map.ready or self.mean.ready) and not (self.map.busy or self.mean.busy)
 
     @property
     def surveyed(self) -> sd.Survey | None:
-        """The survey that was taken away, unless another field was opened since."""
-        if self.taken and self.ground.value and self.taken.region != self.ground.value.region:
-            region = self.ground.value.region
-            if not shape_in(self.taken.region, region.crs).intersects(region.shape):
-                return None
-        return self.taken
+        """The survey that the results were matched to. With none yet, that which they would be."""
+        position = self.entries["lab.survey"] if "lab.file" in self.uploads else self._latest()
+        return None if position is None else self.register.surveys[int(position)]
+
+    def _latest(self) -> str | None:
+        return self.register.latest_on(self.ground.ready.region if self.ground.ready else None)
 
     def advance(self) -> None:
         """Start whatever is out of date, and tell the page."""
@@ -133,8 +131,6 @@ class Job:
         self._advance_soil()
         self._advance_survey()
         self._advance_results()
-        if self.packing.error and self.entries.only("zip") not in (self.packing.inputs or ()):
-            self.packing.put(None)
         self.on_change()
 
     def pause(self) -> None:
@@ -145,70 +141,65 @@ class Job:
                 stage.put(stage.value)
 
     def _advance_field(self) -> None:
-        entries, uploads = self.entries, self.uploads
-        if upload := uploads.get("boundary.file"):
-            self.farm.want(upload, entries.only("boundary"))
-        if (farm := self.farm.value) and not self.farm.busy:
-            self.ground.want(
-                farm, entries.only("ground"), self.drawn, uploads.get("ground.keep_off")
-            )
+        entries, upload = self.entries, self.uploads.get("boundary.file")
+        self.farm.want(upload, entries.only("boundary"))
+        if upload and self.farm.ready:
+            self.last_boundary = upload, entries.only("boundary")
+        keep_off = self.uploads.get("ground.keep_off")
+        self.ground.want(self.farm.ready, entries.only("ground"), self.drawn, keep_off)
 
     def _advance_soil(self) -> None:
-        entries, field = self.entries, self.ground.value
-        sampled = entries["soil.source"] == "samples"
-        if sampled and field and (upload := self.uploads.get("samples.file")):
-            whole = sd.Region(
-                field.region.fenced, field.region.crs, source_crs=field.region.source_crs
-            )
-            self.sheet.want(upload, entries.only("samples"), whole, "samples")
-        if sampled and (self.sheet.busy or self.sheet.error):
-            self.soil.put(None)
-        elif field:
-            self.soil.want(entries.only("soil"), self.sheet.value if sampled else None)
-        if self.step == SOIL:
-            self.chart.want(self.soil.ready and self.soil.ready.variogram, self.voice)
+        entries, whole = self.entries, self.ground.ready and self.ground.ready.whole
+        upload = self.uploads.get("samples.file") if entries["soil.source"] == "samples" else None
+        self.sheet.want(upload if whole else None, entries.only("samples"), whole, "samples")
+        waiting = upload and not self.sheet.ready
+        self.soil.want(None if waiting else entries.only("soil"), self.sheet.ready)
+        self.chart.want(
+            self.soil.ready and self.soil.ready.variogram, self.voice, now=self.step == SOIL
+        )
 
     def _advance_survey(self) -> None:
-        survey, asked = self.survey, self.asked
-        if survey.inputs == _AS_OPENED and asked:
-            survey.inputs = asked
-        if self.step != PLAN and self.curve.busy:
-            self.curve.put(None)
-        if self.step not in (PLAN, TAKE_AWAY):
-            return
-        if asked and not self.keeps_edits:
-            survey.want(*asked)
-        if survey.busy:
+        survey, on_view = self.survey, self.step in (PLAN, TAKE_AWAY)
+        field = self.ground.ready if self.soil.ready else None
+        asked = field, self.soil.ready, self.entries.only("ground", "soil", "plan")
+        if self._opened_with != self._entered():
+            self._opened_with = None
+        elif field:  # a survey from a file stands for the entries that came with it
+            survey.inputs, self._opened_with = asked, None
+        survey.want(*asked, now=on_view and not self.keeps_edits)
+        outcome = survey.ready
+        if outcome is None:
             self.edit.put(None)
-        if (outcome := survey.value) is None:
-            return
-        self.errors.want(outcome.survey)
-        plan = outcome.original.plan
-        if self.step != PLAN or (survey.inputs == self._picked and self.curve.value):
-            return
-        if self.curve.inputs != (plan,):
-            self.curve.put(None)
-        self.curve.want(plan if survey.ready and outcome.finished else None)
+        self.errors.want(survey.value and survey.value.survey, now=on_view)
+        naming = self.register, self.entries.only("zip"), self.sheet.ready
+        self.named.want(outcome and outcome.survey, *naming, now=self.step == TAKE_AWAY)
+        if self.packing.error and self.named.ready is None:
+            self.packing.put(None)
+        if not (self.curve.value and self._picked and survey.wanted == self._picked):
+            plan = outcome.original.plan if outcome and outcome.finished else None
+            if self.curve.inputs != (plan,) or (self.curve.busy and self.step != PLAN):
+                self.curve.put(None)
+            self.curve.want(plan, now=self.step == PLAN)
+
+    def _entered(self) -> Inputs:
+        """All that a survey is made from."""
+        entries = self.entries.only("boundary", "ground", "samples", "soil", "plan")
+        return entries, self.drawn, {key: self.uploads.get(key) for key in entries}
 
     def _advance_results(self) -> None:
-        entries, survey = self.entries, self.surveyed
-        if self.step != RESULTS or not (upload := self.uploads.get("lab.file")):
-            return
-        field = survey or self.ground.value
-        region = field.region if field else None
-        self.lab.want(upload, entries.only("lab"), survey, self.uploads.get("lab.points"), region)
-        sheet = self.lab.ready
-        self.map.want(sheet, entries.only("map"), region, survey)
-        design = survey if sheet and sheet.joined and isinstance(survey, sd.Design) else None
-        self.mean.want(design, sheet, entries.only("lab", "map"))
-        mapped = self.map.ready
-        self.values.want(mapped and mapped.prediction, entries["view.layer"] == "errors")
-
-    @property
-    def superseded(self) -> bool:
-        """Whether the survey on the map is from before the search that is under way."""
-        outcome, inputs = self.survey.value, self.survey.inputs
-        return self.survey.busy and not (outcome and inputs and outcome.entries is inputs[-1])
+        entries, survey, on_view = self.entries, self.surveyed, self.step == RESULTS
+        field = survey or self.ground.ready
+        region, recorded = field.region if field else None, self.uploads.get("lab.points")
+        upload = self.uploads.get("lab.file")
+        self.lab.want(upload, entries.only("lab"), survey, recorded, region, now=on_view)
+        sheet, chosen = self.lab.ready, entries.only("lab", "map")
+        self.map.want(sheet, chosen, region, survey, now=on_view)
+        design = survey if sheet and isinstance(survey, sd.Design) else None
+        self.mean.want(design, sheet, chosen, now=on_view)
+        prediction = self.map.ready and self.map.ready.prediction
+        self.values.want(prediction, entries["view.layer"] == "errors", now=on_view)
+        if self.packing_results.error and not self.can_download_results:
+            self.packing_results.put(None)
 
     async def receive(self, key: str, upload: Upload) -> None:
         """A saved survey is opened, wherever it was dropped."""
@@ -218,13 +209,21 @@ class Job:
             self.drop(key, upload)
 
     def drop(self, key: str, upload: Upload | None) -> None:
-        """How the last file was read says nothing of this one."""
+        """Take a file, or with None remove it. How the last was read says nothing of this one."""
         if key.endswith(".file"):
             self.entries.reset(key.removesuffix(".file"))
+        if key == "lab.file":
+            self.entries |= {"lab.survey": self._latest(), "map.borrow": ()}
+            self.uploads.pop("lab.points", None)  # which were those of other results
         if upload:
             self.uploads[key] = upload
         else:
             self.uploads.pop(key, None)
+
+    def restore_boundary(self) -> None:
+        if self.last_boundary:
+            self.uploads["boundary.file"], entries = self.last_boundary
+            self.entries |= entries
 
     def go_to(self, step: int) -> None:
         self.step, self.drawing = step, None
@@ -251,13 +250,13 @@ class Job:
         self.drawn = tuple(other for other in self.drawn if other is not place)
 
     def plan_again(self) -> None:
-        if asked := self.asked:
+        if asked := self.survey.wanted:
             self._given_up = self.survey.value
             self.survey.start(*asked)
 
     def cancel(self) -> None:
         """The best plan so far stays, if this search has found one."""
-        self.survey.put(None if self.superseded else self.survey.value, self.survey.inputs)
+        self.survey.put(None if self.outdated else self.survey.value, self.survey.inputs)
 
     def pick(self, point: sd.CurvePoint) -> None:
         """Plan a point of the curve, which stays as it is."""
@@ -265,25 +264,54 @@ class Job:
         self.entries["plan.layout"] = point.layout
         if self.entries["plan.cheapest"] and self.curve.value:
             self.entries |= {"plan.cheapest": False, "plan.cores": self.curve.value.plan.cores}
-        self._picked = self.asked
-        self.plan_again()
+        self._given_up = self.survey.value
+        if asked := self.survey.wanted:
+            self._picked = *asked[:-1], self.entries.only("ground", "soil", "plan")
+            self.survey.start(*self._picked)
 
     async def move(self, old: Floats, new: Floats | None) -> None:
         async with self._editing:
-            if (outcome := self.survey.value) and outcome.plan and not self.survey.busy:
-                edited = await self.edit.result(outcome, old, new)
-                if edited and self.survey.value is outcome and not self.survey.busy:
-                    self.survey.value = edited
+            if (outcome := self.survey.ready) and outcome.plan:
+                await self._edit(outcome, surveys.moved(outcome.plan.points, old, new))
+
+    async def keep_points(self) -> None:
+        """Bring an edited plan up to date: the same points, under what is entered now."""
+        if (earlier := self.survey.value) and (asked := self.survey.wanted):
+            self._given_up = earlier
+            if (outcome := await self.survey.result(*asked)) and outcome.plan:
+                await self._edit(outcome, earlier.survey.points)
+            self._given_up = None
+
+    async def _edit(self, outcome: Outcome, points: Floats) -> None:
+        edited = await self.edit.result(outcome, points)
+        if edited and self.survey.ready is outcome:
+            self.survey.value = edited
 
     def undo(self) -> None:
         if self.survey.value and self.survey.value.before:
             self.edit.put(None)
             self.survey.value = self.survey.value.before
 
-    async def download(self, outcome: Outcome) -> archive.Download | None:
+    async def download(self) -> archive.Download | None:
+        outcome, named = self.survey.ready, self.named.ready
+        if not (outcome and named and self.can_download):
+            return None
+        outcome = replace(outcome, survey=named)
         if packed := await self.packing.result(outcome, self.entries.only("zip"), self.voice):
-            self.taken = outcome.survey
+            self.register = self.register.adding(named)
         return packed
+
+    async def download_results(self) -> archive.Download | None:
+        if not (self.can_download_results and (sheet := self.lab.ready)):
+            return None
+        column = tables.column_of(sheet, self.entries, "map")
+        made = (
+            sheet,
+            self.map.ready,
+            self.mean.ready,
+            results.title_of(sheet, column, self.surveyed),
+        )
+        return await self.packing_results.result(*made, self.entries.only("zip"), self.voice)
 
     async def open(self, upload: Upload) -> None:
         if not (opened := await self.opening.result(upload)):
@@ -293,8 +321,12 @@ class Job:
         self.entries |= opened.entries
         if self.entries["plan.seed"] is None:
             self.entries["plan.seed"] = new_seed()
-        self.drawn, self.taken = (), opened.outcome.survey
-        self.survey.put(opened.outcome, _AS_OPENED)
+        self.voice = replace(self.voice, units=opened.units or self.voice.units)
+        self.drawn, self.register = (), self.register.adding(opened.outcome.survey)
+        self.survey.put(opened.outcome)
+        self._opened_with = self._entered()
+        if self.step == RESULTS or self.entries["lab.survey"] is None:
+            self.entries["lab.survey"] = self.register.latest_on(None)
         if self.step != RESULTS:
             self.step = PLAN
 
@@ -308,5 +340,5 @@ class Job:
         self.entries |= {f"soil.{key}": self.entries[f"map.{key}"] for key in ("log", "trend")}
         way = self.surveyed.bulking if self.surveyed else None
         self.entries |= {"soil.cores": way and way.cores, "soil.lab_sd": way and way.lab_sd}
-        self.entries["samples.crs"] = ground.unnamed_crs(region)
-        self.step = SOIL
+        self.entries |= {"samples.crs": ground.unnamed_crs(region), "zip.prefix": None}
+        self.step, self.register = SOIL, self.register.followed_up()

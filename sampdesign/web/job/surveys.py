@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +12,11 @@ import sampdesign as sd
 from sampdesign.arrays import Floats, lengths
 from sampdesign.files.saved.variogram import fit_document
 from sampdesign.files.write.formats import csv_bytes, json_bytes
-from sampdesign.language import mark
+from sampdesign.language import Message, mark
 from sampdesign.planning.assurance import USUAL_ASSURANCE
 from sampdesign.planning.revise import revise
 from sampdesign.web.job import recipe as names
-from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries
+from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries, MissingEntry
 from sampdesign.web.job.ground import Ground, geojson, unnamed_crs
 from sampdesign.web.job.recipe import Recipe, taken_by
 from sampdesign.web.job.soil import SoilKnowledge
@@ -23,6 +24,7 @@ from sampdesign.web.job.stage import preview, report
 
 _UNIT = re.compile(r"[^\W\d]|[%°]")
 _HECTARE, _FEWEST, _MOST = 1e4, 40, 150  # samples in the grid whose error is suggested
+_GREAT_CHANGE = 3  # standard deviations within the field
 _AS_A_PLAN = "p75"  # a plan's worst spot is about as good as this much of a plain grid
 
 
@@ -40,15 +42,19 @@ class Goal:
 GOALS = {
     "target": Goal(mark("An error that I can accept"), "plan", "", "error layout support"),
     "samples": Goal(mark("A number of samples"), "plan", "samples", "layout support"),
-    "budget": Goal(mark("A budget"), "plan", "budget cost_per_sample", "layout support"),
+    "budget": Goal(mark("A budget"), "plan", "budget", "layout support"),
     "grid": Goal(mark("A plain grid"), "grid", "area", "pattern"),
     "stratified": Goal(
-        mark("The field's mean (stratified survey)"), "stratify", "", "samples detect seed"
+        mark("The field's mean (stratified survey)"),
+        "stratify",
+        "",
+        "samples detect seed spares per_stratum",
     ),
     "pilot": Goal("", "pilot", "pilot_samples"),
 }
 _SHARED = (
-    "cores core_radius lab_sd cost_per_sample cost_per_core cost_per_km fixed_cost currency spares"
+    "depths cores core_radius lab_sd "
+    "cost_per_bag cost_per_sample cost_per_core cost_per_km fixed_cost currency"
 )
 
 
@@ -64,6 +70,8 @@ class Outcome:
     edited: bool = False
     nudged: bool = False
     """Whether that edit put a point where none may be."""
+    doubts: tuple[str, ...] = ()
+    """Notes on entries that may not mean what the user meant."""
 
     @property
     def plan(self) -> sd.Plan | None:
@@ -77,20 +85,43 @@ class Outcome:
 def make_survey(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Outcome:
     recipe = recipe_of(ground, soil, entries)
     survey = recipe.run(lambda early: preview(Outcome(early, recipe, entries, finished=False)))
-    return Outcome(survey, recipe, entries)
+    return Outcome(survey, recipe, entries, doubts=tuple(_doubts(survey)))
+
+
+def _doubts(survey: sd.Survey) -> Iterator[Message]:
+    costs, depths, change = survey.costs, survey.request.depths, survey.request.detect
+    if costs and costs.per_sample and not costs.per_bag and len(depths) > 1:
+        yield Message(
+            "{--cost-per-sample} is paid once for all {count} depths. If it is the laboratory's "
+            "price, type it as {--cost-per-bag}.",
+            count=len(depths),
+        )
+    if isinstance(survey, sd.Design) and change and survey.random_risk:
+        within = math.sqrt(survey.random_risk * survey.samples)
+        if change > _GREAT_CHANGE * within:
+            yield Message(
+                "That is a very large change: the soil varies by only about {within:.2g} within "
+                "this field. Type the difference between the two means, and not a percentage of "
+                "them.",
+                within=within,
+                concerns="--detect",
+            )
 
 
 def make_curve(plan: sd.Plan) -> sd.RiskCurve:
     return sd.risk_curve(plan, report)
 
 
-def edit(outcome: Outcome, old: Floats, new: Floats | None) -> Outcome:
+def moved(points: Floats, old: Floats, new: Floats | None) -> Floats:
     """Move or delete the point nearest to `old`. Ids will not do, as each edit renumbers them."""
-    plan = outcome.plan
-    assert plan is not None
-    kept = np.delete(plan.points, lengths(plan.points - old).argmin(), axis=0)
-    revised = revise(plan, kept if new is None else np.vstack([kept, new]))
-    nudged = new is not None and bool(lengths(revised.points - new).min() > 0)
+    kept = np.delete(points, lengths(points - old).argmin(), axis=0)
+    return kept if new is None else np.vstack([kept, new])
+
+
+def edit(outcome: Outcome, points: Floats) -> Outcome:
+    assert outcome.plan is not None
+    revised = revise(outcome.plan, points)
+    nudged = set(map(tuple, revised.points.tolist())) != set(map(tuple, points.tolist()))
     return replace(outcome, survey=revised, before=outcome, edited=True, nudged=nudged)
 
 
@@ -131,19 +162,18 @@ def _entered(goal: str, entries: Entries, soil: SoilKnowledge) -> dict[str, Any]
     """The options that step 3 gives for a goal."""
     chosen, options = GOALS[goal], {}
     for name in f"{_SHARED} {chosen.required} {chosen.optional}".split():
-        key, read = (
-            f"plan.{name}",
-            entries.required if name in chosen.required.split() else entries.value,
-        )
-        if chosen.command in OPTIONS[ENTRIES[key].option].on.split():
-            options[ENTRIES[key].option] = read(key)
+        entry = ENTRIES[key := f"plan.{name}"]
+        read = entries.required if name in chosen.required.split() else entries.value
+        if chosen.command in OPTIONS[entry.option].on.split():
+            options[entry.option] = read(key)
+    priced = options.get("cost_per_bag") or options.get("cost_per_sample")
+    if goal == "budget" and not priced:
+        raise MissingEntry("Fill this in to go on.", concerns="plan.cost_per_bag")
     if goal in ("target", "budget") and entries["plan.cheapest"]:
         options["cores"] = "auto"
-        for key in ("plan.cost_per_sample", "plan.cost_per_core"):
-            if not entries[key]:
-                raise sd.InputError(
-                    "The cheapest number of cores depends on this price.", concerns=key
-                )
+        if not (priced and options["cost_per_core"]):
+            key = "plan.cost_per_core" if priced else "plan.cost_per_bag"
+            raise sd.InputError("The cheapest number of cores depends on this price.", concerns=key)
     if options.get("cores") in (None, 1):
         options |= {"core_radius": None, "lab_sd": None}
     if goal == "target" and entries["plan.margin"] and soil.variogram and soil.variogram.draws:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sampdesign.web.job.ground import example
+from sampdesign.web.job.ground import Farm, example
 from sampdesign.web.page.form import Form, hint, tag
 from sampdesign.web.page.reading import place_controls
 
@@ -12,16 +12,17 @@ def panel(form: Form) -> None:
     tag("h2", text=say("Which field?"))
     kinds = say("KML, zipped shapefile, GeoJSON, GPX, GeoPackage, a table of corners…")
     form.drop("boundary.file", say("Drop a boundary file"), kinds)
+    form.live(lambda: job.farm.error and job.last_boundary, lambda: _way_back(form))
     with tag("div", "buttons"):
         form.button(say("Open the example"), lambda: job.drop("boundary.file", example()))
         form.button(say("Draw it"), lambda: job.begin_drawing("boundary.file"), "draw")
-    form.live(lambda: job.farm.value, lambda: _choices(form))
+    form.live(lambda: _farm(form), lambda: _choices(form))
     form.live(lambda: (job.farm.value is None, job.in_metres), lambda: _ground(form))
 
     def reading() -> None:
         if "boundary.file" in job.uploads:
             with form.fold(say("How to read the file")):
-                form.live(lambda: job.ground.value, lambda: _source(form))
+                form.live(lambda: job.ground.latest, lambda: _source(form))
                 place_controls(form, "boundary")
 
     form.live(lambda: "boundary.file" in job.uploads, reading)
@@ -29,13 +30,30 @@ def panel(form: Form) -> None:
         form.drop("saved", say("Drop its zip, or its plan.json"))
 
 
+def _way_back(form: Form) -> None:
+    job = form.job
+    if job.farm.error and job.last_boundary:
+        form.button(
+            form.say("Go back to {file}", file=job.last_boundary[0].name),
+            job.restore_boundary,
+            "undo",
+        )
+
+
 def _source(form: Form) -> None:
-    if ground := form.job.ground.value:
+    if ground := form.job.ground.latest:
         hint(form.voice.retell(ground.region.source))
 
 
+def _farm(form: Form) -> Farm | None:
+    """What the present file offers, even while one of its layers cannot be read."""
+    job = form.job
+    same_file = job.last_boundary and job.last_boundary[0] is job.uploads.get("boundary.file")
+    return job.farm.value if same_file else None
+
+
 def _choices(form: Form) -> None:
-    if (farm := form.job.farm.value) is None:
+    if (farm := _farm(form)) is None:
         return
     if len(farm.layers) > 1:
         form.select("boundary.layer", {name: name for name in farm.layers})

@@ -9,10 +9,9 @@ from typing import Any
 
 from nicegui import events, ui
 
-from sampdesign.errors import finite
 from sampdesign.files.read.source import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from sampdesign.language import mark
-from sampdesign.options import kinds
+from sampdesign.web.job.boxes import NumberBox, box_for
 from sampdesign.web.job.entries import ENTRIES
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.state import Job
@@ -20,7 +19,6 @@ from sampdesign.web.job.uploads import Upload
 from sampdesign.web.page.remarks import Remark, remarks
 
 _PAUSE = 600  # milliseconds without a key, after which what was typed counts
-_KILOMETRE = 1_000
 _TOO_LARGE = mark("A file may have at most {size:,} MB. Export only what you need.")
 
 
@@ -134,34 +132,20 @@ class Form:
 
     def input(self, key: str, help: str = "", unit: str = "") -> ui.input:
         """Add a box for text, or for a number in the user's units and decimal mark."""
-        entry, size = ENTRIES[key], 1.0
-        if isinstance(entry.kind, kinds.Quantity) and self.job.in_metres:
-            measure = self.voice.area_unit if entry.kind is kinds.AREA else self.voice.length_unit
-            unit, size = measure.symbol, measure.size
-        elif entry.option == "cost_per_km":
-            far = self.voice.system.distance
-            unit, size = f"/{far.symbol}", _KILOMETRE / far.size
-
-        def shown(value: Any) -> str:
-            if isinstance(value, int | float):
-                return self.voice.number(value / size, ".12g" if size == 1 else ".4g")
-            return value or ""
-
-        def read(text: str) -> Any:
-            try:
-                return finite("It", self.voice.read_number(text)) * size if text.strip() else None
-            except ValueError:
-                return text
-
+        entry, content = ENTRIES[key], box_for(key, self.voice, self.job.in_metres)
         with tag("div", "control"):
             box = ui.input(self.say(entry.label))
             box.props(
                 f"outlined dense stack-label hide-bottom-space no-error-icon debounce={_PAUSE}"
             )
-            box.props["suffix"] = unit or None
-            if numeric := isinstance(entry.kind, kinds.Number):
+            self.watch(
+                box,
+                lambda: content.unit(self.entries[key]) or unit or None,
+                lambda suffix: box.props.update(suffix=suffix),
+            )
+            if isinstance(content, NumberBox):
                 box.props("inputmode=decimal")
-            self._bind(key, box, shown, read if numeric else str)
+            self._bind(key, box, content.shown, content.read)
             self._below(key, help, box)
         return box
 
@@ -174,12 +158,16 @@ class Form:
         def shown(chosen: Any) -> Any:
             if several:
                 return [item for item in (value() if value else chosen or ()) if item in options]
-            return self.entries.choice(key, list(options))
+            return value() if value else self.entries.choice(key, list(options))
+
+        def with_hidden(chosen: list[str]) -> tuple[str, ...]:
+            """What was chosen among other options, such as another column's, stays chosen."""
+            return (*(item for item in self.entries[key] or () if item not in options), *chosen)
 
         with tag("div", "control"):
             box = ui.select(dict(options), label=self.say(ENTRIES[key].label), multiple=several)
             box.props("outlined dense stack-label hide-bottom-space no-error-icon")
-            self._bind(key, box, shown, tuple if several else str)
+            self._bind(key, box, shown, with_hidden if several else str)
             self._below(key, help, box)
 
     def radio(self, key: str, options: Mapping[str, str], inline: bool = False) -> None:
@@ -190,6 +178,18 @@ class Form:
     def switch(self, key: str, help: str = "") -> None:
         with tag("div", "control"):
             self._bind(key, ui.checkbox(self.say(ENTRIES[key].label)).props("dense"), bool, bool)
+            self._below(key, help)
+
+    def switch_for(self, key: str, subject: str, help: str = "") -> None:
+        """Add a switch that holds for one subject, such as a column. Its entry lists them."""
+
+        def read(on: bool) -> tuple[str, ...]:
+            others = tuple(each for each in self.entries[key] if each != subject)
+            return (*others, subject) if on else others
+
+        with tag("div", "control"):
+            box = ui.checkbox(self.say(ENTRIES[key].label)).props("dense")
+            self._bind(key, box, lambda subjects: subject in subjects, read)
             self._below(key, help)
 
     def drop(self, key: str, title: str, help: str = "") -> None:

@@ -123,9 +123,9 @@ export default {
         ...(many ? points.map(solid) : this.markers),
       ];
     },
-    marker([lat, lng, id], editable, count) {
+    marker([lat, lng, id, number], editable, count) {
       const numbered = count <= MOST_NUMBERED;
-      const html = element("span", numbered ? id.replace(/^\D0*/, "") : "");
+      const html = element("span", numbered ? number : "");
       const icon = L.divIcon({ html, className: numbered ? "point" : "point small", iconSize: [28, 28] });
       const marker = L.marker([lat, lng], { icon, title: id, draggable: editable, keyboard: editable });
       if (!editable) return marker;

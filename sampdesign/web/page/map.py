@@ -110,8 +110,9 @@ def _legend(form: Form) -> None:
     if (shading := scene.shading_shown(job)) is None:
         return
     title = form.say("Error of the map")
-    if job.step == RESULTS and job.map.value and form.entries["view.layer"] == "values":
-        title = f"{job.map.value.samples.name} {job.map.value.unit}"
+    if job.step == RESULTS and job.map.ready and form.entries["view.layer"] == "values":
+        unit = job.map.ready.unit and f"({job.map.ready.unit})"
+        title = f"{job.map.ready.title} {unit}"
     with tag("div", "card legend"):
         tag("small", text=title)
         tag("div", "ramp").style(

@@ -5,6 +5,15 @@ function speak(language, lostConnection) {
   document.querySelectorAll("#popup span").forEach((span, i) => (span.textContent = lostConnection[i]));
 }
 
+// Each step is a place in the browser's history, so that Back does not leave the page.
+function remember(step) {
+  if (history.state?.step === undefined) history.replaceState({ step }, "");
+  else if (history.state.step !== step) history.pushState({ step }, "");
+}
+addEventListener("popstate", ({ state }) => {
+  if (state?.step) document.querySelector("header").dispatchEvent(new CustomEvent("history", { detail: state.step }));
+});
+
 // After any fold has opened.
 function reveal(id) {
   setTimeout(() => getHtmlElement(id)?.scrollIntoView({ block: "nearest" }), 350);

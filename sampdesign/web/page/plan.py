@@ -2,6 +2,7 @@
 
 import math
 
+import sampdesign as sd
 from sampdesign.language import Voice
 from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.surveys import GOALS, Outcome
@@ -37,7 +38,8 @@ def _controls(form: Form, soil: SoilKnowledge) -> None:
         case "budget":
             with tag("div", "pair"):
                 form.input("plan.budget")
-                form.input("plan.cost_per_sample")
+                form.input("plan.cost_per_bag")
+            _depths(form)
         case "grid":
             with tag("div", "pair"):
                 form.input("plan.area")
@@ -54,7 +56,9 @@ def _controls(form: Form, soil: SoilKnowledge) -> None:
         curve.chart(form)
     if searched or goal == "grid":
         _cores(form, unit, may_choose=goal in ("target", "budget"))
-    if goal != "pilot":
+    if goal == "pilot":
+        _depths(form)
+    else:
         _prices(form, goal)
     if searched:
         with form.fold(say("Layout")):
@@ -88,10 +92,18 @@ def _stratified(form: Form, soil: SoilKnowledge, unit: str) -> None:
     hint(say("Random points in compact strata give an unbiased mean. They cannot be moved."))
     with tag("div", "pair"):
         form.input("plan.samples")
+        form.input("plan.per_stratum").props["placeholder"] = "2"
         form.input("plan.spares")
     if soil.variogram:
-        help = say("If you fill this in, it sets the number of samples for two visits.")
-        form.input("plan.detect", help, unit)
+        help = say(
+            "The difference between two visits' means: from 2.0 to 2.1 is 0.1, and not 5. If you "
+            "fill this in, it sets the number of samples."
+        )
+        form.input("plan.detect", help, _change_unit(form.voice, unit))
+
+
+def _change_unit(voice: Voice, unit: str) -> str:
+    return voice.say("percentage points") if unit == "%" else unit
 
 
 def _cores(form: Form, unit: str, may_choose: bool) -> None:
@@ -107,14 +119,23 @@ def _cores(form: Form, unit: str, may_choose: bool) -> None:
             form.switch("plan.cheapest")
 
 
+def _depths(form: Form) -> None:
+    example = "0-6, 6-24" if form.voice.units == "us" else "0-20, 20-40"
+    form.input("plan.depths", form.say("One bag for each, such as {example}.", example=example))
+
+
 def _prices(form: Form, goal: str) -> None:
-    with form.fold(form.say("Prices")), tag("div", "pair"):
+    say = form.say
+    with form.fold(say("More prices") if goal == "budget" else say("Depths and prices")):
         if goal != "budget":
-            form.input("plan.cost_per_sample")
-        if goal != "stratified":
-            form.input("plan.cost_per_core")
-        for key in ("cost_per_km", "fixed_cost", "currency"):
-            form.input(f"plan.{key}")
+            _depths(form)
+            form.input("plan.cost_per_bag", say("The laboratory's price. Each depth pays it."))
+        form.input("plan.cost_per_sample", say("Paid once at each point, whatever its depths."))
+        with tag("div", "pair"):
+            if goal != "stratified":
+                form.input("plan.cost_per_core")
+            for key in ("cost_per_km", "fixed_cost", "currency"):
+                form.input(f"plan.{key}")
 
 
 def _prospects(form: Form) -> None:
@@ -158,6 +179,9 @@ def _prospect_lines(voice: Voice, outcome: Outcome) -> list[str]:
                     "“Safety margin” makes that 80%, with about {count:,} samples.",
                     count=outlook.samples_needed,
                 )
+    if isinstance(design := outcome.survey, sd.Design) and design.detectable:
+        change = amount(voice, design.detectable, _change_unit(voice, design.unit), digits=2)
+        lines.append(voice.say("A second visit would find a change of {change}.", change=change))
     if rival := getattr(outcome.survey, "plan_samples", None):
         lines.append(
             voice.say(

@@ -1,8 +1,11 @@
 """The controls for reading and fitting a table, which several steps share."""
 
+from contextlib import suppress
+
+from sampdesign.errors import InputError
 from sampdesign.web.job.entries import BELOW_LIMIT
 from sampdesign.web.job.stage import Stage
-from sampdesign.web.job.tables import Sheet
+from sampdesign.web.job.tables import Sheet, column_of, suspects
 from sampdesign.web.page.form import Form
 
 
@@ -21,15 +24,38 @@ def table_controls(form: Form, group: str) -> None:
 
 
 def column_controls(form: Form, stage: Stage[Sheet], group: str, fit_group: str) -> None:
-    def build() -> None:
-        if sheet := stage.value:
-            form.select(f"{fit_group}.column", {name: name for name in sheet.columns})
-            if sheet.levels:
-                help = form.say("A map is of one depth and one date.")
-                form.select(f"{group}.filter", {level: level for level in sheet.levels}, help)
+    def column() -> str | None:
+        return column_of(stage.latest, form.entries, fit_group) if stage.latest else None
+
+    def columns() -> None:
+        if sheet := stage.latest:
+            form.select(f"{fit_group}.column", {name: name for name in sheet.columns}, "", column)
+
+    def levels() -> None:
+        if (sheet := stage.latest) and sheet.levels:
+            in_force = [
+                f"{name}={each}" for name, values in sheet.filter.items() for each in values
+            ]
+            options = {level: level for level in sheet.levels}
+            form.select(
+                f"{group}.filter",
+                options,
+                form.say("A map is of one depth and one date."),
+                lambda: in_force,
+            )
+
+    def values() -> None:
+        if (sheet := stage.latest) and (name := column()):
+            with suppress(InputError):  # which the fit reports
+                options = {k: form.voice.retell(v) for k, v in suspects(sheet, name).items()}
+                form.select(
+                    f"{fit_group}.left_out", options, form.say("Such as one that was mistyped.")
+                )
             form.switch(f"{fit_group}.log", form.say("For skewed values, such as phosphorus."))
 
-    form.live(lambda: stage.value and (stage.value.columns, stage.value.levels), build)
+    form.live(lambda: stage.latest and (stage.latest.columns, stage.latest.first_column), columns)
+    form.live(lambda: stage.latest, levels)
+    form.live(lambda: (stage.latest, column()), values)
 
 
 def trend_control(form: Form, group: str) -> None:

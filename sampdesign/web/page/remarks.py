@@ -68,11 +68,11 @@ def _messages(job: Job, stage: Stage[Any]) -> list[tuple[str, str]]:
 def _notices(job: Job, stage: Stage[Any]) -> Iterable[str]:
     """A stage's notices, less those that an earlier step has shown."""
     value: Any = stage.value
-    if stage is job.ground and job.farm.error:  # they would be of the file before
-        return ()
     if stage is job.survey:
         soil = job.soil.value
         said = [*value.survey.region.notices, *(soil.notices if soil else ())]
         said += soil.variogram.cautions if soil and soil.variogram else ()
-        return [notice for notice in value.survey.notices if notice not in said]
+        return [*value.doubts, *(notice for notice in value.survey.notices if notice not in said)]
+    if stage is job.named:
+        return ()
     return getattr(value, "notices", ())

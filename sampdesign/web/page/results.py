@@ -1,35 +1,41 @@
 """Step 5: the laboratory's results, and the map."""
 
 import sampdesign as sd
+from sampdesign.web.job.results import borrowing
+from sampdesign.web.job.tables import column_of
 from sampdesign.web.page import reading
 from sampdesign.web.page.form import Form, hint, tag
 from sampdesign.web.page.takeaway import hand_over
-from sampdesign.web.page.wording import amount, fit_verdict, samples
+from sampdesign.web.page.wording import amount, fit_verdict, id_range, samples
 
 
 def panel(form: Form) -> None:
     job, say = form.job, form.say
     tag("h2", text=say("From results to a map"))
-    form.live(lambda: job.surveyed, lambda: _survey(form))
+    form.live(
+        lambda: (job.surveyed, job.register, "lab.file" in job.uploads), lambda: _survey(form)
+    )
     form.drop("lab.file", say("Drop the laboratory's table"), say("CSV or Excel, with sample ids"))
     form.live(lambda: job.lab.ready, lambda: _matches(form))
     reading.column_controls(form, job.lab, "lab", "map")
     form.live(lambda: (job.map.ready, job.mean.ready), lambda: _findings(form))
     form.remarks("map")
-    form.live(lambda: (job.map.ready, job.ground.value), lambda: _more_samples(form))
+    form.live(lambda: (job.map.ready, job.ground.ready), lambda: _more_samples(form))
 
     def folds() -> None:
         if "lab.file" not in job.uploads:
             return
         with form.fold(say("Details of the fit")):
             reading.trend_control(form, "map")
-            if isinstance(job.surveyed, sd.Plan):
-                form.switch(
-                    "map.borrow", say("For too few samples to fit one, of the same property.")
-                )
+            form.live(
+                lambda: job.lab.ready and borrowing(job.lab.ready, form.entries),
+                lambda: _borrow(form),
+            )
         with form.fold(say("How to read the file")):
             help = say("The crew's waypoints, if they differ from the plan")
             form.drop("lab.points", say("Recorded points"), help)
+            if job.surveyed:
+                form.switch("lab.by_ids")
             for key in ("id", "analyte", "result"):
                 form.input(f"lab.{key}")
             reading.table_controls(form, "lab")
@@ -48,8 +54,25 @@ def _survey(form: Form) -> None:
     if (survey := job.surveyed) is None:
         help = say("Not needed if the table has coordinates")
         return form.drop("saved", say("Drop the survey's zip"), help)
+    surveys = dict(enumerate(job.register.surveys))
+    if len(surveys) > 1 and "lab.file" in job.uploads:
+        names = {
+            str(n): f"{n + 1}. {each.title}, {id_range(form.voice, each)}"
+            for n, each in surveys.items()
+        }
+        return form.select("lab.survey", names)
     count = samples(form.voice, survey.samples)
-    hint(say("For the survey of {field}: {samples}.", field=survey.region.name, samples=count))
+    count = f"{count}, {id_range(form.voice, survey)}"
+    hint(say("For the survey of {field}: {samples}.", field=survey.title, samples=count))
+
+
+def _borrow(form: Form) -> None:
+    sheet, plan = form.job.lab.ready, form.job.surveyed
+    if sheet and isinstance(plan, sd.Plan):
+        help = form.say("For too few samples to fit one, of the same property.")
+        if name := plan.deciding.name:
+            help += " " + form.say("The plan is for {name}.", name=name)
+        form.switch_for("map.borrow", borrowing(sheet, form.entries), help)
 
 
 def _matches(form: Form) -> None:
@@ -82,7 +105,7 @@ def _findings(form: Form) -> None:
             low, high = (voice.figure(end, 3) for end in mean.interval)
             text = say(
                 "The field's mean is {mean}, with a 95% interval from {low} to {high}.",
-                mean=amount(voice, mean.mean, sheet.unit(mean.name)),
+                mean=amount(voice, mean.mean, sheet.unit(column_of(sheet, form.entries, "map"))),
                 low=low,
                 high=high,
             )
@@ -100,22 +123,17 @@ def _findings(form: Form) -> None:
 
 def _more_samples(form: Form) -> None:
     job = form.job
-    if (mapped := job.map.ready) and job.ground.value:
+    if (mapped := job.map.ready) and job.ground.ready:
         form.button(form.say("Plan more samples from these"), lambda: job.plan_from(mapped))
 
 
 def download_button(form: Form) -> None:
-    """For the footer, where no number of notes pushes it out of sight."""
-    job, packing = form.job, form.job.packing_results
-
-    def download() -> object:
-        made = job.lab.ready, job.map.ready, job.mean.ready
-        return hand_over(packing.result(*made, form.entries.only("zip", "map"), form.voice))
-
-    button = form.button(form.say("Download the map"), download, "download", "unelevated")
-    button.classes("next")
-    form.watch(
-        button,
-        lambda: bool(job.map.ready or job.mean.ready) and not (job.map.busy or job.mean.busy),
-        button.set_enabled,
+    """Add the button for the footer, where no number of notes pushes it out of sight."""
+    job = form.job
+    button = form.button(
+        form.say("Download the map"),
+        lambda: hand_over(job.download_results()),
+        "download",
+        "unelevated",
     )
+    form.watch(button.classes("next"), lambda: job.can_download_results, button.set_enabled)

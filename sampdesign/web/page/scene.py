@@ -24,8 +24,8 @@ def survey_shown(job: Job) -> sd.Survey | None:
 
 def shading_shown(job: Job) -> Shading | None:
     if job.step == RESULTS:
-        return job.values.value
-    survey, shading = survey_shown(job), job.errors.value
+        return job.values.latest
+    survey, shading = survey_shown(job), job.errors.latest
     return shading if survey and shading and shading.region == survey.region else None
 
 
@@ -35,7 +35,7 @@ def region_shown(job: Job) -> sd.Region | None:
 
 
 def is_editable(job: Job) -> bool:
-    return job.step == PLAN and isinstance(survey_shown(job), sd.Plan) and not job.survey.busy
+    return job.step == PLAN and isinstance(survey_shown(job), sd.Plan) and bool(job.survey.ready)
 
 
 def depends_on(job: Job) -> tuple[Any, ...]:
@@ -49,7 +49,9 @@ def scene(job: Job) -> Scene:
     frame, survey, ground = Frame(region), survey_shown(job), job.ground.value
     drawn: Scene = {"field": frame.polygons(region.fenced), "view": frame.bounds(region.fenced)}
     drawn |= {"mapped": frame.polygons(region.shape)}
-    if ground and ground.keep_off and ground.region.crs == region.crs:
+    if survey and survey.excluded:
+        drawn["keepOff"] = frame.polygons(survey.excluded)
+    elif not survey and ground and ground.keep_off and ground.region.crs == region.crs:
         drawn["keepOff"] = frame.polygons(ground.keep_off.shape)
     if job.step == FIELD:
         drawn |= {"name": region.name} | _neighbours(job, frame)
@@ -60,8 +62,8 @@ def scene(job: Job) -> Scene:
         joined = job.lab.ready.joined if job.lab.ready else None
         if survey and joined:
             label = job.voice.say("no result")
-            lost = (p for p in _points(frame, survey) if p[2] in joined.missing)
-            drawn["hollow"] = [[lat, lon, f"{name}: {label}"] for lat, lon, name in lost]
+            lost = (p for p in _points(job, frame, survey) if p[2] in joined.missing)
+            drawn["hollow"] = [[lat, lon, f"{name}: {label}"] for lat, lon, name, _ in lost]
     elif survey:
         drawn |= _survey(job, frame, survey)
     return drawn | {"many": max(len(drawn.get(k, ())) for k in ("points", "dots")) > MOST_MARKERS}
@@ -81,18 +83,26 @@ def _neighbours(job: Job, frame: Frame) -> Scene:
     return {"others": others, "view": [[south, west], [north, east]]}
 
 
-def _points(frame: Frame, survey: sd.Survey) -> list[list[Any]]:
-    places = frame.to_map(survey.points).tolist()
-    return [[*place, name] for place, name in zip(places, survey.ids, strict=True)]
+def _points(job: Job, frame: Frame, survey: sd.Survey, label: str = "") -> list[list[Any]]:
+    """Each point's place, name and number. It has no id until its survey is taken away."""
+    numbers = range(survey.first_number, survey.first_number + survey.samples)
+    names = [label or job.voice.say("Point {number}", number=number) for number in numbers]
+    rows = zip(
+        frame.to_map(survey.points).tolist(),
+        survey.ids if job.step == RESULTS else names,
+        numbers,
+        strict=True,
+    )
+    return [[*place, name, number] for place, name, number in rows]
 
 
 def _survey(job: Job, frame: Frame, survey: sd.Survey) -> Scene:
-    drawn = {"points": _points(frame, survey), "route": frame.to_map(survey.path).tolist()}
+    drawn = {"points": _points(job, frame, survey), "route": frame.to_map(survey.path).tolist()}
     drawn |= {"editable": is_editable(job), "strata": list(map(frame.polygons, survey.outlines))}
     # A point that ends up where it began must be drawn again too, to bring its marker back.
     drawn["version"] = [id(survey), id(job.edit.error)]
     if survey.spares:
-        drawn["hollow"] = _points(frame, survey.spares)
+        drawn["hollow"] = _points(job, frame, survey.spares, job.voice.say("A spare point"))
     label = job.voice.say("An earlier sample")
     drawn["dots"] = [[*place, label] for place in frame.to_map(survey.request.existing).tolist()]
     return drawn

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import Request
-from nicegui import app, ui
+from nicegui import app, events, ui
 
 from sampdesign.language import LANGUAGES, Voice, best_language, mark
 from sampdesign.web.job.stage import Stage
@@ -53,11 +53,18 @@ def _job_of_tab(tab: str | None, request: Request) -> Job:
 
 class _Shell:
     def __init__(self, job: Job, root: ui.element) -> None:
-        self.job, self.root = job, root
+        self.job, self.root, self._step_in_history = job, root, 0
         self._build()
         _pages[job], job.on_change = self, self._update
         root.client.on_delete(self._close)
         job.advance()
+
+    def _go_by_history(self, event: events.GenericEventArguments) -> None:
+        """The browser's Back or Forward."""
+        if event.args in _STEPS:
+            self._step_in_history = event.args
+            self.job.go_to(event.args)
+            self.job.advance()
 
     def _close(self) -> None:
         if _pages.get(self.job) is self:
@@ -69,6 +76,9 @@ class _Shell:
             return
         if self.form.voice != self.job.voice:
             self._build()
+        if self._step_in_history != self.job.step:
+            self._step_in_history = self.job.step
+            self.root.client.run_javascript(f"remember({self.job.step})")
         self.form.update(_stages_of(self.job))
         if self.root.props.get("data-busy") != (busy := str(self.job.busy).lower()):
             self.root.props["data-busy"] = busy
@@ -79,7 +89,7 @@ class _Shell:
         lost = [form.say("sampdesign does not answer."), form.say("Is its terminal still open?")]
         self.root.client.run_javascript(f"speak(...{json.dumps([job.voice.tag, lost])})")
         with self.root.clear():
-            _header(form)
+            _header(form).on("history", self._go_by_history, js_handler="(e) => emit(e.detail)")
             with tag("section", "panel"):
                 form.live(lambda: (job.step, job.drawing), partial(_panel, form))
             with tag("main"):
@@ -93,13 +103,13 @@ def _stages_of(job: Job) -> list[Stage[Any]]:
         FIELD: [job.farm, job.ground, job.opening],
         SOIL: [job.sheet, job.soil] if job.entries["soil.source"] == "samples" else [job.soil],
         PLAN: [job.survey, job.edit, job.curve],
-        TAKE_AWAY: [job.packing],
+        TAKE_AWAY: [job.named, job.packing],
         RESULTS: [job.opening, job.lab, job.map, job.mean, job.packing_results],
     }
     return [] if job.drawing else stages[job.step]
 
 
-def _header(form: Form) -> None:
+def _header(form: Form) -> ui.element:
     job, say = form.job, form.say
 
     def switch(label: str, options: dict[str, str], name: str) -> None:
@@ -111,7 +121,7 @@ def _header(form: Form) -> None:
         box = ui.select(options, value=getattr(job.voice, name), on_change=changed)
         box.props("dense borderless options-dense").props["aria-label"] = label
 
-    with tag("header"):
+    with tag("header") as header:
         tag("h1", text="sampdesign")
         with tag("nav", aria_label=say("Steps")):
             for step, (title, _) in _STEPS.items():
@@ -124,6 +134,7 @@ def _header(form: Form) -> None:
             switch(say("Units"), {"metric": "m, ha", "us": "ft, ac"}, "units")
             short = {code: name.partition(" (")[0] for code, name in LANGUAGES.items()}
             switch(say("Language"), short, "language")
+    return header
 
 
 def _mark_current(button: ui.element, step: int, current: int) -> None:
@@ -166,9 +177,10 @@ def _unfinished(job: Job) -> int | None:
     """The earlier step that holds this one up."""
     if job.step in (FIELD, RESULTS):
         return None
-    if job.ground.error or not (job.ground.value or job.ground.busy or job.farm.busy):
+    if not (job.ground.ready or job.ground.busy or job.farm.busy):
         return FIELD
     sampled = job.entries["soil.source"] == "samples"
     if job.step > SOIL and (job.soil.error or (sampled and job.sheet.error)):
         return SOIL
-    return PLAN if job.step == TAKE_AWAY and job.survey.error and not job.survey.value else None
+    stuck = job.survey.wanted and not (job.survey.ready or job.survey.busy)
+    return PLAN if job.step == TAKE_AWAY and stuck else None

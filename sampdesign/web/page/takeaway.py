@@ -7,22 +7,37 @@ from nicegui import ui
 import sampdesign as sd
 from sampdesign.web.job.archive import Download
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.wording import id_range
 
 
 def panel(form: Form) -> None:
     job, say = form.job, form.say
     tag("h2", text=say("Take it to the field"))
 
-    async def download() -> None:
-        if outcome := job.survey.value:
-            await hand_over(job.download(outcome))
+    title = form.input(
+        "zip.title", say("The client, field or season. It goes on all that people read.")
+    )
+    code = form.input("zip.prefix", say("So that no result can be taken for another survey's."))
 
-    button = form.button(say("Download the zip"), download, "download", "unelevated size=lg")
+    def suggest(survey: sd.Survey | None) -> None:
+        if survey:
+            title.props["placeholder"] = survey.region.name
+            own = survey.request.prefix
+            code.props["placeholder"] = (
+                say("{code} (suggested)", code=own)
+                if own and not form.entries["zip.prefix"]
+                else None
+            )
+
+    form.watch(title, lambda: job.named.ready, suggest)
+    form.live(lambda: job.named.latest, lambda: _bags(form))
+    button = form.button(
+        say("Download the zip"), lambda: hand_over(job.download()), "download", "unelevated size=lg"
+    )
     form.watch(button, lambda: job.can_download, button.set_enabled)
     form.remarks("zip")
     form.live(lambda: job.survey.value, lambda: _contents(form))
-    with form.fold(say("Depths and formats")):
-        form.input("zip.depths", say("One bag for each, such as 0-20,20-40 (cm) or 0-6in."))
+    with form.fold(say("Formats")):
         for key in ("shapefile", "geopackage", "decimal_comma"):
             form.switch(f"zip.{key}")
 
@@ -31,6 +46,18 @@ async def hand_over(packing: Awaitable[Download | None]) -> None:
     client = ui.context.client
     if packed := await packing:
         client.download(packed.content, packed.name, "application/zip")
+
+
+def _bags(form: Form) -> None:
+    if (survey := form.job.named.latest) and survey.samples:
+        text = form.voice.plural(
+            survey.filled_bags,
+            "{count:,} bag, from point {ids}.",
+            "{count:,} bags, from points {ids}.",
+            ids=id_range(form.voice, survey),
+        )
+        with tag("div", "finding"):
+            tag("p", text=text)
 
 
 def _contents(form: Form) -> None:

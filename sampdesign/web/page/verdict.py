@@ -30,13 +30,18 @@ def strip(form: Form) -> None:
             if region.headland:
                 _figure(area(region.area, region.crs), form.say("within the headland"))
 
+    def is_stale() -> bool:
+        if job.step in (PLAN, TAKE_AWAY) and job.survey.value:
+            return job.outdated
+        return not (job.ground.ready or (job.step == RESULTS and job.map.ready))
+
     with tag("div", "verdict"):
         with tag("div", "figures", role="status") as figures:
             form.live(state, build)
         _progress(form)
     form.watch(
         figures,
-        lambda: job.step in (PLAN, TAKE_AWAY) and (job.superseded or job.outdated),
+        is_stale,
         lambda stale: figures.classes(add="stale") if stale else figures.classes(remove="stale"),
     )
 
@@ -60,6 +65,10 @@ def _survey(form: Form, outcome: Outcome) -> None:
     if (survey.cores or 1) > 1:
         label += " · " + say("{count} cores", count=survey.cores)
     _figure(count, label)
+    if survey.request.depths:
+        _figure(
+            voice.number(survey.filled_bags, ",d"), voice.plural(survey.filled_bags, "bag", "bags")
+        )
     worst = say("error at the worst spot")
     if plan := outcome.plan:
         item = plan.deciding
@@ -122,7 +131,7 @@ def _map(form: Form, mapped: Mapped) -> None:
 
 def _progress(form: Form) -> None:
     job, say = form.job, form.say
-    quiet = (job.curve, job.chart, job.errors, job.edit)
+    quiet = (job.named, job.curve, job.chart, job.errors, job.edit)
 
     def working() -> tuple[str, float] | None:
         stage = next((s for s in job.stages if s.busy and s not in quiet), None)
@@ -146,22 +155,20 @@ def standing(form: Form) -> None:
     job, say = form.job, form.say
 
     def state() -> tuple[object, ...]:
-        return (
-            job.step,
-            job.survey.value,
-            job.survey.busy,
-            job.survey.error,
-            job.outdated,
-            job.asked,
-        )
+        search = job.survey
+        return job.step, search.value, search.error, search.wanted, job.outdated, waiting()
+
+    def waiting() -> bool:
+        return any(stage.busy for stage in (job.farm, job.ground, job.sheet, job.soil, job.survey))
 
     def build() -> None:
         outcome, search = job.survey.value, job.survey
-        if job.step not in (PLAN, TAKE_AWAY) or search.busy or job.asked is None:
+        if job.step not in (PLAN, TAKE_AWAY) or waiting() or not (outcome or search.wanted):
             return
         again, text = True, ""
         if job.outdated:
-            again, text = not search.error, say("This plan is from your earlier settings.")
+            again = bool(search.wanted) and not search.error
+            text = say("This plan is from your earlier settings.")
         elif outcome is None:
             text = "" if search.error else say("The search was cancelled.")
         elif outcome.nudged:
@@ -182,7 +189,9 @@ def standing(form: Form) -> None:
             tag("span", text=text)
             if outcome and outcome.before:
                 form.button(say("Undo"), job.undo, "undo", "flat")
-            if (edited := job.keeps_edits) or again:
+            if again and job.outdated and job.keeps_edits:
+                form.button(say("Keep my points"), job.keep_points, look="flat")
+            if (edited := job.keeps_edits and bool(search.wanted)) or again:
                 title = say("Plan again, without the edits") if edited else say("Plan again")
                 form.button(title, job.plan_again, look="flat")
 

@@ -25,6 +25,11 @@ def samples(voice: Voice, count: int) -> str:
     return voice.plural(count, "{count:,} sample", "{count:,} samples")
 
 
+def id_range(voice: Voice, survey: sd.Survey) -> str:
+    ids = survey.ids
+    return voice.say("{low} to {high}", low=ids[0], high=ids[-1]) if len(ids) > 1 else "".join(ids)
+
+
 def fit_verdict(voice: Voice, fit: sd.Fit, unit: str) -> str:
     return voice.say(
         "Each of the {count:,} samples was predicted from the others, with a typical error of "

@@ -1,0 +1,60 @@
+"""Driving one tab's job as the page does, with no browser."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from functools import wraps
+
+from sampdesign.language import Voice
+from sampdesign.web.job.entries import ENTRIES
+from sampdesign.web.job.state import TAKE_AWAY, Job
+from sampdesign.web.job.uploads import Upload
+from sampdesign.web.page.remarks import remarks
+
+KNOWN = {"soil.source": "known", "soil.psill": 1, "soil.range": 250, "plan.layout": "square"}
+FEW = KNOWN | {"plan.goal": "samples", "plan.samples": 6}
+SQUARE = Upload({"square.csv": b"x,y\n1000,1000\n1400,1000\n1400,1400\n1000,1400\n"})
+
+
+def in_a_loop(test):
+    """In a thread of its own, since playwright keeps an event loop running in this one."""
+
+    @wraps(test)
+    def run(*args, **kwargs):
+        with ThreadPoolExecutor() as pool:
+            pool.submit(asyncio.run, test(*args, **kwargs)).result()
+
+    return run
+
+
+async def settled(job, entries=None):
+    idle = asyncio.Event()
+    job.entries |= entries or {}
+    job.on_change = lambda: job.busy or idle.set()
+    job.advance()
+    await idle.wait()
+
+
+async def job_at(step, entries=None, boundary=SQUARE, language="en"):
+    job = Job(Voice(language))
+    job.drop("boundary.file", boundary)
+    job.step = step
+    await settled(job, entries)
+    return job
+
+
+def said(job, group, *stages):
+    shown = [key for key in [*ENTRIES, "saved"] if key.startswith(group)]
+    return [(remark.key, remark.text) for remark in remarks(job, stages, shown)]
+
+
+async def downloaded(job):
+    job.go_to(TAKE_AWAY)
+    await settled(job)
+    packed = await job.download()
+    await settled(job)
+    return packed
+
+
+def table(header, rows, name="lab.csv"):
+    lines = [header, *(",".join(map(str, row)) for row in rows)]
+    return Upload({name: "\n".join(lines).encode()})

@@ -1,0 +1,235 @@
+"""After any actions, a job gives what a fresh job with its entries gives, or gives nothing."""
+
+import asyncio
+import io
+import json
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import settings, strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from sampdesign.language import Voice
+from sampdesign.web.job import results
+from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY, Job
+from sampdesign.web.job.uploads import Upload
+from tests.web.driving import KNOWN, SQUARE, downloaded, settled, table
+
+BOUNDARIES = [
+    SQUARE,
+    Upload({"wide.csv": b"x,y\n1000,1000\n1500,1000\n1500,1350\n1000,1350\n"}),
+    Upload({"broken.kml": b"<kml>"}),
+]
+CHOICES = {
+    "ground.headland": [15.0, 30.0, 900.0],
+    "soil.source": ["known", "samples"],
+    "soil.range": [250.0, 120.0, None],
+    "plan.goal": ["samples", "grid", "stratified", "budget"],
+    "plan.samples": [14, 16, "many"],
+    "plan.cores": [None, 4],
+    "plan.lab_sd": [None, 0.1],
+    "plan.cost_per_bag": [None, 10.0],
+    "plan.depths": [None, "0-20,20-40cm", "deep"],
+    "zip.title": [None, "East"],
+    "zip.prefix": [None, "CE27"],
+    "map.column": ["pH", "K"],
+    "map.log": [False, True],
+}
+ENTRIES = st.sampled_from([(key, value) for key, values in CHOICES.items() for value in values])
+
+
+def soil_at(points):
+    """Made-up values, different at every place."""
+    x, y = np.asarray(points).T
+    ph = np.round(5 + np.sin(x / 90) / 2 + y / 500, 4)
+    return {"pH": ph, "K": np.round(60 + 20 * np.cos(y / 70) + x / 50, 4)}
+
+
+def facts(survey):
+    """All but the points and the ids."""
+    asked = survey.request
+    return survey.kind, survey.area, survey.cores, survey.costs, asked.depths, survey.title
+
+
+class Tab(RuleBasedStateMachine):
+    def __init__(self):
+        super().__init__()
+        self.loop, self.zips, self.fresh_jobs = asyncio.new_event_loop(), [], []
+        self.job = Job(Voice())
+        self.job.drop("boundary.file", SQUARE)
+        self.job.entries |= KNOWN | {"plan.samples": 14, "plan.budget": 150.0, "plan.seed": 1}
+
+    def run(self, work):
+        return self.loop.run_until_complete(work)
+
+    def advance(self, wait=True):
+        async def only_start():
+            self.job.advance()
+
+        self.run(settled(self.job) if wait else only_start())
+
+    def teardown(self):
+        self.advance()
+        self.run(self.loop.shutdown_default_executor())
+        self.loop.close()
+
+    @initialize(goal=st.sampled_from(["samples", "grid", "stratified"]), has_results=st.booleans())
+    def begin(self, goal, has_results):
+        self.job.entries["plan.goal"] = goal
+        self.download()
+        if has_results:
+            self.drop_results()
+
+    @rule(entry=ENTRIES, wait=st.booleans())
+    def enter(self, entry, wait):
+        self.job.entries.update([entry])
+        self.advance(wait)
+
+    @rule(step=st.sampled_from([1, 2, PLAN, TAKE_AWAY, RESULTS]), wait=st.booleans())
+    def go_to(self, step, wait):
+        self.job.go_to(step)
+        self.advance(wait)
+
+    @rule(boundary=st.sampled_from(BOUNDARIES), wait=st.booleans())
+    def drop_boundary(self, boundary, wait):
+        self.job.drop("boundary.file", boundary)
+        self.advance(wait)
+
+    @rule(button=st.sampled_from(["undo", "plan_again", "cancel", "restore_boundary", "pause"]))
+    def press(self, button):
+        async def pressed():
+            if button != "cancel" or self.job.survey.busy:
+                getattr(self.job, button)()
+            await settled(self.job)
+
+        self.run(pressed())
+
+    @rule()
+    def duplicate_the_tab(self):
+        first, self.job = self.job, self.job.copy()
+        first.pause()
+        self.advance()
+
+    @precondition(lambda self: self.job.survey.ready and self.job.survey.ready.plan)
+    @rule()
+    def delete_a_point(self):
+        self.run(self.job.move(self.job.survey.ready.plan.points[0], None))
+        self.advance()
+
+    @precondition(lambda self: self.job.outdated and self.job.keeps_edits)
+    @rule()
+    def keep_the_points(self):
+        self.run(self.job.keep_points())
+        self.advance()
+
+    @rule()
+    def download(self):
+        before = self.job.register.surveys
+        if packed := self.run(downloaded(self.job)):
+            survey, members = (
+                self.job.register.surveys[-1],
+                zipfile.ZipFile(io.BytesIO(packed.content)),
+            )
+            saved = json.loads(members.read(f"{survey.kind}.json"))
+            assert [[p["x"], p["y"]] for p in saved["points"]] == survey.points.tolist()
+            for other in before:
+                assert set(other.ids).isdisjoint(survey.ids) or np.array_equal(
+                    other.points, survey.points
+                )
+            self.zips.append(packed.content)
+
+    @precondition(lambda self: self.zips)
+    @rule(data=st.data(), wait=st.booleans())
+    def open_a_zip(self, data, wait):
+        self.job.go_to(PLAN)
+        self.run(
+            self.job.open(
+                Upload({"saved.zip": self.zips[data.draw(st.integers(0, len(self.zips) - 1))]})
+            )
+        )
+        self.advance(wait)
+
+    @precondition(lambda self: self.job.register.surveys)
+    @rule()
+    def drop_results(self):
+        """They are of the last survey, and numbered 1, 2, 3, so no code can protect them."""
+        values = soil_at(self.job.register.surveys[-1].points)
+        rows = ((n, *row) for n, row in enumerate(zip(*values.values(), strict=True), start=1))
+        self.job.drop("lab.file", table("id,pH,K", rows))
+        self.go_to(RESULTS, wait=True)
+
+    @precondition(lambda self: self.job.lab.ready)
+    @rule()
+    def borrow_the_variogram(self):
+        self.job.entries["map.borrow"] = (results.borrowing(self.job.lab.ready, self.job.entries),)
+        self.advance()
+
+    @precondition(lambda self: self.job.map.ready and self.job.ground.ready)
+    @rule()
+    def follow_up(self):
+        self.job.plan_from(self.job.map.ready)
+        self.download()
+
+    def fresh(self, step):
+        """A job that is given the same entries, and has no past. The last few are remembered."""
+        job = self.job
+        given = step, Entries(job.entries), dict(job.uploads), job.register
+        for earlier, fresh in self.fresh_jobs[-2:]:
+            if earlier == given:
+                return fresh
+        fresh = Job(job.voice)
+        fresh.step, fresh.entries, fresh.uploads, fresh.register = given
+        with ThreadPoolExecutor(1) as pool:  # on a loop of its own, so that `job` stands still
+            pool.submit(asyncio.run, settled(fresh)).result()
+        self.fresh_jobs.append((given, fresh))
+        return fresh
+
+    @invariant()
+    def the_survey_is_that_of_the_entries_or_is_marked_and_withheld(self):
+        job, outcome = self.job, self.job.survey.value
+        if outcome is None or job.outdated or job.survey.busy:
+            assert not job.can_download
+            return
+        fresh = self.fresh(TAKE_AWAY)
+        expected = fresh.survey.ready.survey
+        assert facts(outcome.survey)[:-1] == facts(expected)[:-1]
+        if outcome.finished and not outcome.edited:
+            assert outcome.survey.points == pytest.approx(expected.points, abs=1e-3)
+        if job.can_download:
+            assert facts(job.named.ready) == (
+                *facts(expected)[:-1],
+                job.entries["zip.title"] or outcome.survey.region.name,
+            )
+
+    @invariant()
+    def the_map_is_that_of_the_entries_with_each_result_in_its_place(self):
+        if (mapped := self.job.map.ready) is None:
+            return
+        column = self.job.entries["map.column"] or "pH"
+        assert mapped.samples.values == pytest.approx(
+            soil_at(mapped.samples.points)[column], abs=1e-3
+        )
+        fresh = self.fresh(RESULTS)
+        assert mapped.prediction.prediction == pytest.approx(fresh.map.ready.prediction.prediction)
+        assert mapped.prediction.variance == pytest.approx(fresh.map.ready.prediction.variance)
+        if self.job.mean.ready:
+            assert self.job.mean.ready.mean == pytest.approx(fresh.mean.ready.mean)
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_a_job_never_offers_what_its_entries_do_not_give(caplog):
+    # In a thread of its own, since playwright keeps an event loop running in this one.
+    with ThreadPoolExecutor(1) as pool:
+        effort = settings(max_examples=12, stateful_step_count=12)
+        pool.submit(run_state_machine_as_test, Tab, settings=effort).result()
+    assert [record.getMessage() for record in caplog.records if record.name == "sampdesign"] == []
