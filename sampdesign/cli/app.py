@@ -4,8 +4,9 @@ import gc
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import Annotated
 
@@ -26,6 +27,7 @@ from sampdesign.cli import (
     spacing,
     stratify,
 )
+from sampdesign.cli.help import MAIN_OPTIONS, CommandsByMoment
 from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.language import FLAGS, Voice
 
@@ -33,14 +35,7 @@ _ALLOCATIONS_PER_COLLECTION = 50_000  # the default sweeps some 200 times while 
 TERMINAL = Voice(naming=FLAGS)
 BAD_INPUT, UNREACHABLE, INTERRUPTED = 2, 3, 130
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-for command in (
+_COMMANDS = (
     grid.grid,
     plan.plan,
     stratify.stratify,
@@ -53,8 +48,7 @@ for command in (
     spacing.spacing,
     block.block,
     serve.serve,
-):
-    command.add_to(app)
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -63,19 +57,39 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Plan soil surveys: the fewest samples that meet a kriging-variance target everywhere.
+    """Plan the soil survey that is worth its cost, and map its results.
 
     \b
-    sampdesign plan field.geojson --target 0.4 --out survey \\
-        --variogram "nugget(0.1) + spherical(psill=0.9, range=250)"
+    sampdesign grid field.geojson --area-per-sample 1ha --headland 15 --out survey
     """
+
+
+def _app(in_full: Container[str]) -> typer.Typer:
+    """The program, with the options of only these commands: Typer takes a while over each."""
+    app = typer.Typer(
+        cls=CommandsByMoment,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_options)
+    for command in _COMMANDS:
+        (command if command.name in in_full else replace(command, options={})).add_to(app)
+    return app
+
+
+def __getattr__(name: str) -> typer.Typer:
+    if name != "app":
+        raise AttributeError(name)
+    return _app(MAIN_OPTIONS)
 
 
 def run() -> None:
@@ -96,7 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     try:
         with _interruptible(), TERMINAL.speaking():
-            app(_with_each_value(given), prog_name="sampdesign")
+            _app(given)(_with_each_value(given), prog_name="sampdesign")
     except SampdesignError as error:
         print(TERMINAL.retell(error.message), file=sys.stderr)
         sys.exit(UNREACHABLE if isinstance(error, UnreachableError) else BAD_INPUT)
