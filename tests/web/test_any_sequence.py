@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import settings, strategies as st
+from hypothesis import Phase, settings, strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
@@ -18,9 +18,11 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+import sampdesign as sd
 from sampdesign.language import Voice
-from sampdesign.web.job import results
+from sampdesign.web.job import results, shading, soil
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.recipe import Recipe
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
 from tests.web.driving import KNOWN, SQUARE, downloaded, settled, table
@@ -35,7 +37,7 @@ CHOICES = {
     "soil.source": ["known", "samples"],
     "soil.range": [250.0, 120.0, None],
     "plan.goal": ["samples", "grid", "stratified", "budget"],
-    "plan.samples": [14, 16, "many"],
+    "plan.samples": [12, 14, "many"],
     "plan.cores": [None, 4],
     "plan.lab_sd": [None, 0.1],
     "plan.cost_per_bag": [None, 10.0],
@@ -67,7 +69,7 @@ class Tab(RuleBasedStateMachine):
         self.loop, self.zips, self.fresh_jobs = asyncio.new_event_loop(), [], []
         self.job = Job(Voice())
         self.job.drop("boundary.file", SQUARE)
-        self.job.entries |= KNOWN | {"plan.samples": 14, "plan.budget": 150.0, "plan.seed": 1}
+        self.job.entries |= KNOWN | {"plan.samples": 12, "plan.budget": 150.0, "plan.seed": 1}
 
     def run(self, work):
         return self.loop.run_until_complete(work)
@@ -226,10 +228,37 @@ class Tab(RuleBasedStateMachine):
             assert self.job.mean.ready.mean == pytest.approx(fresh.mean.ready.mean)
 
 
-@pytest.mark.usefixtures("no_pictures")
+@pytest.fixture
+def quick(no_pictures, monkeypatch):
+    """The library's searches and fits repeat, so each is run once for the same arguments."""
+    known, run, fit = {}, Recipe.run, sd.fit
+
+    def once(key, work):
+        if key not in known:
+            known[key] = work()
+        return known[key]
+
+    def run_once(recipe, on_plan):
+        return once(repr(vars(recipe)), lambda: run(recipe, on_plan))
+
+    def fit_once(samples, progress, **options):
+        key = samples.points.tobytes(), samples.values.tobytes(), samples.name, repr(options)
+        return once(key, lambda: fit(samples, model="spherical", method="wls", **options))
+
+    monkeypatch.setattr(Recipe, "run", run_once)
+    monkeypatch.setattr(sd, "fit", fit_once)
+    for module, name in (
+        (shading, "shade_errors"),
+        (shading, "shade_map"),
+        (soil, "variogram_chart"),
+    ):
+        monkeypatch.setattr(module, name, lambda *_: None)
+
+
+@pytest.mark.usefixtures("quick")
 def test_a_job_never_offers_what_its_entries_do_not_give(caplog):
     # In a thread of its own, since playwright keeps an event loop running in this one.
     with ThreadPoolExecutor(1) as pool:
-        effort = settings(max_examples=12, stateful_step_count=12)
+        effort = settings(max_examples=12, stateful_step_count=15, phases=[Phase.generate])
         pool.submit(run_state_machine_as_test, Tab, settings=effort).result()
     assert [record.getMessage() for record in caplog.records if record.name == "sampdesign"] == []

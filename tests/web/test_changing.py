@@ -31,13 +31,20 @@ def test_a_dragged_point_is_measured_again(user, tmp_path):
     drag(user, first, first + 0.8 * (second - first))
     user.sees("Misses the target of 0.8")
     user.sees("over the target", ".legend")
+    user.page.get_by_title("Point 5", exact=True).click()
+    user.click("Delete this point")
+    expect(user.points).to_have_count(count - 1)
+    user.click("Undo")
+    expect(user.points).to_have_count(count)
 
-    user.page.get_by_title("S005").click()
+    user.page.get_by_title("Point 5", exact=True).click()
     user.click("Delete this point")
     expect(user.points).to_have_count(count - 1)
     user.type("Acceptable error", "0.9")  # which must not throw the edits away
     user.sees("from your earlier settings")
     user.step(4)
+    user.sees("First finish step 3")
+    user.click("Keep my points")
     user.download().extractall(tmp_path)
     plan = sd.read_plan(tmp_path)
     assert plan.samples == count - 1
@@ -48,8 +55,7 @@ def test_a_dragged_point_is_measured_again(user, tmp_path):
 
     user.step(3)
     user.click("Undo")
-    expect(user.points).to_have_count(count)
-    user.click("Undo")
+    user.has_plan()
     user.sees("Meets the target of 0.9")
 
 
@@ -91,7 +97,7 @@ def test_the_controls_keep_still_during_a_search(user):
     user.sees("Meets the target of 0.3")
     user.has_plan()
     user.settles()
-    prices = user.page.locator(".fold", has_text="Prices")
+    prices = user.page.locator(".fold", has_text="Depths and prices")
     place = prices.evaluate("e => e.offsetTop")
     user.type("Acceptable error", ENDLESS)
     user.sees("Meets the target of 0.778")

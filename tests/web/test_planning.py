@@ -43,10 +43,12 @@ def test_from_a_kml_to_the_gpx_that_the_library_gives(user, tmp_path):
     user.knows_the_variogram("0.75")
     user.sees("Meets the target of 0.75")
     user.step(4)
+    user.type("Code on the bags", "W25")
+    user.sees("W25-001")
     archive = user.download()
 
     region = sd.read_region(farm, layer="2025", where={"name": "West"})
-    expected = sd.plan(region, SPHERICAL, target_sd=0.75, headland=15)
+    expected = sd.plan(region, SPHERICAL, target_sd=0.75, headland=15, prefix="W25")
     waypoints = ElementTree.fromstring(archive.read("points.gpx")).findall("{*}wpt")
     assert [point.findtext("{*}name") for point in waypoints] == list(expected.ids)
     places = [[float(point.get(axis)) for axis in ("lon", "lat")] for point in waypoints]
@@ -78,7 +80,8 @@ def test_mistakes_are_shown_by_their_controls_and_lose_nothing(user):
     user.type("Headland", "20")
     user.drop("boundary.file", ("broken.kml", b"<kml><Placemark>"))
     expect(user.remarks("boundary.file")).to_contain_text("broken.kml")
-    user.sees("Made-up field", ".verdict")
+    user.click("Go back to example.geojson")
+    expect(user.remarks("boundary.file")).to_be_empty()
 
     user.type("Headland", "900")
     expect(user.remarks("ground.headland")).to_contain_text("Use a smaller “Headland”")
@@ -157,6 +160,21 @@ def test_names_from_files_stay_text(user):
     user.page.locator(".dot").last.hover()
     user.sees("<i>ph</i><img src=x>: ", ".leaflet-tooltip-pane")
     assert user.page.locator('img[src="x"]').count() == 0
+
+
+def test_the_browsers_back_goes_one_step_back(user):
+    user.opens_example()
+    user.step(2)
+    user.step(5)
+    user.page.wait_for_function("() => history.state.step === 5")
+    for go, heading in (
+        ("go_back", "this soil"),
+        ("go_back", "Which field"),
+        ("go_forward", "this soil"),
+    ):
+        getattr(user.page, go)()
+        user.sees(heading, "h2")
+    user.sees("Made-up field", ".verdict")
 
 
 def test_by_keyboard_alone(user):

@@ -14,6 +14,8 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     user.step(2)
     user.click("Take a pilot survey first", "radio")
     user.step(4)
+    user.type("Code on the bags", "P")
+    user.sees("from points P-001 to P-060")
     archive = user.download()
     archive.extractall(tmp_path / "pilot")
     lines = (EXAMPLES / "made-up-lab-results.csv").read_text().splitlines()
@@ -26,7 +28,7 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     expect(weeks_later.remarks("saved")).to_contain_text("Drop the zip of its survey")
     weeks_later.drop("saved", ("pilot.zip", archive.fp.getvalue()))
     joined = sd.join(tmp_path / "pilot", table)
-    assert "P043" in joined.missing and "P099" in joined.unknown
+    assert "P-043" in joined.missing and "P099" in joined.unknown
     counts = [joined.matched, len(joined.missing), len(joined.unknown)]
     expect(weeks_later.page.locator(".tally strong")).to_have_text(list(map(str, counts)))
     expect(weeks_later.remarks("matches")).to_contain_text("P099")
@@ -49,6 +51,17 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     expect(weeks_later.page.locator(".dot")).to_have_count(joined.matched)
     weeks_later.type("Acceptable error", "50")
     weeks_later.sees("No new ones are needed")
+
+
+def test_a_mistyped_value_is_left_out_by_hand(user):
+    content = (EXAMPLES / "made-up-samples.csv").read_text().replace(",5.95\n", ",59.5\n", 1)
+    user.step(5)
+    user.drop("lab.file", ("typo.csv", content.encode()))
+    expect(user.page.locator(".dot")).to_have_count(60)
+    user.page.get_by_label("Values to leave out", exact=True).first.click()
+    user.page.get_by_role("option").first.click()
+    expect(user.remarks("map.left_out")).to_contain_text("Left out by hand: 59.5")
+    expect(user.page.locator(".dot")).to_have_count(59)
 
 
 def test_a_table_with_coordinates_is_mapped_with_no_field(user):
@@ -95,10 +108,13 @@ def test_in_us_units_walking_is_priced_by_the_mile(user):
     user.step(3)
     user.sees("to walk", ".verdict")
     user.settles()
-    user.unfold("Prices")
+    user.unfold("Depths and prices")
+    expect(user.page.locator(".q-field", has=user.box("Depths"))).to_contain_text("in")
     user.type("Price of walking", "100")
     user.sees("cost", ".verdict")
     _, miles, cost = (
         float(text.split()[0]) for text in user.page.locator(".figure strong").all_inner_texts()
     )
     assert cost == pytest.approx(100 * miles, abs=5)
+    user.type("Depths", "0-6, 6-24")
+    user.sees(f"{2 * user.points.count()}bags", ".verdict")

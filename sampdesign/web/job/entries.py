@@ -145,6 +145,7 @@ _GROUPS = {
         "id": Entry(mark("Column of sample ids"), flags="--id"),
         "survey": Entry(mark("These results are of")),
         "by_ids": Entry(mark("Place by sample id, not by the table's coordinates"), SWITCH, False),
+        "point_id": Entry(mark("Column of the recorded points' ids"), flags="--point-id"),
         "analyte": Entry(mark("Column of analytes"), flags="--analyte"),
         "result": Entry(mark("Column of results"), flags="--result"),
     },

@@ -119,6 +119,8 @@ def _joined(
                     "Drop a GPX, a KML or a table of points.", concerns="lab.points"
                 )
             places.append(stack.enter_context(recorded.on_disk()))
+            if column := entries.value("lab.point_id"):
+                reading["point_id"] = column
         if survey:
             places.append(stack.enter_context(scratch(_listed(survey))))
             reading["crs"] = survey.crs or "local"

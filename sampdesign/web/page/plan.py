@@ -90,8 +90,9 @@ def _target(form: Form, soil: SoilKnowledge, unit: str) -> None:
 def _stratified(form: Form, soil: SoilKnowledge, unit: str) -> None:
     say = form.say
     hint(say("Random points in compact strata give an unbiased mean. They cannot be moved."))
+    size = form.input("plan.samples")
+    form.watch(size, lambda: not (soil.variogram and form.entries["plan.detect"]), size.set_enabled)
     with tag("div", "pair"):
-        form.input("plan.samples")
         form.input("plan.per_stratum").props["placeholder"] = "2"
         form.input("plan.spares")
     if soil.variogram:
@@ -139,7 +140,7 @@ def _prices(form: Form, goal: str) -> None:
 
 
 def _prospects(form: Form) -> None:
-    """Add the findings. They fade during the next search, so the controls below keep still."""
+    """Add the findings. They are struck out during the next search, so nothing below moves."""
 
     def show(outcome: Outcome | None) -> None:
         box.classes(replace="finding" if outcome else "finding stale")

@@ -22,6 +22,10 @@ def panel(form: Form) -> None:
     form.remarks("map")
     form.live(lambda: (job.map.ready, job.ground.ready), lambda: _more_samples(form))
 
+    def point_ids() -> None:
+        if "lab.points" in job.uploads:
+            form.input("lab.point_id")
+
     def folds() -> None:
         if "lab.file" not in job.uploads:
             return
@@ -34,6 +38,7 @@ def panel(form: Form) -> None:
         with form.fold(say("How to read the file")):
             help = say("The crew's waypoints, if they differ from the plan")
             form.drop("lab.points", say("Recorded points"), help)
+            form.live(lambda: "lab.points" in job.uploads, point_ids)
             if job.surveyed:
                 form.switch("lab.by_ids")
             for key in ("id", "analyte", "result"):

@@ -146,6 +146,7 @@ def _progress(form: Form) -> None:
         label = ui.label()
         cancel = form.button(say("Cancel"), job.cancel)
         bar = ui.linear_progress(show_value=False, size="3px")
+        bar.props["aria-label"] = say("Working…")
     form.watch(box, working, show)
     form.watch(cancel, lambda: job.survey.busy, cancel.set_visibility)
 
