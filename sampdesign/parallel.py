@@ -10,6 +10,13 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 
 _MOST_UNDER_WAY = 512  # enough to keep a large cluster busy
+_MOMENT = 0.2  # seconds. On Windows before Python 3.14, Ctrl-C cannot end an untimed wait
+
+
+def _result(future: Future[Result]) -> Result:
+    while not wait([future], _MOMENT).done and not future.cancelled():
+        pass
+    return future.result()
 
 
 @contextmanager
@@ -22,7 +29,7 @@ def started(
     """
     futures = [executor.submit(work, *job) for job in jobs] if executor else []
     try:
-        yield (f.result() for f in futures) if executor else (work(*job) for job in jobs)
+        yield map(_result, futures) if executor else (work(*job) for job in jobs)
     finally:
         for future in futures:
             future.cancel()
@@ -51,7 +58,7 @@ def finishing(
                 running[future] = position
             if not running:
                 return
-            done = wait(running, return_when=FIRST_COMPLETED).done
+            done = wait(running, _MOMENT, return_when=FIRST_COMPLETED).done
             for future in sorted(done, key=lambda future: running[future]):
                 yield running.pop(future), future.result
 

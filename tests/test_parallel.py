@@ -25,3 +25,24 @@ def test_a_slow_job_holds_back_no_result_and_few_jobs_are_taken_at_once(monkeypa
             if position == 19:
                 release.set()
     assert order == [*range(1, 20), 0]
+
+
+def test_no_wait_is_untimed_since_windows_could_not_interrupt_it(monkeypatch):
+    timeouts, plain_wait = [], threading.Condition.wait
+
+    def recorded(condition, timeout=None):
+        if threading.current_thread() is threading.main_thread():
+            timeouts.append(timeout)
+            release.set()
+        return plain_wait(condition, timeout)
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()  # starting its thread is a wait too
+        monkeypatch.setattr(threading.Condition, "wait", recorded)
+        release = threading.Event()
+        with parallel.started(release.wait, [(60,)], pool) as results:
+            assert list(results) == [True]
+        release = threading.Event()
+        with parallel.finishing(release.wait, [(60,)], pool) as finished:
+            assert [result() for _, result in finished] == [True]
+    assert timeouts and None not in timeouts
