@@ -181,6 +181,13 @@ class Tab(RuleBasedStateMachine):
     def follow_up(self):
         self.job.plan_from(self.job.map.ready)
         self.download()
+        self.go_to(RESULTS, wait=True)
+
+    @rule(goal=st.sampled_from(["samples", "grid", "stratified"]))
+    def take_another_survey_away(self, goal):
+        self.job.entries["plan.goal"] = goal
+        self.download()
+        self.go_to(RESULTS, wait=True)
 
     def fresh(self, step):
         """A job that is given the same entries, and has no past. The last few are remembered."""
