@@ -14,10 +14,12 @@ from .files.read.boundaries import (
     read_fields as read_fields,
     read_region as read_region,
 )
+from .files.read.classes import ClassTable as ClassTable, read_classes as read_classes
 from .files.read.points import read_points as read_points, read_samples as read_samples
 from .files.read.results.join import join as join
 from .files.read.stratified import read_results as read_results, read_zones as read_zones
 from .files.saved.farm import FieldSummary as FieldSummary
+from .files.saved.farm_maps import FarmMaps as FarmMaps, FieldMaps as FieldMaps
 from .files.saved.study import read_study as read_study
 from .files.saved.survey import (
     read_design as read_design,
@@ -25,6 +27,7 @@ from .files.saved.survey import (
     read_survey as read_survey,
 )
 from .files.saved.variogram import read_variogram as read_variogram
+from .files.write.farm_maps import krige_farm as krige_farm
 from .files.write.farms import (
     plan_farm as plan_farm,
     survey_farm as survey_farm,
@@ -49,7 +52,9 @@ from .inference.empirical import Lag as Lag, empirical_variogram as empirical_va
 from .inference.fit import Candidate as Candidate, Fit as Fit, fit as fit
 from .inference.laboratory.joined import Joined as Joined, LabError as LabError
 from .inference.lognormal import OwnUnits as OwnUnits
-from .inference.predict import Prediction as Prediction, krige as krige
+from .inference.maps.classes import MapClass as MapClass
+from .inference.maps.prediction import Prediction as Prediction
+from .inference.predict import krige as krige
 from .inference.raster import Raster as Raster
 from .inference.samples import Points as Points, Samples as Samples
 from .inference.stratified import (
@@ -66,12 +71,14 @@ from .inference.trend import (
     trend_table as trend_table,
 )
 from .language.voice import Voice as Voice
+from .options.classes import Classing as Classing
 from .planning.assess import (
     Assessment as Assessment,
     assess as assess,
     kriging_variance as kriging_variance,
 )
 from .planning.assurance import Outlook as Outlook
+from .planning.bags.zones import ZoneSurvey as ZoneSurvey, zones as zones
 from .planning.block import BlockRow as BlockRow, BlockTable as BlockTable, block as block
 from .planning.costs import Costs as Costs
 from .planning.curve import (
@@ -98,12 +105,19 @@ from .planning.stratified.design import Design as Design, Prospect as Prospect
 from .planning.stratified.stratify import stratify as stratify
 from .planning.survey import Survey as Survey
 from .planning.tradeoffs import Sensitivity as Sensitivity, sensitivity as sensitivity
+from .planning.worth.loss import Regret as Regret
+from .planning.worth.usual import Usual as Usual, usual as usual
 from .report.charts import (
     plot_block as plot_block,
     plot_curve as plot_curve,
     plot_spacing as plot_spacing,
 )
-from .report.maps import plot_grid as plot_grid, plot_pilot as plot_pilot, plot_plan as plot_plan
+from .report.maps import (
+    plot_grid as plot_grid,
+    plot_pilot as plot_pilot,
+    plot_plan as plot_plan,
+    plot_zones as plot_zones,
+)
 from .report.predictions import plot_prediction as plot_prediction
 from .report.strata import plot_design as plot_design, plot_detectable as plot_detectable
 from .report.variograms import plot_variogram as plot_variogram

@@ -1,16 +1,14 @@
 """A survey command's `--each`."""
 
-import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import IO, Any
 
 import sampdesign as sd
-from sampdesign.cli import console, workers
-from sampdesign.cli.cluster import cluster
+from sampdesign.cli import console
 from sampdesign.cli.command import Call
+from sampdesign.cli.farm_run import kept, notes, running
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
@@ -18,33 +16,23 @@ from sampdesign.files.write.farms import survey_farm
 from sampdesign.files.write.listing import FARM
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
+from sampdesign.planning.worth.loss import round_money
 from sampdesign.report import words
 
 
 def run_farm(call: Call, arguments: dict[str, Any]) -> None:
     folder, as_json = Path(call["out"]) if "out" in call else None, "json" in call
-    count, scheduler = (
-        workers.count(call.get("jobs"), len(arguments["fields"])),
-        call.get("scheduler"),
-    )
     lay_out = getattr(sd, call.command.name)  # loaded before the workers are forked
     with tempfile.TemporaryFile() as file:
         entries = _Entries(file)
-        with (
-            _saying_how_to_go_on(folder),
-            workers.pool(count) if scheduler is None else cluster(scheduler) as pool,
-            console.progress_bar() as progress,
-        ):
+        with running(call, len(arguments["fields"])) as where:
             fields = survey_farm(
                 lay_out,
-                **call.taken_by(survey_farm) | arguments,
-                directory=folder,
+                **call.taken_by(survey_farm) | arguments | where,
                 command=call.repeated(),
-                executor=pool,
-                progress=progress,
                 on_field=entries.add if as_json else None,
             )
-        console.notify(_notes(fields))
+        console.notify([*notes({f.name: f.notices for f in fields if f.folder}), *kept(fields)])
         if as_json:
             entries.print(fields)
         else:
@@ -84,56 +72,6 @@ class _Entries:
         return self._file.readline().decode().rstrip()
 
 
-@contextmanager
-def _saying_how_to_go_on(folder: Path | None) -> Iterator[None]:
-    try:
-        yield
-    except KeyboardInterrupt:
-        if folder:
-            print(
-                f"The finished fields are in {folder}. To go on, add --resume to the same command.",
-                file=sys.stderr,
-            )
-        raise
-
-
-def _notes(fields: Sequence[FieldSummary]) -> Iterator[str]:
-    """Each kind of note once, with the fields that it is about."""
-    planned = [field for field in fields if field.folder]
-    kinds: dict[object, list[tuple[str, str]]] = {}
-    for field in planned:
-        for notice in field.notices:
-            kind = notice.kind if isinstance(notice, Message) else notice
-            kinds.setdefault(kind, []).append((field.name, notice))
-    for notes in kinds.values():
-        names, first = list(dict.fromkeys(name for name, _ in notes)), notes[0][1]
-        if len(names) == 1 and len(notes) > 1:  # one field's notes all count
-            yield from (_in_fields(names, notice) for _, notice in notes)
-        elif any(other != first for _, other in notes):
-            others = Series(names[1:], most=3, quoted=True)
-            likewise = Message.plural(
-                len(names) - 1,
-                "Likewise, with other figures, in field {names}.",
-                "Likewise, with other figures, in fields {names}.",
-                names=others,
-            )
-            yield joined([_in_fields(names[:1], first), likewise])
-        else:
-            yield first if len(names) == len(planned) else _in_fields(names, first)
-    if resumed := sum(field.resumed for field in fields):
-        yield f"Kept {words.counted(resumed, 'field')} from the earlier run."
-
-
-def _in_fields(names: Sequence[str], notice: str) -> Message:
-    return Message.plural(
-        len(names),
-        "In field {names}: {notice}",
-        "In fields {names}: {notice}",
-        names=Series(names, most=3, quoted=True),
-        notice=notice,
-    )
-
-
 def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
     planned = [field for field in fields if field.folder]
     columns: dict[str, Callable[[FieldSummary], object]] = {
@@ -142,18 +80,26 @@ def _show(fields: Sequence[FieldSummary], costs: Costs | None) -> None:
         "samples": lambda field: field.samples,
     }
     if any(field.layout for field in planned):
-        columns["layout"] = lambda field: field.layout
-    if any(field.risk for field in planned):
+        columns["layout"] = lambda f: f.layout if f.pattern in (None, "grid") else f.pattern
+    weighs_loss = any(field.total is not None for field in planned)
+    if any(field.risk for field in planned) and not weighs_loss:
         columns["risk"] = lambda field: words.figure(field.risk or 0)
         columns["sd"] = lambda field: words.deviation(field.risk or 0)
     if costs:
         columns["cost"] = lambda field: costs.money(field.cost or 0)
+    if costs and weighs_loss:
+        columns["loss"] = lambda field: round_money(costs, field.loss or 0)
+        columns["total"] = lambda field: round_money(costs, field.total or 0)
     console.table(list(columns), ([cell(field) for cell in columns.values()] for field in planned))
     price = f", for {costs.money(sum(field.cost or 0 for field in planned))}" if costs else ""
     console.say(
         f"{words.counted(sum(field.samples or 0 for field in planned), 'sample')} on "
         f"{len(planned)} of {words.counted(len(fields), 'field')}{price}."
     )
+    if costs and weighs_loss:
+        loss = round_money(costs, sum(field.loss or 0 for field in planned))
+        total = round_money(costs, sum(field.total or 0 for field in planned))
+        console.say(f"Errors in the maps should lose about {loss}, which makes {total} in all.")
 
 
 def _raise_failures(failures: Sequence[FieldSummary]) -> None:

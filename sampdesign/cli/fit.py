@@ -1,5 +1,7 @@
 """`sampdesign fit`"""
 
+from typing import Any
+
 import sampdesign as sd
 from sampdesign.cli import columns, console, files
 from sampdesign.cli.command import SAMPLE_FILE, Call, command
@@ -14,6 +16,7 @@ _CROSS_VALIDATION = ("cross-validation RMSE", "squared error / variance")
     SAMPLE_FILE,
     required=["value"],
     value=columns.VALUES,
+    by_depth=columns.BY_DEPTH,
     log=columns.LOG,
     model=Option(
         kinds.Several(kinds.WORD),
@@ -40,27 +43,41 @@ def fit(call: Call) -> None:
     \b
     sampdesign fit samples.csv --value ph --out fit
     sampdesign fit samples.csv --value ph,clay --filter depth=0-20 --out fits
+    sampdesign fit farm-samples.csv --value all --each --out fits
     """
-    from sampdesign.files.saved.variogram import fit_summary
+    from sampdesign.files.read.roles import FIELD
     from sampdesign.files.write.listing import FITS
 
+    if "each" in call:
+        call |= {"field": call["each"] or FIELD, "each": True}
     table = files.sample_table(call)
-    names, several = columns.named(call, table)
+    chosen, several = columns.chosen(call, table)
+    names = list(chosen)
     files.check_out(call, FITS)
 
     def fit_column(name: str, progress: Progress | None = None) -> "sd.Fit":
-        return sd.fit(table.samples(name), **call.taken_by(sd.fit, progress=progress))
+        return sd.fit(chosen[name].samples(), **call.taken_by(sd.fit, progress=progress))
 
     with console.progress_bar() as bar:
         result = columns.each(names, fit_column, bar) if several else fit_column(names[0], bar)
     files.write(call, sd.write_fit, result)
     if isinstance(result, dict):
         header = ["column", "samples", *_CROSS_VALIDATION, "variogram"]
-        return columns.conclude(result, fit_summary, header, _row, "json" in call)
+        return columns.conclude(result, _summary, header, _row, "json" in call)
     console.notify(result.notices)
     if "json" in call:
-        return console.print_json(fit_summary(result))
+        return console.print_json(_summary(result))
     _show(result, with_trend="trend" in call)
+
+
+def _summary(result: "sd.Fit") -> dict[str, Any]:
+    from sampdesign.files.saved.variogram import fit_summary
+    from sampdesign.files.write.fits import field_rows
+
+    summary = fit_summary(result)
+    shared = {key: summary[key] for key in ("variogram", "value", "model", "method", "log")}
+    fields = [row | shared for row in field_rows(result)]
+    return summary | ({"fields": fields} if fields else {})
 
 
 def _errors(candidate: "sd.Candidate") -> list[str]:
@@ -75,9 +92,11 @@ def _row(result: "sd.Fit") -> list[object]:
 
 
 def _show(result: "sd.Fit", with_trend: bool) -> None:
-    from sampdesign.report.words import figure
+    from sampdesign.report.words import counted, figure
 
     name, chosen = columns.label(result.name, result.log), result.candidates[0].model
+    if count := sum(each.samples > 1 for each in result.by_field):
+        name += f" within {counted(count, 'field')}"
     console.say(f"{result.samples:,} samples of {name}, fitted by {result.method.upper()}.")
     console.table(
         ["model", "AIC", *_CROSS_VALIDATION],

@@ -1,6 +1,6 @@
 """Measured values at places, and the tidying they get before any analysis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from sampdesign.arrays import Floats, Indices, as_points
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import CorePoints, as_core_points, places_of
+from sampdesign.geometry.crs import transform
+from sampdesign.geometry.region import shape_in
 from sampdesign.geometry.strata import Zone
 from sampdesign.language import Message, Series, joined
 
@@ -78,9 +80,11 @@ class Samples:
         core_points: For bags from whole cells or zones, the x and y of each sample's cores; none
             for a sample that was taken at its point.
         zones: The area that each bag stands for, where that is known; else None.
+        ids: Each sample's id, where that is known.
         unit: That of the values, as their table states it.
         depths: The depths in their table, as it names them.
         dates: Likewise the dates.
+        fields: On a farm, the name of each sample's field, where that is known.
     """
 
     points: Floats
@@ -92,9 +96,11 @@ class Samples:
     source: str = ""
     core_points: CorePoints = ()
     zones: tuple[Zone | None, ...] = ()
+    ids: tuple[str, ...] = ()
     unit: str = ""
     depths: tuple[str, ...] = ()
     dates: tuple[str, ...] = ()
+    fields: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.values)
@@ -112,6 +118,27 @@ class Samples:
             rows=None if self.rows is None else self.rows[rows],
             core_points=picked(self.core_points, rows),
             zones=picked(self.zones, rows),
+            ids=picked(self.ids, rows),
+            fields=picked(self.fields, rows),
+        )
+
+    def in_system(self, crs: str | None) -> "Samples":
+        """The samples in other working coordinates, if both systems are known.
+
+        Args:
+            crs: The system, such as a region's.
+        """
+        if not (crs and self.crs) or crs == self.crs:
+            return replace(self, crs=crs or self.crs)
+        cores = tuple(
+            transform(each, self.crs, crs) if len(each) else each for each in self.core_points
+        )
+        return replace(
+            self,
+            crs=crs,
+            points=places_of(transform(self.points, self.crs, crs), cores),
+            core_points=cores,
+            zones=tuple(z and replace(z, shape=shape_in(z, crs), crs=crs) for z in self.zones),
         )
 
     def __repr__(self) -> str:
@@ -124,9 +151,15 @@ def picked(items: tuple[Item, ...], rows: Iterable[int]) -> tuple[Item, ...]:
 
 
 def tidy(
-    samples: Samples | ArrayLike, values: ArrayLike | None = None, log: bool = False
+    samples: Samples | ArrayLike,
+    values: ArrayLike | None = None,
+    log: bool = False,
+    each: bool = False,
 ) -> Samples:
-    """Drop missing values, take logarithms if asked, and average repeated locations."""
+    """Drop missing values, take logarithms if asked, and average repeated locations.
+
+    With `each`, only those within one field, since every field may have its own origin.
+    """
     if not isinstance(samples, Samples):
         if values is None:
             raise InputError("Give the values too, or a Samples from read_samples.")
@@ -174,12 +207,18 @@ def tidy(
             )
         )
     cleaned = replace(samples, values=np.log(measured) if log else measured)
-    return _averaged(replace(cleaned, notices=tuple(notices)), rows)
+    return _averaged(replace(cleaned, notices=tuple(notices)), rows, each)
 
 
-def _averaged(samples: Samples, rows: Indices) -> Samples:
+def location_keys(points: Floats, fields: Sequence[str] = ()) -> Indices:
+    """A number for each row, the same for rows at one place in one field."""
+    keys = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
+    return keys + len(keys) * np.unique(fields, return_inverse=True)[1] if fields else keys
+
+
+def _averaged(samples: Samples, rows: Indices, each: bool) -> Samples:
     """Replace the samples at each repeated location by their mean, and say so."""
-    keys = samples.points[:, 0] + 1j * samples.points[:, 1]
+    keys = location_keys(samples.points, samples.fields if each else ())
     _, first, place, counts = np.unique(
         keys, return_index=True, return_inverse=True, return_counts=True
     )

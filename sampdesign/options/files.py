@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from sampdesign.errors import InputError
 from sampdesign.language import LANGUAGES, UNITS, Naming, Voice, speaker
 from sampdesign.options import kinds
 from sampdesign.options.declaration import SURVEYS, Group, option, record_of
@@ -10,12 +11,23 @@ from sampdesign.options.kinds import DISTANCE, SWITCH, TEXT
 
 GIS_FORMATS = ("shapefile", "geopackage")
 
-_FARMS = "plan grid stratify zones"
+_FARM_SURVEYS = "plan grid stratify zones"
+_FARMS = f"{_FARM_SURVEYS} krige"
 _WITH_REGION = f"{SURVEYS} assess block krige"
 _WITH_PLACES = f"{_WITH_REGION} fit join"
 _WITH_RESULTS = "fit krige estimate"
 _DRAWING = f"{SURVEYS} fit krige block spacing"
 _WRITING = f"{_DRAWING} join estimate"
+
+
+class _VectorFormat(kinds.Choice):
+    def checked(self, flag: str, value: Any) -> str:
+        if str(value).strip().lower() == "geotiff":
+            raise InputError(
+                "Only {sampdesign krige} makes rasters to write as GeoTIFF. Here {--also} takes "
+                "shapefile or geopackage."
+            )
+        return super().checked(flag, value)
 
 
 @dataclass(frozen=True)
@@ -79,9 +91,18 @@ class Reading:
         Group.FIELD,
         "[ATTRIBUTE]",
         "Each feature on its own, or each value of an attribute.",
-        _FARMS,
+        f"{_FARMS} fit",
+        help_on={
+            "fit": "Give each field of the column 'field', or of another, its own mean.",
+            "krige": "Map each feature of --region on its own, or each value of an attribute.",
+        },
         default=False,
     )
+
+    @property
+    def attribute(self) -> str | None:
+        """What --each names, if anything."""
+        return self.each if isinstance(self.each, str) and self.each else None
 
     @property
     def of_regions(self) -> dict[str, Any]:
@@ -103,15 +124,15 @@ class Writing:
         Group.WRITING,
         "",
         "Write the field sheet, and any report.  [default: yes; no with --each]",
-        _FARMS,
+        _FARM_SURVEYS,
         negatable=True,
     )
     also: tuple[str, ...] = option(
-        kinds.Several(kinds.Choice(GIS_FORMATS)),
+        kinds.Several(_VectorFormat(GIS_FORMATS)),
         Group.WRITING,
         ",".join(GIS_FORMATS),
         "Write these too, for farm software and QField.",
-        f"{SURVEYS} krige join",
+        f"{SURVEYS} join",
         default=(),
     )
     language: str = option(
@@ -160,6 +181,20 @@ class Writing:
     @property
     def voice(self) -> Voice:
         return Voice(self.language, self.units, naming=self.naming)
+
+
+@dataclass(frozen=True)
+class MapWriting(Writing):
+    """How to write a map, which alone has rasters."""
+
+    also: tuple[str, ...] = option(
+        kinds.Several(kinds.Choice((*GIS_FORMATS, "geotiff"))),
+        Group.WRITING,
+        ",".join((*GIS_FORMATS, "geotiff")),
+        "Write these too, for farm software and a GIS.",
+        "krige",
+        default=(),
+    )
 
 
 @dataclass(frozen=True)

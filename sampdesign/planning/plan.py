@@ -15,7 +15,9 @@ from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.options.depths import DepthsLike
 from sampdesign.planning.assurance import assured
+from sampdesign.planning.bags.cored import USUAL_CORES
 from sampdesign.planning.choosing.assembly import early_plan, whole_plan
+from sampdesign.planning.choosing.cells import better_of, with_best_cell_cores
 from sampdesign.planning.choosing.comparison import Contender, find_options
 from sampdesign.planning.choosing.cores import with_best_cores
 from sampdesign.planning.choosing.verdict import choose
@@ -28,10 +30,13 @@ from sampdesign.planning.preparation import (
     problem_of,
     sampled_properties,
 )
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.results import Plan
 from sampdesign.planning.survey import following
 from sampdesign.planning.targets import check_reachable
+from sampdesign.planning.worth.appraisal import appraised
+from sampdesign.planning.worth.one_bag import or_one_bag
+from sampdesign.planning.worth.sketch import likely_size
 from sampdesign.progress import Clock, Progress
 from sampdesign.search.layout import Layout, measured
 from sampdesign.search.problem import Problem
@@ -78,9 +83,11 @@ def plan(
     depths: DepthsLike = None,
     prefix: str = "",
     title: str = "",
+    loss: float | str | None = None,
 ) -> Plan:
-    """Plan the fewest samples that meet `target`, or the lowest risk for `samples` or `budget`.
+    """Plan the survey that pays best for a `loss`, or the fewest samples that meet a `target`.
 
+    With only `samples` or a `budget`, it is the one with the lowest risk.
     A length is in metres, or carries its unit, as "50ft" does.
 
     Args:
@@ -90,16 +97,19 @@ def plan(
         target_sd: The same, as a standard deviation.
         samples: In place of a target, the most samples to take.
         budget: In place of a target, the most to spend. It needs `costs`.
-        layout: "square", "triangular", "rectangular", "grid" for the best of those, or
-            "optimized" for free placement.
+        layout: "square", "triangular", "rectangular", "grid" for the best of those,
+            "optimized" for free placement, or "cells" to spread each bag's cores over its own
+            cell. With a `loss` and a price for cores, "grid" gives cells if they pay better.
         criterion: What the risk is: "max", "mean", a percentile such as "p95", "block" for the
-            field's mean, or "interior" for a grid with no edge.
+            field's mean, "interior" for a grid with no edge, or "sd" for the squared mean of
+            the standard deviation, which is the one that a `loss` goes by.
         support: The side of the square cells whose means are mapped.
         trend: The degree of a polynomial trend, from 0 to 3; by default the fit's.
         assurance: The wanted probability of meeting the target, for a fit or the catalogue.
         inset: The least distance from a sample to the boundary. The risk still covers that strip.
         edge_points: Whether a grid may have samples off it.
         existing: Earlier samples that count in the risk, in the region's working coordinates.
+            `Points` may list the cores of bags.
         exclude: Places that are mapped, but not sampled or crossed.
         costs: With these, the cheapest layout wins.
         start: Where the route begins, in the region's working coordinates.
@@ -112,7 +122,7 @@ def plan(
         bearing: The direction of a grid's rows in degrees from grid north, or "edge" for that of
             the longest straight side. By default the search chooses.
         cores: How many are bulked into each sample, or "auto" for the cheapest number. By
-            default as a fit's samples were taken.
+            default as a fit's samples were taken; for cells, 12.
         core_radius: How far from the point they are taken; 5 unless given.
         lab_sd: The laboratory's standard deviation: the part of the nugget that bulking leaves.
         existing_cores: The cores in each earlier sample, if not as in the fit's or the new ones.
@@ -124,6 +134,9 @@ def plan(
         depths: The layers that each get a bag at every point, such as "0-20,20-40" (cm).
         prefix: The survey's own code: "CE27" gives ids such as CE27-001.
         title: The client, field or season, for all that people read.
+        loss: The money lost on a hectare for each unit by which the map is wrong there; or as
+            "120/ac". The plan has the least cost plus expected loss, within any `budget`. It
+            needs `costs`. With logarithms, it is ten times the loss for an error of 10%.
 
     >>> result = plan("100x100", "nugget(1.5) + linear(slope=0.14)", target=4, layout="square")
     >>> result.samples <= 25 and result.risk <= 4
@@ -145,10 +158,23 @@ def plan(
         found = _best_plan(subjects, problem, replace(resolved, layout=layout), audience, executor)
         return replace(found, request=resolved, command="")
 
-    if request.cheapest_cores:
-        result = with_best_cores(request, lambda cores: posed(cores)[1], plan_for)
+    def best_of(layout: str) -> Plan:
+        if not request.cheapest_cores:
+            usual = USUAL_CORES if layout == CELLS else 1 if request.compares_cells else None
+            return plan_for(request.cores or usual, layout)
+        if layout == CELLS and not request.weighs_loss:
+            return with_best_cell_cores(
+                lambda cores: _search(*posed(cores)[1:], executor)[1][0],
+                lambda cores: plan_for(cores, CELLS),
+            )
+        return with_best_cores(replace(request, layout=layout), lambda k: posed(k)[1], plan_for)
+
+    if request.compares_cells:
+        result = better_of(partial(best_of, request.layout), partial(best_of, CELLS), request)
     else:
-        result = plan_for(request.cores, request.layout)
+        result = best_of(request.layout)
+    subjects, problem, _ = posed(result.request.cores)
+    result = appraised(or_one_bag(result), subjects, problem)
     result = following(result, getattr(existing, "names", ()))
     if on_plan:
         on_plan(result)
@@ -196,6 +222,8 @@ def _properties(variogram: VariogramLike | Sequence[Property], request: Request)
         raise InputError("Give one variogram, or a list of one or more Property objects.")
     if single.target is not None or single.target_sd is not None:
         raise InputError("Each property has its own target. Remove the target for the whole plan.")
+    if single.loss is not None:
+        raise InputError("Each property has its own loss. Remove the loss for the whole plan.")
     if len(properties) > 1 and (single.lab_sd or single.field_sd):
         raise InputError("Each property has its own lab_sd and field_sd. Give them there.")
     shared = {"trend": single.trend, "lab_sd": single.lab_sd, "field_sd": single.field_sd}
@@ -213,7 +241,9 @@ def _search(
     found: Callable[[Contender], None] | None = None,
 ) -> tuple[Layout, Outcome]:
     estimate = 0.0
-    if not request.samples and request.budget is None:
+    if request.weighs_loss:
+        estimate = likely_size(problem, request)
+    elif not request.samples and request.budget is None:
         if len(problem.existing) and all(demand.target for demand in problem.demands):
             as_it_is = Contender("existing", measured(problem, Layout()), request, problem.field)
             if as_it_is.meets:

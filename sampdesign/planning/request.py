@@ -34,9 +34,13 @@ from sampdesign.planning.costs import Costs
 
 if TYPE_CHECKING:  # the command's help loads this module, and must not wait for NumPy
     from sampdesign.arrays import Floats
+    from sampdesign.geometry.bags import CorePoints
     from sampdesign.geometry.region import Shape
     from sampdesign.geometry.strata import Zone
     from sampdesign.risk.criterion import Criterion
+
+CELLS = "cells"
+"""The layout in which each bag's cores are spread over its own cell."""
 
 _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
     Group.FIELD,
@@ -45,9 +49,9 @@ _FIELD, _SOIL, _GOAL, _PLACING, _TAKING = (
     Group.PLACING,
     Group.TAKING,
 )
-_MODELLED = "plan grid stratify assess block spacing krige"
+_MODELLED = "plan grid zones stratify assess block spacing krige"
 _AIMED = "plan stratify assess block spacing"
-_CORED = "plan grid assess spacing fit krige"
+_CORED = "plan grid zones assess spacing fit krige"
 
 
 def _no_points() -> Floats:
@@ -64,8 +68,8 @@ class Request:
         WORD,
         _PLACING,
         "NAME",
-        "grid (the best of square, triangular and rectangular), one of those, or optimized.  "
-        "[default: grid]",
+        "grid (the best of square, triangular and rectangular), one of those, optimized, or cells "
+        "for bags from whole cells.  [default: grid; or cells, if they pay for a --loss]",
         "plan grid",
         default="grid",
         help_on={"grid": "square, triangular or rectangular.  [default: square]"},
@@ -74,23 +78,26 @@ class Request:
         WORD,
         _GOAL,
         "NAME",
-        "max, mean, a percentile such as p95, block or interior.  [default: max]",
+        "max, mean, sd, a percentile such as p95, block or interior.  [default: max]",
         "plan assess",
         default="max",
-        help_on={"assess": "max, mean, a percentile such as p95, or block.  [default: max]"},
+        help_on={"assess": "max, mean, sd, a percentile such as p95, or block.  [default: max]"},
     )
     samples: int | None = option(
         count(),
         _GOAL,
         "N",
         "How many samples to take.",
-        "plan pilot stratify",
+        "plan pilot stratify zones",
         help_on={
+            "zones": "How many cells of equal area; 1 is the whole field in one bag.",
             "plan": "The lowest risk from at most N samples.",
             "pilot": "How many samples; 50 or more are advisable.",
         },
     )
-    budget: float | None = option(AMOUNT, _GOAL, "B", "The lowest risk that B buys.", "plan")
+    budget: float | None = option(
+        AMOUNT, _GOAL, "B", "The lowest risk that B buys; with --loss, the most to spend.", "plan"
+    )
     assurance: float | None = option(
         NUMBER, _GOAL, "P", "Meet the target with this probability, for a fit.", "plan"
     )
@@ -99,10 +106,15 @@ class Request:
         _GOAL,
         "W",
         "Map the means of W x W cells, not points.",
-        "plan grid assess spacing krige",
+        "plan grid zones assess spacing krige",
     )
     inset: float = option(
-        DISTANCE, _PLACING, "D", "Keep samples D from the boundary.", "plan grid pilot", default=0.0
+        DISTANCE,
+        _PLACING,
+        "D",
+        "Keep samples D from the boundary.",
+        "plan grid zones pilot",
+        default=0.0,
     )
     edge_points: bool = option(
         SWITCH,
@@ -120,6 +132,8 @@ class Request:
         "Earlier samples, which count in the risk.",
         "plan",
     ).field(default_factory=_no_points)
+    existing_core_points: CorePoints = ()
+    """The cores of each earlier sample, if some are bags from whole cells or zones."""
     exclude: Shape | None = option(
         kinds.File("EXCLUDE"), _PLACING, "FILE", "Places that cannot be sampled.", SURVEYS
     )
@@ -153,7 +167,10 @@ class Request:
         "K",
         "Cores bulked into each sample.",
         _CORED,
-        help_on={"plan": "Cores bulked into each sample; auto for the cheapest number."},
+        help_on={
+            "plan": "Cores bulked into each sample; auto for the cheapest number.",
+            "zones": "Cores in each bag.  [default: 12]",
+        },
     )
     cheapest_cores: bool = False
     """Whether "auto" was asked for. A plan's `cores` is then the number that it chose."""
@@ -179,7 +196,7 @@ class Request:
         _SOIL,
         "0..3",
         "The degree of a polynomial trend.",
-        "plan grid assess fit krige",
+        "plan grid zones assess fit krige",
     )
     name: str = option(
         TEXT, _SOIL, "TEXT", "The soil property, for the report.", "plan", default=""
@@ -207,7 +224,12 @@ class Request:
         default=0.0,
     )
     core_radius: float | None = option(
-        LENGTH, _TAKING, "R", "They come from within R.  [default: 5m]", _CORED
+        LENGTH,
+        _TAKING,
+        "R",
+        "They come from within R.  [default: 5m]",
+        _CORED,
+        help_on={"zones": "The risk is for the soil's mean within R of a place.  [default: 5m]"},
     )
     lab_sd: float | None = option(
         AMOUNT,
@@ -240,7 +262,7 @@ class Request:
         Group.WRITING,
         "TEXT",
         "The client, field or season, on all that people read.",
-        SURVEYS,
+        f"{SURVEYS} krige",
         default="",
     )
     time_limit: float | None = option(
@@ -260,7 +282,12 @@ class Request:
         help_on={"spacing": "Spacings to give the risk for."},
     )
     area_per_sample: float | None = option(
-        AREA, _GOAL, "A", "In place of a spacing, such as 1ha or 2.5ac.", "grid"
+        AREA,
+        _GOAL,
+        "A",
+        "In place of a spacing, such as 1ha or 2.5ac.",
+        "grid zones",
+        help_on={"zones": "The size of a cell, such as 2ha or 5ac."},
     )
 
     design: str = option(
@@ -307,7 +334,12 @@ class Request:
         default=0.0,
     )
     zones: tuple[Zone, ...] | None = option(
-        kinds.File("ZONES"), _PLACING, "FILE", "Use these zones as the strata.", "stratify"
+        kinds.File("ZONES"),
+        _PLACING,
+        "FILE",
+        "Use these zones as the strata.",
+        "stratify zones",
+        help_on={"zones": "Take a bag from each of these zones."},
     )
     zone_sd: Mapping[str, float] | None = option(
         kinds.Amounts(),
@@ -332,12 +364,33 @@ class Request:
         default=0,
     )
 
+    loss: float | None = option(
+        kinds.PER_HECTARE,
+        _GOAL,
+        "L",
+        "The least cost plus loss, if a hectare loses L for each unit by which the map is wrong "
+        "there. Also 120/ac.",
+        "plan",
+    )
+
+    @property
+    def weighs_loss(self) -> bool:
+        """Whether the goal is the least cost plus loss. In a study, the properties have it."""
+        properties = self.variogram if isinstance(self.variogram, tuple) else ()
+        return any(each.loss is not None for each in (self, *properties))
+
     @property
     def rule(self) -> Criterion:
         """The criterion, as an object."""
         from sampdesign.risk.criterion import Criterion
 
         return Criterion.parse(self.criterion)
+
+    @property
+    def compares_cells(self) -> bool:
+        """Whether the default layout weighs cells against points: for a loss, with priced cores."""
+        priced = self.costs is not None and self.costs.per_core > 0
+        return self.layout == "grid" and self.weighs_loss and priced
 
     def price(self, layout: str, samples: float, route_length: float, cores: int | None) -> float:
         """The cost of such a survey, with a bag for each depth; 0 if there are no prices."""
@@ -351,6 +404,8 @@ class Request:
         values = values_of(self, command) | (values_of(self.costs, command) if self.costs else {})
         if self.cheapest_cores:
             values["cores"] = "auto"
+        if self.weighs_loss:
+            del values["criterion"]  # which follows from the loss
         if not len(self.existing):
             values.pop("existing", None)
         if self.costs == Costs():

@@ -1,12 +1,10 @@
 """What a wrong variogram, or a mishap in the field, would do to a plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sampdesign.kriging.drift import Polynomial
-from sampdesign.kriging.support import cell_support
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.planning.results import Plan
 from sampdesign.risk.mishaps import with_one_lost, with_position_error
@@ -36,8 +34,7 @@ class Mishap:
 
 def surface_of(plan: Plan, variogram: Variogram | None = None) -> Surface:
     """The kriging variance of the deciding property, under its own variogram or another."""
-    cell = cell_support(plan.sampled(plan.deciding, variogram), plan.request.support)
-    return Surface(cell, plan.region.shape, plan.all_points, Polynomial(plan.deciding.trend))
+    return plan.surface(replace(plan.deciding, variogram=variogram or plan.variogram))
 
 
 @single_threaded()
@@ -71,10 +68,12 @@ def sensitivity(plan: Plan, error: float = 0.25) -> tuple[Sensitivity, ...]:
 def mishaps(plan: Plan) -> tuple[Mishap, ...]:
     """The plan's risk with GPS error, and with one of its new samples lost."""
     criterion, new = plan.request.rule, plan.samples
-    if new == 0 or criterion.unbounded:
+    if new == 0 or criterion.unbounded or plan.core_points:
         return ()
     surface = surface_of(plan)
-    rows = [Mishap("position", with_position_error(surface, criterion, new, GPS_ERROR))]
+    rows = []
+    if not plan.zones:  # a few metres mean nothing to cores from all over a cell
+        rows.append(Mishap("position", with_position_error(surface, criterion, new, GPS_ERROR)))
     if len(plan.all_points) > 1:
         losses = np.sort(with_one_lost(surface, criterion, new))
         rows += [Mishap("typical loss", losses[new // 2]), Mishap("worst loss", losses[-1])]

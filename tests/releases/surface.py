@@ -41,6 +41,7 @@ _AREAS = {
     },
 }
 _TABLES = {
+    "classes.csv": "analyte,below,rate\nph,6,2\nph,,0\n",
     "earlier.csv": "id,lon,lat\nA,-51.868,-24.988\n",
     "waypoints.csv": "id,lon,lat\nS001,-51.868,-24.988\nS002,-51.869,-24.987\n",
     "lab.csv": "id,P (mg/kg)\nS001,5.1\nS001 dup,5.3\nS002,6.2\nS002 dup,6.1\nS003,4\nS999,7\n",
@@ -150,6 +151,7 @@ def results():
         "read_exclusions": [pond],
         "read_zones": [sd.read_zones("zones.geojson", field, name="name")],
         "read_samples": [data],
+        "read_classes": [sd.read_classes("classes.csv")] if hasattr(sd, "read_classes") else [],
         "read_points": [sd.read_points(SAMPLES)],
         "read_results": [after],
         "read_variogram": [sd.read_variogram(source) for source in (MODEL, typical, "fit")],
@@ -165,6 +167,9 @@ def results():
         "survey_farm": [sd.survey_farm(sd.grid, [field], spacing=300)]
         if hasattr(sd, "survey_farm")
         else [],
+        "krige_farm": [sd.krige_farm([field], data, MODEL, cell=100)]
+        if hasattr(sd, "krige_farm")
+        else [],
         "risk_curve": [sd.risk_curve(plan)],
         "sensitivity": [sd.sensitivity(plan)],
         "assess": [sd.assess("60x50", plan.points, typical, target=1)],
@@ -174,6 +179,9 @@ def results():
         "block": [sd.block("100x100", typical, samples=4)],
         "spacing": [sd.spacing(typical, spacing=50, area=1e5)],
         "grid": [sd.grid(plot, spacing=100, variogram="nugget(1)", costs=costs, **ground)],
+        "zones": [sd.zones(plot, samples=2, variogram="nugget(1)", costs=costs, **ground)]
+        if hasattr(sd, "zones")
+        else [],
         "pilot": [sd.pilot(plot, 20, **ground)],
         "stratify": [sd.stratify(plot, MODEL, samples=4, costs=costs, seed=1, **ground)],
         "estimate": [sd.estimate(design, after, baseline=before)],
@@ -255,6 +263,18 @@ def _runs():
     carbon = (CARBON, "--value", "carbon", "--filter", "year=2030")
     baseline = ("--baseline", CARBON, "--baseline-filter", "year=2025")
     columns = ("columns.csv", "--value", "ph", "--value", "k", "--value", "flat")
+    zones = (
+        "zones",
+        "plot.geojson",
+        "--samples",
+        2,
+        "--cores",
+        3,
+        *model,
+        *ground,
+        *extras,
+        *price,
+    )
     return {
         "fit": ("fit", *values, "--trend", 1, "--model", "exponential"),
         "fit --cores": (
@@ -290,7 +310,7 @@ def _runs():
         "block": ("block", "100x100", *typical, "--samples", 4),
         "spacing": ("spacing", *typical, "--target", 0.1, "--area", 1e5),
         "assess": ("assess", FIELD, SAMPLES, *typical, "--target", 1),
-    }
+    } | ({"zones": zones} if hasattr(sd, "zones") else {})
 
 
 def outputs():

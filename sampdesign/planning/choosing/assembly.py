@@ -1,6 +1,7 @@
 """From the layout that a search chose to the `Plan` that a user gets."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from sampdesign.geometry.lattice import Grid
 from sampdesign.kriging.local import notices_of
 from sampdesign.language import Message, joined
 from sampdesign.planning.assurance import outlook
+from sampdesign.planning.bags.ladder import CellLayout
 from sampdesign.planning.choosing.comparison import Contender
 from sampdesign.planning.choosing.textbook import textbook
 from sampdesign.planning.preparation import SampledProperty
@@ -21,6 +23,8 @@ from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Trial
 from sampdesign.search.problem import Demand, Problem
 from sampdesign.search.textbook_grids import interior_risk
+from sampdesign.variogram.catalogue import meaning_of
+from sampdesign.variogram.fitted import as_fitted
 from sampdesign.variogram.spread import spread_of
 
 _CROWDED_WITHIN = 0.1  # spacings
@@ -38,7 +42,18 @@ def whole_plan(
     plan, trial, request = early_plan(properties, problem, chosen), chosen.trial, chosen.request
     demand = problem.demands[plan.properties.index(plan.deciding)]
     reasons = [reason]
-    if 0 < plan.kinds.count("grid") < min(3, plan.samples):
+    on_grid = plan.kinds.count("grid")
+    if plan.pattern == "single":
+        reasons = [Message("It takes a single sample, so there is no layout to choose.")]
+    elif on_grid >= 3 and plan.pattern != "grid":
+        reasons.append(
+            Message(
+                "It is hardly a grid, though: only {on_grid:,} of its {count:,} samples are on it.",
+                on_grid=on_grid,
+                count=plan.samples,
+            )
+        )
+    elif 0 < on_grid < min(3, plan.samples):
         reasons.append(
             Message("Almost none of its nodes are of use, so the samples lie where the gaps are.")
         )
@@ -49,40 +64,45 @@ def whole_plan(
                 share=request.assurance,
             )
         )
+    plan = replace(
+        plan,
+        alternatives=tuple(
+            _alternative(problem, demand, c) for c in contenders if c.trial.surfaces
+        ),
+        reason=joined(reasons),
+    )
+    if request.weighs_loss:  # it makes no promise of a risk, and its doubts are put in money
+        return plan
     return replace(
         plan,
         properties=tuple(
             _with_doubts(item, problem, sampled, trial, advise=request.assurance is None)
             for item, sampled in zip(plan.properties, properties, strict=True)
         ),
-        alternatives=tuple(
-            _alternative(problem, demand, c) for c in contenders if c.trial.surfaces
-        ),
-        textbook=None if len(problem.existing) else textbook(problem, demand, plan.samples),
-        reason=joined(reasons),
+        textbook=None
+        if len(problem.existing) or plan.zones
+        else textbook(problem, demand, plan.samples),
     )
 
 
 def early_plan(properties: list[SampledProperty], problem: Problem, chosen: Contender) -> Plan:
     """A plan that can be shown while the search goes on: points, route and exact risk."""
     field, layout, request = problem.field, chosen.trial.layout, chosen.request
-    order, turns = chosen.route
     results = [_property_risk(problem, sampled, chosen.trial) for sampled in properties]
     deciding = max(range(len(results)), key=lambda i: results[i].risk / problem.demands[i].scale)
     demand, bulking = problem.demands[deciding], properties[deciding].soil.bulking
-    surface = problem.surface(demand, layout.points, chosen.trial.surfaces)
+    surface = layout.surface(problem, demand, chosen.trial.surfaces)
     notices = [*field.notices, *_notices(problem, request), *notices_of(surface.kriging)]
     notices += [notice for sampled in properties for notice in sampled.soil.notices]
     notices += [_earlier_notice(s.earlier_cores) for s in properties if s.earlier_cores]
-    notices += fence_notices(field, layout.points, bulking.radius if bulking else 0)
-    notices += _crowding_notices(problem, layout.points)
-    kinds = _kinds(problem, chosen)
+    if isinstance(layout, CellLayout):
+        notices += layout.cells.notices
+    else:
+        notices += fence_notices(field, layout.points, bulking.radius if bulking else 0)
+        notices += _crowding_notices(problem, layout.points)
     return Plan(
         region=field,
-        points=layout.points[order],
-        kinds=tuple(kinds[row] for row in order),
-        start=request.start,
-        turns=turns,
+        **(chosen.walked_cells or _walked_points(problem, chosen)),
         bulking=bulking,
         notices=tuple(dict.fromkeys(notices)),
         request=request,
@@ -98,15 +118,26 @@ def early_plan(properties: list[SampledProperty], problem: Problem, chosen: Cont
     )
 
 
+def _walked_points(problem: Problem, chosen: Contender) -> dict[str, Any]:
+    (order, turns), kinds = chosen.route, _kinds(problem, chosen)
+    return {
+        "points": chosen.trial.layout.points[order],
+        "kinds": tuple(kinds[row] for row in order),
+        "start": chosen.request.start,
+        "turns": turns,
+    }
+
+
 def risk_of(problem: Problem, demand: Demand, trial: Trial) -> float:
     """A layout's exact risk for one property."""
     if problem.criterion.unbounded and trial.layout.grid:
         return interior_risk(problem, demand, trial.layout.grid)
-    return problem.surface(demand, trial.layout.points, trial.surfaces).risk(problem.criterion)
+    return trial.layout.surface(problem, demand, trial.surfaces).risk(problem.criterion)
 
 
 def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> PropertyRisk:
     item, demand, soil = sampled.item, sampled.demand, sampled.soil
+    given = as_fitted(item.variogram)
     return PropertyRisk(
         item.name,
         item.unit,
@@ -117,6 +148,10 @@ def _property_risk(problem: Problem, sampled: SampledProperty, trial: Trial) -> 
         risk_of(problem, demand, trial),
         lab_sd=soil.bulking.lab_sd if soil.bulking else None,
         existing_cores=sampled.earlier_cores,
+        loss_rate=item.loss_rate,
+        borrowed=bool(given.fields),
+        fitted_to=meaning_of(soil.single.name) if given.fields else soil.single.name,
+        cautions=() if given.fields else given.cautions,
     )
 
 
@@ -174,12 +209,13 @@ def _alternative(problem: Problem, demand: Demand, contender: Contender) -> Alte
     return Alternative(
         layout=contender.name,
         samples=len(layout),
-        edge_points=0 if free else len(layout.free),
+        edge_points=0 if free or layout.bags else len(layout.free),
         risk=risk_of(problem, demand, contender.trial),
         route_length=contender.route_length,
         cost=contender.cost if contender.request.costs else None,
         grid=_grid_of(contender),
         meets=contender.meets,
+        total=contender.total if contender.request.weighs_loss else None,
     )
 
 

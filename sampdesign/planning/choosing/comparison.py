@@ -5,6 +5,9 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from sampdesign.errors import InputError
 from sampdesign.geometry.region import Region, Shape
@@ -13,8 +16,11 @@ from sampdesign.geometry.terrain import terrain_of
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
+from sampdesign.planning.bags.cored import most_bags
+from sampdesign.planning.bags.ladder import CellLayout, ladder_for
 from sampdesign.planning.choosing import textbook
-from sampdesign.planning.request import Request
+from sampdesign.planning.request import CELLS, Request
+from sampdesign.planning.worth.sizes import least_total, preference
 from sampdesign.search import peak_search, tuning
 from sampdesign.search.ladder import FREE, Ladder, suits_a_grid
 from sampdesign.search.layout import Layout, Trial, measured
@@ -24,6 +30,7 @@ from sampdesign.search.resizing import lone_sample
 from sampdesign.variogram.base import to_isotropic
 
 _ALONG_ROWS = 0.93
+_WALKED_UP_TO = 200  # past this size, a total is flatter than its estimate is rough
 _SEARCH_ORDER = (FREE, "triangular", "square", "rectangular")  # the likeliest winner first
 
 
@@ -56,7 +63,19 @@ class Contender:
         )
 
     @cached_property
+    def walked_cells(self) -> dict[str, Any] | None:
+        """For cells, the fields of the `Survey` that walks their cores."""
+        layout = self.trial.layout
+        return (
+            layout.cells.walked(self.field, self.request)
+            if isinstance(layout, CellLayout)
+            else None
+        )
+
+    @cached_property
     def route_length(self) -> float:
+        if cells := self.walked_cells:
+            return route_length(np.vstack(cells["core_points"]), cells["start"], cells["turns"])
         order, turns = self.route
         return route_length(self.trial.layout.points[order], self.request.start, turns)
 
@@ -69,8 +88,15 @@ class Contender:
         return self.request.price(self.name, len(self.trial), walked, cores)
 
     @property
+    def total(self) -> float:
+        """For a loss, the cost plus the expected loss. The demands' weights are then money."""
+        return self.cost + math.sqrt(self.trial.score)
+
+    @property
     def merit(self) -> tuple[float, float]:
         """What ranks the contenders that meet the request. Lower is better."""
+        if self.request.weighs_loss:
+            return self.total, 0
         if self.request.samples or self.request.budget is not None:
             return self.trial.score, 0
         return self.cost, len(self.trial)
@@ -80,7 +106,9 @@ class Contender:
         """Whether it keeps to the budget or the target that was asked for."""
         if self.request.budget is not None:
             return self.cost <= self.request.budget and math.isfinite(self.trial.score)
-        return math.isfinite(self.trial.score) if self.request.samples else self.trial.passes
+        if self.request.samples or self.request.weighs_loss:
+            return math.isfinite(self.trial.score)
+        return self.trial.passes
 
 
 def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[str]:
@@ -96,6 +124,8 @@ def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[s
 
 
 def _likely_count(problem: Problem, request: Request, estimate: int) -> int:
+    if request.weighs_loss:
+        return estimate
     if request.budget is not None:
         return max(problem.fewest_possible, affordable(problem, request, "", 1.0))
     return request.samples or Ladder(problem, "triangular").guess(estimate)
@@ -105,9 +135,11 @@ def _first_contender(problem: Problem, request: Request, name: str, estimate: in
     """A valid plan in the least time, if the goal can be met at all."""
     problem = replace(problem, effort=tuning.FIRST_EFFORT)
     ladder = Ladder(problem, name)
-    if request.budget is not None:
+    if request.weighs_loss:
+        trial = ladder.afresh(estimate)
+    elif request.budget is not None:
         return _within_budget(problem, request, name, ladder.afresh)
-    if request.samples:
+    elif request.samples:
         trial = ladder.afresh(request.samples)
     elif problem.criterion.unbounded:
         trial = textbook.interior_for_target(problem, name)
@@ -127,6 +159,12 @@ def find_options(
 
     Each that meets the request goes to `found` at once. Once time is up, one is enough.
     """
+    if request.layout == CELLS:
+        problem.clock.stage = Message("Trying numbers of cells")
+        cells = _best_contender(problem, request, CELLS, estimate)
+        if found and cells.meets:
+            found(cells)
+        return [cells]
     clock, names = problem.clock, _layouts_to_try(problem, request, estimate)
     order = sorted(names, key=_SEARCH_ORDER.index)
     clock.stage = Message("Finding a first plan")
@@ -180,7 +218,8 @@ def _calls_for_clusters(problem: Problem, grid: Contender) -> bool:
 
 def _is_hopeless(problem: Problem, first: Contender) -> bool:
     """Whether every grid will miss the target, as the likeliest did even with edge points."""
-    for_target = not first.request.samples and first.request.budget is None
+    asked = first.request
+    for_target = not (asked.samples or asked.weighs_loss) and asked.budget is None
     return for_target and problem.edge_points and not first.meets and bool(first.trial.surfaces)
 
 
@@ -201,6 +240,8 @@ def _best_as_free(contenders: Iterable[Contender]) -> Contender:
             contender = replace(contender, name=FREE, trial=trial)
         freed.append(contender)
     request = freed[0].request
+    if request.weighs_loss:
+        return min(freed, key=preference)
     if request.samples or request.budget is not None:
         return min(freed, key=lambda contender: (not contender.meets, contender.trial.score))
     return min(freed, key=lambda contender: contender.trial.preference)
@@ -209,8 +250,10 @@ def _best_as_free(contenders: Iterable[Contender]) -> Contender:
 @single_threaded()
 def _best_contender(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
     """Search one layout in full."""
-    ladder = Ladder(problem, name)
-    if request.budget is not None:
+    ladder = ladder_for(problem, request, name)
+    if request.weighs_loss:
+        contender = _best_value(problem, request, name, estimate)
+    elif request.budget is not None:
         contender = _within_budget(problem, request, name, ladder.at)
     else:
         if request.samples:
@@ -223,6 +266,20 @@ def _best_contender(problem: Problem, request: Request, name: str, estimate: int
     if contender.meets:
         _ = contender.route  # while other layouts are still being searched
     return contender
+
+
+def _best_value(problem: Problem, request: Request, name: str, estimate: int) -> Contender:
+    """The size of one layout with the least cost plus loss."""
+    ladder = ladder_for(problem, request, name)
+
+    def of_size(count: int) -> Contender:
+        return Contender(name, ladder.afresh(count), request, problem.field)
+
+    if estimate > _WALKED_UP_TO and (estimated := of_size(estimate)).meets:
+        return estimated
+    largest = most_bags(request.cores) if name == CELLS else problem.criterion.sample_limit
+    sizes = range(problem.fewest_possible, largest + 1)
+    return least_total(of_size, estimate, sizes, problem.clock)
 
 
 def _within_budget(
@@ -251,7 +308,8 @@ def _within_budget(
             guess = max(guess, within + 1)
         count = max(least, within, min(guess, min(over, default=guess + 1) - 1))
     contenders = list(tried.values())
-    if request.start and least == 1 and not any(contender.meets for contender in contenders):
+    may_be_moved = request.start and least == 1 and name != CELLS
+    if may_be_moved and not any(contender.meets for contender in contenders):
         kind = name if name in GRID_LAYOUTS else GRID_LAYOUTS[0]
         nearest = lone_sample(problem, kind, request.start)
         contenders.append(Contender(name, measured(problem, nearest), request, problem.field))

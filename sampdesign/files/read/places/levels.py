@@ -1,6 +1,6 @@
 """Warnings of rows that differ in a level: a depth, date or field, which must not be pooled."""
 
-import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,22 +8,28 @@ import numpy as np
 from sampdesign.arrays import Floats
 from sampdesign.files.read import columns, numbers
 from sampdesign.files.read.table import Table, filter_on, spelling
+from sampdesign.inference.samples import location_keys
 from sampdesign.language import Message, Series
+from sampdesign.options.depths import depth_range
 
-_INTERVAL = re.compile(r"[\d.,]+ ?(?:[-\u2013]|a|to|bis) ?[\d.,]+ ?(?:c?m|in|\")?", re.I)
 _MOST_DEPTHS = 3
 _GLANCE = 100  # rows: enough to pass over a column of measurements
 
 
-def pooling_notices(table: Table, points: Floats, used: list[int], value: int | None) -> list[str]:
-    """Warn if the `used` rows mix levels. `value` is the position of their measurements, if any."""
-    _, first, group, sizes = np.unique(points[used] @ [1, 1j], True, True, True)
+def pooling_notices(
+    table: Table, points: Floats, used: list[int], value: int | None, fields: Sequence[str] = ()
+) -> list[str]:
+    """Warn if the `used` rows mix levels. `value` is the position of their measurements, if any.
+
+    Rows in different `fields` are never pooled.
+    """
+    _, first, group, sizes = np.unique(location_keys(points, fields)[used], True, True, True)
     most_at_one = sizes.max(initial=0)
     notices: list[str] = []
     guesses: list[str] = []
     for place, name in enumerate(table.columns):
         top = (row.cells[place] for row in table.rows[:5] if place < len(row.cells))
-        intervals = any(_INTERVAL.fullmatch(str(cell)) for cell in top)
+        intervals = any(depth_range(str(cell)) for cell in top)
         named = intervals or columns.is_level(name)
         first_cells = {row.cells[place] for row in table.rows[:_GLANCE] if place < len(row.cells)}
         if place == value or not (named or len(first_cells - {""}) <= most_at_one > 1):

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 from sampdesign.errors import InputError, suggestion
 from sampdesign.files.read import numbers, source
+from sampdesign.files.read.account import Account
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.numbers import Cell
 from sampdesign.files.read.sheets.header import names_columns
-from sampdesign.files.read.sheets.rows import RawTable, Row, RowLimit, bounded, texts_of
+from sampdesign.files.read.sheets.rows import RawTable, Row, RowLimit, bounded, is_data, texts_of
 from sampdesign.language import Message, Series
 
 _HEAD = 50  # rows of each sheet that are looked at, to choose among them
@@ -36,8 +37,9 @@ class _Sheet(NamedTuple):
 
 
 def read_sheet(
-    content: bytes, name: str, sheet: str | None, wanted: Sequence[str], limit: RowLimit
+    content: bytes, account: Account, sheet: str | None, wanted: Sequence[str], limit: RowLimit
 ) -> RawTable:
+    name, notices = account.file, []
     archive = source.open_archive(content, name) if content.startswith(source.ZIP_MAGIC) else None
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
@@ -47,7 +49,7 @@ def read_sheet(
                 sheets = _ods(archive)
             else:
                 sheets = _xlsx(content, archive, name, limit)
-            chosen, notices = _choose(sheets, name, sheet, wanted)
+            chosen = _choose(sheets, account, sheet, wanted)
             if chosen.too_long:
                 raise source.too_large(name, *limit)
             rows = bounded(chosen.rows(), name, limit)
@@ -71,12 +73,15 @@ def read_sheet(
 
 
 def _choose(
-    sheets: list[_Sheet], name: str, title: str | None, wanted: Sequence[str]
-) -> tuple[_Sheet, list[str]]:
+    sheets: list[_Sheet], account: Account, title: str | None, wanted: Sequence[str]
+) -> _Sheet:
+    name = account.file
     if title is not None:
         for sheet in sorted(sheets, key=lambda sheet: sheet.title != title):
             if folded(sheet.title) == folded(title):
-                return sheet, []
+                others = (other.title for other in sheets if other is not sheet)
+                account.leave_out("sheet", others, Message("not asked for"), routine=True)
+                return sheet
         known = suggestion(title, [sheet.title for sheet in sheets])
         raise InputError(
             "{file} has no sheet '{title}'. {known}", file=name, title=title, known=known
@@ -98,19 +103,18 @@ def _choose(
         if names and any(names <= set(map(folded, texts_of(row))) for row in heads[sheet])
     ]
     located = [s for s in named or shown if any(names_columns(row, ()) for row in heads[s])]
-    if len(choices := located or named or shown) > 1:
+    numeric = [s for s in named or shown if any(is_data(row, least=1) for row in heads[s])]
+    if len(choices := located or numeric or named or shown) > 1:
         titles = Series((sheet.title for sheet in choices), most=None)
         raise InputError(
             "{file} has several sheets: {sheets}. Pick one with {--sheet}.",
             file=name,
             sheets=titles,
         )
-    notice = Message(
-        "Hidden sheets of {file} were not read: {sheets}.[[ To read one, give {--sheet}.]]",
-        file=name,
-        sheets=hidden,
-    )
-    return (choices or sheets)[0], [notice] if hidden.items else []
+    others = (sheet.title for sheet in shown if sheet not in choices)
+    account.leave_out("sheet", others, Message("without the columns needed"), routine=True)
+    account.leave_out("sheet", hidden.items, Message("hidden"))
+    return (choices or sheets)[0]
 
 
 @cache
@@ -119,17 +123,12 @@ def _shows_per_cent(pattern: str) -> bool:
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*\]', "", pattern)
 
 
-def _under_limit(limit: float) -> str:
-    text = f"{limit:.14g}"
-    return f"<{text}0" if numbers.read(text).in_doubt else f"<{text}"  # 1.234 could be thousands
-
-
 def _shown(value: object, pattern: str | None) -> Cell:
     cell = numbers.as_cell(value)
     if not (isinstance(cell, float) and pattern):
         return cell
     number = numbers.as_percent(cell) if _shows_per_cent(pattern) else cell
-    return _under_limit(number) if _UNDER_LIMIT.match(pattern) else number
+    return numbers.under_limit(number) if _UNDER_LIMIT.match(pattern) else number
 
 
 def _xlsx(content: bytes, archive: zipfile.ZipFile, name: str, limit: RowLimit) -> list[_Sheet]:
