@@ -314,3 +314,26 @@ async def test_a_reopened_zip_keeps_its_units_title_and_code():
     await downloaded(later)
     assert later.voice == Voice("pt", "us") and later.entries["zip.shapefile"]
     assert (later.named.ready.title, later.named.ready.ids) == ("North 40", job.surveyed.ids)
+
+
+@in_a_loop
+async def test_results_under_another_surveys_code_are_refused():
+    job = await job_at(PLAN, GRID | {"zip.prefix": "CE27"})
+    await with_results(job, rows=lambda s: [(f"CE26-{n:03}", 5 + n / 9) for n in range(1, 21)])
+    assert job.lab.error and not job.can_download_results
+
+
+@in_a_loop
+async def test_the_recorded_points_column_of_ids_is_asked_for_by_its_control():
+    job = await job_at(RESULTS)
+    places = [(1050 + 90 * (n % 4), 1050 + 90 * (n // 4)) for n in range(16)]
+    job.drop(
+        "lab.file", table("Sample,pH", [(f"B{n + 1}", v) for n, v in enumerate(ph_at(places))])
+    )
+    rows = [(f"B{16 - n}", f"B{n + 1}", *place) for n, place in enumerate(places)]
+    job.drop("lab.points", table("first,second,x,y", rows, "points.csv"))
+    await settled(job)
+    assert [key for key, _ in said(job, "lab", job.lab)] == ["lab.point_id"]
+    await settled(job, {"lab.point_id": "second"})
+    samples = job.map.ready.samples
+    assert samples.values == pytest.approx(ph_at(samples.points))
