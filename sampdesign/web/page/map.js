@@ -31,6 +31,7 @@ export default {
 
     const options = { zoomControl: false, zoomSnap: 0.25, maxZoom: 22, zoomAnimation: false, doubleClickZoom: false };
     const map = (this.map = L.map(this.$refs.map, options).setView([0, 0], 2));
+    map.getContainer().setAttribute("role", "application"); // so that a screen reader leaves it the arrow keys
     map.getContainer().setAttribute("aria-label", this.words.map);
     map.attributionControl.setPrefix(false);
     L.control.zoom({ zoomInTitle: this.words.zoomIn, zoomOutTitle: this.words.zoomOut }).addTo(map);
