@@ -31,6 +31,7 @@ export default {
 
     const options = { zoomControl: false, zoomSnap: 0.25, maxZoom: 22, zoomAnimation: false, doubleClickZoom: false };
     const map = (this.map = L.map(this.$refs.map, options).setView([0, 0], 2));
+    map.getContainer().setAttribute("role", "application"); // so that a screen reader leaves it the arrow keys
     map.getContainer().setAttribute("aria-label", this.words.map);
     map.attributionControl.setPrefix(false);
     L.control.zoom({ zoomInTitle: this.words.zoomIn, zoomOutTitle: this.words.zoomOut }).addTo(map);
@@ -123,9 +124,9 @@ export default {
         ...(many ? points.map(solid) : this.markers),
       ];
     },
-    marker([lat, lng, id], editable, count) {
+    marker([lat, lng, id, number], editable, count) {
       const numbered = count <= MOST_NUMBERED;
-      const html = element("span", numbered ? id.replace(/^\D0*/, "") : "");
+      const html = element("span", numbered ? number : "");
       const icon = L.divIcon({ html, className: numbered ? "point" : "point small", iconSize: [28, 28] });
       const marker = L.marker([lat, lng], { icon, title: id, draggable: editable, keyboard: editable });
       if (!editable) return marker;
