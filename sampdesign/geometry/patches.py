@@ -45,7 +45,7 @@ def patches_of_best(
     No patch is smaller than `least`, unless it is a whole part of the field.
     """
     width = min(least_sizes(field)[0], math.sqrt(least) / 2)
-    return _tiled(field, centres, cell, scores, partial(np.argmax, axis=-1), width, least)
+    return _tiled(field, centres, cell, scores, lambda each: each.argmax(axis=-1), width, least)
 
 
 def least_sizes(field: Shape) -> tuple[float, float]:

@@ -207,7 +207,9 @@ class LayeredProfile(Profile):
         return super().squares(shares) - _woodbury(*self.normal_equations(shares))[0]
 
     def deviance(self, shares: Floats) -> Floats:
-        return super().deviance(shares) + _woodbury(*self.normal_equations(shares))[1]
+        explained, determinant = _woodbury(*self.normal_equations(shares))
+        fall = len(self._data) * np.log1p(-explained / self.plain.squares(shares))
+        return self.plain.deviance(shares) + fall + determinant
 
     def deviance_at(self, nugget: float, height: float) -> float:
         nugget = max(nugget, _LEAST_SHARE * height * float(np.median(self._spectrum)), 1e-300)

@@ -100,8 +100,9 @@ def slopes_from(records: Iterable[Document]) -> tuple[LayerSlope, ...]:
         LayerSlope(
             str(record["name"]),
             float(record["slope"]),
-            *(positive(key, record[key]) for key in ("prior_sd", "layer_sd")),
-            sampled=tuple(map(float, record["sampled"])),
+            positive("prior_sd", record["prior_sd"]),
+            positive("layer_sd", record["layer_sd"]),
+            tuple(map(float, record["sampled"])),
         )
         for record in records
     )

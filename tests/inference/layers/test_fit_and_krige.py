@@ -115,6 +115,14 @@ def test_the_likelihood_is_the_density_of_the_contrasts():
     likelihood = Likelihood(POINTS, SAMPLES.values, drift, variance=3.0)
     density = multivariate_normal(cov=among).logpdf(SAMPLES.values @ contrasts)
     assert likelihood.deviance(MODEL) == pytest.approx(-2 * density)
+    # With the overall variance free, the slopes' prior scales with it, from its size at 3.
+    among = contrasts.T @ covariance(POINTS, terms, sds**2 / 6) @ contrasts
+    data = SAMPLES.values @ contrasts
+    density = multivariate_normal(cov=among * (data @ np.linalg.solve(among, data)) / 39).logpdf(
+        data
+    )
+    profile = likelihood.profile(sd.Exponential(1, 80))
+    assert profile.deviance(np.array([0.2])) == pytest.approx(-2 * density)
 
 
 def test_a_sample_that_is_left_out_has_no_say_in_which_layers_matter():

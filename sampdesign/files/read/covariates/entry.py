@@ -16,11 +16,14 @@ from sampdesign.files.read.covariates.logs import read_log
 from sampdesign.files.read.covariates.rasters import raster_driver, read_raster
 from sampdesign.files.read.points import SampleTable
 from sampdesign.files.read.source import PathLike
+from sampdesign.geometry.bags import cored_places
 from sampdesign.geometry.covariates import Covariate, CovariateColumn
 from sampdesign.geometry.region import Region
 from sampdesign.inference.samples import Points, Samples
 
 MOST_LAYERS = 30
+
+_BEYOND_SAMPLES = 0.2  # of their extent, so that what is read for a fit can map the field too
 
 
 def read_covariate(
@@ -133,8 +136,11 @@ def _longer_name(layer: Covariate) -> str:
 
 def _ground(near: Region | Samples | Points, points: ArrayLike | None) -> Region:
     """A rectangle round all that a layer must cover."""
-    own = shapely.get_coordinates(near.fenced) if isinstance(near, Region) else near.points
-    places = np.vstack([as_points(own), no_points() if points is None else as_points(points)])
-    margin = 1e-3 * float(np.ptp(places, axis=0).max()) or 1.0
+    if isinstance(near, Region):
+        own, share = shapely.get_coordinates(near.fenced), 1e-3
+    else:
+        own, share = cored_places(as_points(near.points), near.core_points), _BEYOND_SAMPLES
+    places = np.vstack([own, no_points() if points is None else as_points(points)])
+    margin = share * float(np.ptp(places, axis=0).max()) or 1.0
     box = shapely.box(*places.min(axis=0) - margin, *places.max(axis=0) + margin)
     return Region(box, near.crs, source_crs=near.source_crs if isinstance(near, Region) else None)

@@ -38,6 +38,12 @@ def test_a_place_has_the_value_of_its_cell(tmp_path, name, driver):
     assert set(tmp_path.iterdir()) == before
 
 
+def test_a_layer_that_was_read_for_the_samples_covers_their_field(tmp_path):
+    inner = CORNER + np.array([[45.0, 40], [255, 160]])
+    layer = read_covariate(write_raster(tmp_path / "ec.tif", VALUES), sd.Points(inner, CRS))
+    assert layer.over(FIELD.shape, inner, CRS).notices == ()
+
+
 def test_bands_are_chosen_by_number_or_name_and_are_scaled(tmp_path):
     def prepare(file):
         file.scales, file.offsets, file.descriptions = (1, 0.01), (0, 5), ("red", "NIR")
