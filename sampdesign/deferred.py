@@ -1,21 +1,15 @@
 """A number in a result that is worked out only if it is read."""
 
-from collections.abc import Callable
 
+def defer(record: type, name: str) -> None:
+    """Let a field of a dataclass take a number, or a call that gives it. It reads as the number."""
 
-class Deferred:
-    """A dataclass field that takes a number, or a call that gives it. It reads as the number."""
+    def read(result: object) -> float:
+        if callable(value := vars(result)[name]):
+            vars(result)[name] = value = value()
+        return value
 
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+    def keep(result: object, value: object) -> None:
+        vars(result)[name] = value
 
-    def __set__(self, result: object, value: float | Callable[[], float]) -> None:
-        vars(result)[self._name] = value
-
-    def __get__(self, result: object, owner: type) -> float:
-        if result is None:
-            raise AttributeError(self._name)  # which tells `dataclass` that there is no default
-        value = vars(result)[self._name]
-        number: float = value() if callable(value) else value
-        vars(result)[self._name] = number
-        return number
+    setattr(record, name, property(read, keep))

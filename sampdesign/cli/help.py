@@ -47,7 +47,7 @@ class CommandsByMoment(TyperGroup):
 class OptionsByGroup(TyperCommand):
     def format_options(self, ctx: Any, formatter: Any) -> None:
         main, parameters = MAIN_OPTIONS[str(self.name)], self.get_params(ctx)
-        groups = {
+        groups: dict[str, list[Any]] = {
             "Arguments": [each for each in parameters if each.param_type_name == "argument"],
             "What most people need": [p for name in main for p in parameters if p.name == name],
         } | {group.value: [] for group in Group}

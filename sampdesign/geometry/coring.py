@@ -49,9 +49,9 @@ def _spread(patch: Shape, count: int) -> Floats:
     step = math.sqrt(patch.area / wanted)
     if patch.length * step < _SLENDER * patch.area:  # clipping each node's square takes long
         axes = np.array([[math.sin(angle), math.cos(angle)], [math.cos(angle), -math.sin(angle)]])
-        nodes = centre + _lattice(length, width, step) @ axes
+        nodes: Floats = centre + _lattice(length, width, step) @ axes
         nodes = nodes[shapely.contains_xy(patch, *nodes.T)]
-        shares = np.ones(len(nodes))
+        shares: Floats = np.ones(len(nodes))
     else:
         nodes, shares = area_net(patch, wanted)
     cores = equal_share_centres(nodes, shares, count, angle)

@@ -39,15 +39,15 @@ def without_slivers(region: Region) -> Region:
                     width=shown,
                 ),
             )
-    parts = np.array(polygons_of(shape))
-    if (tiny := are_slivers(parts)).any():
-        shape = shapely.union_all(parts[~tiny])
+    pieces = np.array(polygons_of(shape))
+    if (tiny := are_slivers(pieces)).any():
+        shape = shapely.union_all(pieces[~tiny])
         notices += (
             Message.plural(
                 tiny.sum(),
                 "A sliver of {area} was left out.",
                 "{count:,} slivers of {area} in all were left out.",
-                area=Area(shapely.area(parts[tiny]).sum(), bool(region.crs)),
+                area=Area(shapely.area(pieces[tiny]).sum(), bool(region.crs)),
             ),
         )
     return replace(region, shape=shapely.normalize(shape), notices=notices)

@@ -37,7 +37,8 @@ class Likelihood:
         mixed: tuple[Cores, Floats] | None = None,
     ) -> None:
         self._points, self._restricted = points - points.mean(axis=0), restricted
-        self._cores, noise = mixed or (None, np.ones(len(points)))
+        self._cores = mixed[0] if mixed else None
+        noise = mixed[1] if mixed else np.ones(len(points))
         self.of_bags = mixed is not None
         # Scaled so, the contrasts have the same noise, whatever the number of cores.
         self._scales = noise[:, None] ** -0.5

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import cast
 
 import shapely
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, as_points
 from sampdesign.averaging.soil import Soil, soil_of
-from sampdesign.deferred import Deferred
+from sampdesign.deferred import defer
 from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags, places_and_cores
 from sampdesign.geometry.covariates import Covariate
@@ -41,7 +42,7 @@ class Assessment:
     max_at: tuple[float, float]
     mean: float
     p95: float
-    block: Deferred = Deferred()
+    block: float
     """The variance of the field's mean. A long boundary makes it slow, and few ask for it."""
     criterion: str
     risk: float
@@ -52,6 +53,13 @@ class Assessment:
     """For a variogram from the catalogue, the risk on each of its real fields."""
     covariates: tuple[str, ...] = ()
     """The names of the layers that the map follows."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy has the figures, and not the means to work them out."""
+        return vars(self) | {"block": self.block}
+
+
+defer(Assessment, "block")
 
 
 @single_threaded()
@@ -160,7 +168,7 @@ def assessed(
         max_at=surface.worst_place,
         mean=mean,
         p95=surface.quantile(0.95),
-        block=partial(getattr, surface, "block"),
+        block=cast(float, partial(getattr, surface, "block")),
         criterion=rule.name,
         risk=risk,
         target=target,

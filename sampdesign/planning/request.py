@@ -143,8 +143,6 @@ class Request:
         "Earlier samples, which count in the risk.",
         "plan",
     ).field(default_factory=_no_points)
-    existing_core_points: CorePoints = ()
-    """The cores of each earlier sample, if some are bags from whole cells or zones."""
     exclude: Shape | None = option(
         kinds.File("EXCLUDE"), _PLACING, "FILE", "Places that cannot be sampled.", SURVEYS
     )
@@ -183,6 +181,8 @@ class Request:
             "zones": "Cores in each bag.  [default: 12]",
         },
     )
+    existing_core_points: CorePoints = ()
+    """The cores of each earlier sample, if some are bags from whole cells or zones."""
     cheapest_cores: bool = False
     """Whether "auto" was asked for. A plan's `cores` is then the number that it chose."""
 

@@ -1,6 +1,6 @@
 """Draw bags that come from whole cells and zones, and each one's result."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -33,16 +33,23 @@ def draw_bags(ax: "Axes", survey: Survey, rows: Indices, filled: bool = True) ->
     size = float(np.clip(45 / len(cores) ** 0.5, 0.8, 4))
     ax.plot(*cores.T, "o", ms=size, mew=0, color=INK, label=label, zorder=4)
     few, ids = len(rows) <= _NAMED_UP_TO, survey.ids
-    style = {"ha": "center", "va": "center", "color": INK, "zorder": 3.5, "clip_on": True}
+    style: dict[str, Any] = {
+        "ha": "center",
+        "va": "center",
+        "color": INK,
+        "zorder": 3.5,
+        "clip_on": True,
+    }
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.75}
     for row, zone in zip(rows, zones, strict=True):
         if not few:
             number = str(survey.first_number + row)
-            ax.text(*survey.points[row], number, size=5, bbox=backing, **style | {"zorder": 5})
+            x, y = survey.points[row]
+            ax.text(x, y, number, size=5, bbox=backing, zorder=5, **style)
             continue
         name = literal("\n".join(filter(None, [ids[row], zone.name[:20]])))
-        for place in _label_places(survey, row):
-            ax.text(*place, name, size=8, weight="bold", bbox=backing, **style)
+        for x, y in _label_places(survey, row):
+            ax.text(x, y, name, size=8, weight="bold", bbox=backing, zorder=3.5, **style)
 
 
 def _label_places(survey: Survey, row: int) -> list[tuple[float, float]]:
@@ -95,7 +102,8 @@ def plot_zone_table(table: ZoneTable, ax: "Axes | None" = None) -> "Axes":
         cartography.draw_shape(ax, row.shape, facecolor=fill, linewidth=0.5, zorder=1)
         if len(rows) <= _NAMED_UP_TO:
             text = literal(f"{row.zone[:20] or row.id}\n{words.figure(value, 3)}")
-            ax.text(*middle_of(row.shape), text, ha="center", va="center", size=8, bbox=backing)
+            x, y = middle_of(row.shape)
+            ax.text(x, y, text, ha="center", va="center", size=8, bbox=backing)
     shapes = [row.shape for row in rows]
     if table.region:
         cartography.draw_field(ax, table.region)

@@ -102,7 +102,7 @@ def draw_labels(
     from matplotlib.transforms import offset_copy
     from scipy.spatial import KDTree
 
-    from sampdesign.report.lettering import Number
+    from sampdesign.report.lettering import PointNumber
 
     if not labels:
         return
@@ -127,7 +127,7 @@ def draw_labels(
         taken = np.vstack([taken, places[row] + offset])
         shift = offset_copy(ax.transData, figure, offset[0], offset[1], units="points")
         x, y = points[row]
-        number = Number(x, y, text, size=size, color=INK, zorder=5, in_layout=False)
+        number = PointNumber(x, y, text, size=size, color=INK, zorder=5, in_layout=False)
         number.set_transform(shift)
         number.set_clip_box(box)
         ax.add_artist(number)

@@ -21,7 +21,7 @@ _TABLE_SIZE, _GUTTER = 9, 1.5  # in points, and in ems
 _FILLED = 0.88  # the most of a table's width that print may take: the rest is for notes
 
 
-class Number(Text):
+class PointNumber(Text):
     """Digits centred on a place, without the measuring that is most of the cost of `Text`."""
 
     def draw(self, renderer: Any) -> None:

@@ -111,3 +111,10 @@ def test_bad_input(options, message):
 @pytest.mark.parametrize("spacing", [(50, 100), (100, 50)])
 def test_a_rectangle_that_whole_cells_fill_gets_a_sample_in_each(spacing, bearing):
     assert sd.grid("300x200", spacing=spacing, bearing=bearing).samples == 12
+
+
+def test_a_grid_with_its_risk_can_be_sent_to_another_process():
+    risk = sd.grid("100x100", spacing=50, variogram="linear(slope=0.14)").assessment
+    again = pickle.loads(pickle.dumps(risk))
+    assert again == risk
+    assert again.block == pytest.approx(0.4206157561)  # reference/block_risk.csv

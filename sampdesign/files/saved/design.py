@@ -14,7 +14,7 @@ from sampdesign.geometry.strata import Stratum
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.stratified.design import Design, Drawn, Prospect
 from sampdesign.planning.stratified.draw import METHOD, draw
-from sampdesign.planning.stratified.precision import Goal
+from sampdesign.planning.stratified.precision import PrecisionGoal
 
 
 def stratum_record(stratum: Stratum) -> Document:
@@ -100,7 +100,9 @@ def design_from(document: Document, **shared: Any) -> Design:
         },
         draws=draws,
         strata=strata,
-        goal=Goal(*(document[key] for key in ("target", "detect", "power", "correlation"))),
+        goal=PrecisionGoal(
+            *(document[key] for key in ("target", "detect", "power", "correlation"))
+        ),
         spread=spread_from(document["spread"]),
         curve=tuple(Prospect(**row) for row in document["curve"]),
     )

@@ -141,7 +141,7 @@ def plan_from(document: Document, **shared: Any) -> Plan:
 
 
 def _regret(record: Document) -> Regret:
-    ranges = {key: tuple(record[key]) for key in ("best_sizes", "losses")}
+    ranges: Document = {key: tuple(record[key]) for key in ("best_sizes", "losses")}
     return Regret(**record | ranges)
 
 

@@ -167,14 +167,16 @@ def _mapped(
     field: Region, samples: Samples, options: dict[str, Any]
 ) -> Prediction | SampdesignError:
     title = f"{options['title']} · {field.name}" if options.get("title") else ""
+    options = options | {"region": field, "title": title}
     try:
-        return krige(samples, **options | {"region": field, "title": title})
+        return krige(samples, **options)
     except SampdesignError as error:
         return error
 
 
 def _record(results: ByColumn[Prediction], several: bool, units: str) -> Document:
-    entries, rows = [], []
+    entries: list[Document] = []
+    rows: list[Document] = []
     for name, result in results.items():
         if isinstance(result, SampdesignError):
             entries.append({"value": name, "error": result.message})

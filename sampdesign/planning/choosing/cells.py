@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from sampdesign.errors import SampdesignError
 from sampdesign.language import Message, Setting, joined
@@ -79,7 +80,7 @@ def better_of(points: Callable[[], Plan], cells: Callable[[], Plan], request: Re
 def _verdict(points: Plan, cells: Plan, request: Request) -> Message:
     assert request.costs is not None
     totals = [plan.total or 0.0 for plan in (points, cells)]
-    values = {
+    values: dict[str, Any] = {
         "saving": round_money(request.costs, max(totals) - min(totals)),
         "share": 1 - min(totals) / max(totals),
         "points": _survey(points),

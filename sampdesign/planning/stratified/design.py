@@ -9,7 +9,7 @@ from sampdesign.geometry.region import Shape
 from sampdesign.geometry.strata import Site, Stratum
 from sampdesign.planning.request import Request
 from sampdesign.planning.stratified.draw import draw
-from sampdesign.planning.stratified.precision import Goal
+from sampdesign.planning.stratified.precision import PrecisionGoal
 from sampdesign.planning.survey import Survey, also_taking
 from sampdesign.variogram.spread import Spread
 
@@ -65,7 +65,7 @@ class Design(Drawn):
     """Whether the strata are the user's zones."""
     seed: int
     spares_per_stratum: int
-    goal: Goal
+    goal: PrecisionGoal
     variogram: str | None = None
     unit: str = ""
     curve: tuple[Prospect, ...] = ()

@@ -40,7 +40,7 @@ class Precision:
 
 
 @dataclass(frozen=True)
-class Goal:
+class PrecisionGoal:
     """A variance to reach or a change to find, if either; and how a change is tested."""
 
     target: float | None = None

@@ -16,7 +16,7 @@ from sampdesign.errors import InputError
 from sampdesign.geometry.region import Shape, extent_of
 from sampdesign.geometry.strata import MAX_STRATA, Stratum, Zone, areal, compact_strata
 from sampdesign.language import Message, Series, Setting, joined
-from sampdesign.planning.stratified.precision import Goal, Precision
+from sampdesign.planning.stratified.precision import Precision, PrecisionGoal
 from sampdesign.progress import Clock
 from sampdesign.variogram.base import Variogram
 
@@ -45,7 +45,7 @@ class Sized:
     def samples(self) -> int:
         return sum(stratum.samples for stratum in self.strata)
 
-    def meets(self, goal: Goal) -> bool:
+    def meets(self, goal: PrecisionGoal) -> bool:
         return self.precision is not None and goal.is_met(self.precision)
 
 
@@ -73,7 +73,7 @@ class Stratifier(ABC):
     def of_size(self, samples: int) -> Sized: ...
 
     @abstractmethod
-    def fewest(self, goal: Goal) -> Sized: ...
+    def fewest(self, goal: PrecisionGoal) -> Sized: ...
 
     @abstractmethod
     def forecast(self, samples: int, known: Sized) -> Precision:
@@ -141,7 +141,7 @@ class Compact(Stratifier):
         )
         return (notice,)
 
-    def fewest(self, goal: Goal) -> Sized:
+    def fewest(self, goal: PrecisionGoal) -> Sized:
         """The fewest strata that meet a goal. Each try corrects the forecast for the next."""
         if self._variogram is None:
             raise InputError(_NO_SPREAD)
@@ -167,7 +167,7 @@ class Compact(Stratifier):
             raise _too_many(most * each, for_strata=most == MAX_STRATA)
         return best
 
-    def no_worse_than_random(self, sized: Sized, goal: Goal) -> tuple["Compact", Sized]:
+    def no_worse_than_random(self, sized: Sized, goal: PrecisionGoal) -> tuple["Compact", Sized]:
         """Fewer and larger strata, if a simple random sample would need fewer points than these.
 
         Each stratum costs the test of a change a degree of freedom. Where the variogram is
@@ -277,7 +277,7 @@ class Zoned(Stratifier):
         allowed = Message("The estimate allows for that.")
         return (joined([rounded, raised if small else "", allowed]),)
 
-    def fewest(self, goal: Goal) -> Sized:
+    def fewest(self, goal: PrecisionGoal) -> Sized:
         if not self._variances:
             raise InputError(_NO_SPREAD)
         samples = least_that(lambda n: goal.is_met(self.forecast(n)), self.least, MAX_SAMPLES)

@@ -22,7 +22,7 @@ from sampdesign.planning.preparation import prepared
 from sampdesign.planning.stratified import sizing
 from sampdesign.planning.stratified.design import Design, Prospect
 from sampdesign.planning.stratified.draw import MAX_SEED, draw, new_seed
-from sampdesign.planning.stratified.precision import Goal
+from sampdesign.planning.stratified.precision import PrecisionGoal
 from sampdesign.planning.stratified.sizing import MAX_SAMPLES, Compact, Sized, Stratifier, Zoned
 from sampdesign.planning.stratified.zones import ZonesLike, as_zones, tiled
 from sampdesign.planning.targets import target_variance
@@ -100,7 +100,7 @@ def stratify(
     (4, 0.45, 0.78)
     """
     field, request = prepared(region, locals())
-    goal = Goal(target_variance(target, target_sd), detect, power, correlation)
+    goal = PrecisionGoal(target_variance(target, target_sd), detect, power, correlation)
     if [samples, goal.target, detect].count(None) != 2:
         raise InputError("Give one of {--samples}, {--target}, {--target-sd} and {--detect}.")
     each, excluded = request.per_stratum or _PER_STRATUM, request.exclude

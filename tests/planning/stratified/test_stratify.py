@@ -7,7 +7,7 @@ from hypothesis import given, settings, strategies as st
 from scipy import stats
 
 import sampdesign as sd
-from sampdesign.planning.stratified.precision import Goal
+from sampdesign.planning.stratified.precision import PrecisionGoal
 from sampdesign.planning.stratified.sizing import allocate, simple_random
 from tests.cases import L_SHAPE, SPHERICAL
 from tests.surveys import LEEST, LEEST_VARIOGRAM
@@ -28,7 +28,7 @@ def test_leest_matches_brus():
 
 def test_the_power_is_that_of_a_paired_t_test():
     """R: power.t.test(delta=1, sd=4, power=0.8, type="paired") needs 128 pairs."""
-    goal = Goal(detect=1)
+    goal = PrecisionGoal(detect=1)
     assert [goal.is_met(simple_random(8, n)) for n in (127, 128)] == [False, True]
     design = sd.stratify("100x100", "nugget(16)", detect=1, correlation=0.5)
     assert design.samples == 128 and 0.99 < design.detectable <= 1
