@@ -37,7 +37,6 @@ def draw_bags(ax: "Axes", survey: Survey, rows: Indices, filled: bool = True) ->
         "ha": "center",
         "va": "center",
         "color": INK,
-        "zorder": 3.5,
         "clip_on": True,
     }
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.75}
