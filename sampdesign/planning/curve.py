@@ -12,7 +12,7 @@ from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.bags.ladder import ladder_for
 from sampdesign.planning.choosing.assembly import risk_of
-from sampdesign.planning.choosing.comparison import Contender
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.costs import LAYOUTS
 from sampdesign.planning.preparation import problem_of
 from sampdesign.planning.request import Request

@@ -17,7 +17,7 @@ from sampdesign.language import Length, Message
 from sampdesign.options.depths import DepthsLike
 from sampdesign.parallel import started
 from sampdesign.planning.assess import Assessment, assessed, surface_of
-from sampdesign.planning.choosing.comparison import route_of
+from sampdesign.planning.choosing.contender import route_of
 from sampdesign.planning.choosing.counting import samples_needed
 from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import prepared

@@ -19,7 +19,9 @@ from sampdesign.planning.assurance import assured
 from sampdesign.planning.bags.cored import USUAL_CORES
 from sampdesign.planning.choosing.assembly import early_plan, whole_plan
 from sampdesign.planning.choosing.cells import better_of, with_best_cell_cores
-from sampdesign.planning.choosing.comparison import Contender, find_options
+from sampdesign.planning.choosing.checks import checked
+from sampdesign.planning.choosing.comparison import find_options
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.choosing.cores import with_best_cores
 from sampdesign.planning.choosing.layered import criterion_with_layers, layers_on
 from sampdesign.planning.choosing.verdict import choose
@@ -27,7 +29,6 @@ from sampdesign.planning.costs import Costs
 from sampdesign.planning.preparation import (
     Property,
     SampledProperty,
-    checked,
     prepared,
     problem_of,
     sampled_properties,

@@ -11,7 +11,7 @@ from sampdesign.geometry.ground import allowed_ground, fence_notices
 from sampdesign.geometry.nets import nearest_inside
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message, joined
-from sampdesign.planning.choosing.comparison import route_of
+from sampdesign.planning.choosing.contender import route_of
 from sampdesign.planning.results import Plan
 from sampdesign.planning.worth.appraisal import map_gain
 from sampdesign.search.layout import Layout

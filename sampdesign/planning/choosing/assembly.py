@@ -16,7 +16,7 @@ from sampdesign.kriging.local import notices_of
 from sampdesign.language import Message, joined
 from sampdesign.planning.assurance import outlook
 from sampdesign.planning.bags.ladder import CellLayout
-from sampdesign.planning.choosing.comparison import Contender
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.choosing.textbook import textbook
 from sampdesign.planning.preparation import SampledProperty
 from sampdesign.planning.request import Request

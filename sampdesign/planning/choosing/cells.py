@@ -8,7 +8,7 @@ from typing import Any
 from sampdesign.errors import SampdesignError
 from sampdesign.language import Message, Setting, joined
 from sampdesign.planning.bags.cored import USUAL_CORES
-from sampdesign.planning.choosing.comparison import Contender
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.results import CoreChoice, Plan
 from sampdesign.planning.worth.loss import round_money

@@ -3,22 +3,16 @@
 import math
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
-
-import numpy as np
+from dataclasses import replace
 
 from sampdesign.errors import InputError
-from sampdesign.geometry.region import Region, Shape
-from sampdesign.geometry.route import Place, Route, find_route, route_length
-from sampdesign.geometry.terrain import terrain_of
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import Message
 from sampdesign.parallel import started
 from sampdesign.planning.bags.cored import most_bags
-from sampdesign.planning.bags.ladder import CellLayout, ladder_for
+from sampdesign.planning.bags.ladder import ladder_for
 from sampdesign.planning.choosing import textbook
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.request import CELLS, Request
 from sampdesign.planning.worth.sizes import least_total, preference
 from sampdesign.search import peak_search, tuning
@@ -27,92 +21,13 @@ from sampdesign.search.layout import Layout, Trial, measured
 from sampdesign.search.placements import GRID_LAYOUTS
 from sampdesign.search.problem import Problem
 from sampdesign.search.resizing import lone_sample
-from sampdesign.variogram.base import to_isotropic
 
-_ALONG_ROWS = 0.93
 _LOSS_EFFORT = 0.45  # a total is so flat that a longer search gains under 0.1%
 _WALKED_UP_TO = 60  # past this size, its estimate is as good as a walk
 _AS_GOOD = 1.003  # times the least total
 _NEAR_BUDGET = 0.85  # of it: the estimate may then have stopped short of what it buys
 _CELLS_WALKED_UP_TO = 200  # their estimate is that for points, so it is rougher
 _SEARCH_ORDER = (FREE, "triangular", "square", "rectangular")  # the likeliest winner first
-
-
-def route_of(
-    layout: Layout, field: Region, barred: Shape | None, start: Place | None, thorough: bool = True
-) -> Route:
-    """The walking route through a layout.
-
-    Steps along a grid's rows count as a little shorter, as straight runs are easier.
-    """
-    ease = to_isotropic(layout.grid.bearing, _ALONG_ROWS) if layout.grid else None
-    return find_route(layout.points, start, terrain_of(field.fenced, barred), ease, thorough)
-
-
-@dataclass(frozen=True, eq=False)
-class Contender:
-    """The best that was found of the layout called `name`, with its route and its cost."""
-
-    name: str
-    trial: Trial
-    request: Request
-    field: Region
-    thorough: bool = True
-    """Whether its route is worth the whole search: that of a likely loser is not."""
-
-    @cached_property
-    def route(self) -> Route:
-        return route_of(
-            self.trial.layout, self.field, self.request.exclude, self.request.start, self.thorough
-        )
-
-    @cached_property
-    def walked_cells(self) -> dict[str, Any] | None:
-        """For cells, the fields of the `Survey` that walks their cores."""
-        layout = self.trial.layout
-        return (
-            layout.cells.walked(self.field, self.request)
-            if isinstance(layout, CellLayout)
-            else None
-        )
-
-    @cached_property
-    def route_length(self) -> float:
-        if cells := self.walked_cells:
-            return route_length(np.vstack(cells["core_points"]), cells["start"], cells["turns"])
-        order, turns = self.route
-        return route_length(self.trial.layout.points[order], self.request.start, turns)
-
-    @cached_property
-    def cost(self) -> float:
-        costs, cores = self.request.costs, self.request.cores
-        if costs is None:
-            return 0.0
-        walked = self.route_length if costs.per_km else 0.0
-        return self.request.price(self.name, len(self.trial), walked, cores)
-
-    @property
-    def total(self) -> float:
-        """For a loss, the cost plus the expected loss. The demands' weights are then money."""
-        return self.cost + math.sqrt(self.trial.score)
-
-    @property
-    def merit(self) -> tuple[float, float]:
-        """What ranks the contenders that meet the request. Lower is better."""
-        if self.request.weighs_loss:
-            return self.total, 0
-        if self.request.samples or self.request.budget is not None:
-            return self.trial.score, 0
-        return self.cost, len(self.trial)
-
-    @property
-    def meets(self) -> bool:
-        """Whether it keeps to the budget or the target that was asked for."""
-        if self.request.budget is not None:
-            return self.cost <= self.request.budget and math.isfinite(self.trial.score)
-        if self.request.samples or self.request.weighs_loss:
-            return math.isfinite(self.trial.score)
-        return self.trial.passes
 
 
 def _layouts_to_try(problem: Problem, request: Request, estimate: int) -> list[str]:

@@ -4,7 +4,7 @@ import math
 
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.language import Message, Series, joined
-from sampdesign.planning.choosing.comparison import Contender
+from sampdesign.planning.choosing.contender import Contender
 from sampdesign.planning.request import CELLS, Request
 from sampdesign.search.ladder import FREE
 from sampdesign.search.layout import Layout, measured

@@ -13,7 +13,7 @@ from sampdesign.kriging.solver import TrendError
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import UNITS, Message
 from sampdesign.options.quantities import AREAS
-from sampdesign.planning.choosing.comparison import route_of
+from sampdesign.planning.choosing.contender import route_of
 from sampdesign.planning.results import Plan
 from sampdesign.planning.worth.loss import expected_loss
 from sampdesign.planning.worth.one_bag import one_bag
