@@ -17,6 +17,8 @@ from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape
 from sampdesign.language import Message, Series
 
+MOST_CELLS = 500_000
+"""A layer with more over the field is coarsened."""
 MOST_MISSING = 0.2
 """The share of the field, or of the points, that a layer may miss."""
 

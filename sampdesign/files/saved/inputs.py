@@ -9,7 +9,6 @@ import numpy as np
 
 from sampdesign.errors import InputError
 from sampdesign.files.read.boundaries import read_exclusions, read_fields, read_region
-from sampdesign.files.read.covariates.entry import read_covariates
 from sampdesign.files.read.points import read_points
 from sampdesign.files.read.stratified import read_zones
 from sampdesign.files.saved.variogram import read_variogram
@@ -138,6 +137,8 @@ def _start(start: Any, region: Region, reading: Reading, inputs: Inputs) -> Any:
 
 def _read_layers(region: Region, reading: Reading, inputs: Inputs) -> None:
     """Their notices come with the survey, which alone knows what it used."""
+    from sampdesign.files.read.covariates.entry import read_covariates
+
     arguments = inputs.arguments
     earlier = arguments.get("existing")
     places = cored_places(earlier.points, earlier.core_points) if earlier else None

@@ -5,9 +5,8 @@ import zlib
 
 import numpy as np
 
-from sampdesign.files.read.covariates.rasters import MOST_CELLS
 from sampdesign.files.read.source import Document
-from sampdesign.geometry.covariates import CovariateRaster
+from sampdesign.geometry.covariates import MOST_CELLS, CovariateRaster
 
 _CELL = np.dtype("<f4")
 

@@ -8,9 +8,8 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from sampdesign.arrays import Floats, Mask, chunks, lengths
 from sampdesign.errors import InputError
-from sampdesign.files.read.covariates.rasters import MOST_CELLS
 from sampdesign.files.read.points import SampleTable, open_samples
-from sampdesign.geometry.covariates import CovariateRaster, check_not_classes
+from sampdesign.geometry.covariates import MOST_CELLS, CovariateRaster, check_not_classes
 from sampdesign.geometry.region import Region, extent_of
 from sampdesign.language import Length, Message, Series, joined
 

@@ -22,12 +22,15 @@ from sampdesign.arrays import Floats
 from sampdesign.errors import InputError, suggestion
 from sampdesign.files.read import source
 from sampdesign.geometry import crs as systems
-from sampdesign.geometry.covariates import CovariateRaster, check_not_classes, in_degrees
+from sampdesign.geometry.covariates import (
+    MOST_CELLS,
+    CovariateRaster,
+    check_not_classes,
+    in_degrees,
+)
 from sampdesign.geometry.region import Region
 from sampdesign.language import Length, Message, Series
 
-MOST_CELLS = 500_000
-"""A layer with more over the field is coarsened."""
 MAX_RASTER_BYTES = 2_000_000_000
 MAX_CELLS_READ = 500_000_000
 MAX_SIDE = 200_000
