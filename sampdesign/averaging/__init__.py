@@ -1,1 +1,1 @@
-"""Mean semivariances over any polygon or disc. docs/block-averages.md derives them."""
+"""Mean semivariances over any polygon or disc. docs/methods.md derives them."""

@@ -1,4 +1,4 @@
-"""Composite samples: disc means with noise. docs/fieldwork.md derives the formulas."""
+"""Composite samples: disc means with noise. docs/methods.md derives the formulas."""
 
 import math
 from collections.abc import Callable
