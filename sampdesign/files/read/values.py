@@ -182,7 +182,8 @@ def _not_numbers(table: Table, column: str, rows: list[int]) -> InputError:
         )
     if numbers.limit_of(about["cell"]) is not None:
         fix = Message(
-            "Say what values under the detection limit become: {--below-limit half}, limit or drop."
+            "Say what values under the detection limit become: {--below-limit half}, "
+            "{--below-limit limit} or {--below-limit drop}."
         )
     elif about["cell"].startswith(">"):
         fix = Message(
