@@ -22,10 +22,17 @@ import sampdesign as sd
 from sampdesign.language import Voice
 from sampdesign.web.job import results, shading, soil
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.maps.atlas import Mapped
+from sampdesign.web.job.maps.classes import TypedNumbers
 from sampdesign.web.job.recipe import Recipe
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
 from tests.web.driving import KNOWN, SQUARE, downloaded, settled, table
+
+
+def typed(column, *numbers):
+    return ((column, TypedNumbers(numbers)),)
+
 
 BOUNDARIES = [
     SQUARE,
@@ -45,7 +52,9 @@ CHOICES = {
     "zip.title": [None, "East"],
     "zip.prefix": [None, "CE27"],
     "map.column": ["pH", "K"],
-    "map.log": [False, True],
+    "map.log": [(), ("K",)],
+    "classes.limits": [(), typed("pH", 7, 7.5), typed("K", 80), typed("pH", 8, 7)],
+    "classes.rates": [(), typed("pH", 3, 2, 0), (("K", "lots"),)],
 }
 ENTRIES = st.sampled_from([(key, value) for key, values in CHOICES.items() for value in values])
 
@@ -233,6 +242,21 @@ class Tab(RuleBasedStateMachine):
         assert mapped.prediction.variance == pytest.approx(fresh.map.ready.prediction.variance)
         if self.job.mean.ready:
             assert self.job.mean.ready.mean == pytest.approx(fresh.mean.ready.mean)
+
+    @invariant()
+    def the_classes_and_the_other_maps_are_those_of_the_entries(self):
+        maps = self.job.maps
+        if classed := maps.classed.ready:
+            expected = self.fresh(RESULTS).maps.classed.ready
+            assert classed.classing == expected.classing
+            areas = [each.area for each in expected.classes]
+            assert [each.area for each in classed.classes] == pytest.approx(areas)
+        if maps.can_download:
+            for column, expected in self.fresh(RESULTS).maps.atlas.ready.maps.items():
+                found = maps.atlas.ready.maps[column]
+                assert type(found) is type(expected)
+                if isinstance(found, Mapped):
+                    assert found.prediction.mapped == pytest.approx(expected.prediction.mapped)
 
 
 @pytest.fixture

@@ -40,7 +40,7 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     weeks_later.sees(f"{expected.mean:.3g}mean of the field", ".verdict")
     expect(weeks_later.page.locator(".leaflet-image-layer")).to_be_visible()
     expect(weeks_later.page.locator(".hollow")).to_have_count(len(joined.missing))
-    with weeks_later.download("Download the map").open("map/prediction.asc") as raster:
+    with weeks_later.download("Download the maps").open("Clay/prediction.asc") as raster:
         cells = np.loadtxt(raster, skiprows=6)
     assert cells[cells > -1e9] == pytest.approx(expected.prediction, rel=1e-4)
 

@@ -30,7 +30,7 @@ def crew_files(
     for name, part in (("points", survey), ("spares", survey.spares), ("cores", cores)):
         if part is None:
             continue
-        header, records = _table_of(part)
+        header, records = point_table(part)
         files[f"{name}.csv"] = formats.csv_bytes(header, records, writing.decimal_comma)
         if survey.crs:
             files[f"{name}.geojson"] = formats.points_geojson(records)
@@ -51,7 +51,7 @@ def crew_files(
     return files
 
 
-def _table_of(survey: Survey) -> tuple[list[str], list[dict[str, Any]]]:
+def point_table(survey: Survey) -> tuple[list[str], list[dict[str, Any]]]:
     header, records = point_header(survey), point_records(survey)
     for record, zone, cores in zip(records, survey.zones, survey.core_points, strict=False):
         record |= bag_cells(cores, zone.shape, survey.crs)

@@ -34,9 +34,14 @@ def palette(result: Prediction, name: str, part: tuple[float, float] = (0, 1)) -
     return ListedColormap(colours)
 
 
+def ramp(result: Prediction) -> "Colormap":
+    """The colours of a map's values."""
+    return palette(result, "YlGnBu", _LIGHT_PART)
+
+
 def steps(result: Prediction, count: int) -> Floats:
     """A colour for each of some bands, from the lowest to the highest."""
-    return palette(result, "YlGnBu", _LIGHT_PART)(np.linspace(0, 1, count))
+    return ramp(result)(np.linspace(0, 1, count))
 
 
 def of_classes(result: Prediction) -> Floats:

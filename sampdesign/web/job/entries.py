@@ -149,7 +149,16 @@ _GROUPS = {
         "analyte": Entry(mark("Column of analytes"), flags="--analyte"),
         "result": Entry(mark("Column of results"), flags="--result"),
     },
-    "map": _FIT | {"borrow": Entry(mark("Use the plan's variogram"), Repeated(), ())},
+    "map": {
+        **_FIT,
+        "log": Entry(mark("Use logarithms"), Repeated(), (), "--log"),  # for these columns
+        "borrow": Entry(mark("Use the plan's variogram"), Repeated(), ()),
+        "field": Entry(mark("Field")),
+    },
+    "classes": {  # pairs of a column and what was typed for it
+        "limits": Entry(mark("Class limits"), Repeated(), (), "--classes"),
+        "rates": Entry(mark("Rates"), Repeated(), (), "--rates"),
+    },
     "view": {
         "place": Entry(mark("Latitude, longitude")),
         "layer": Entry(mark("Show"), default="values"),

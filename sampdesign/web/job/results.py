@@ -1,39 +1,23 @@
-"""Step 5: from the laboratory's table to the map."""
+"""Step 5: from the laboratory's table to a sheet of samples, and their mean."""
 
 import math
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 import sampdesign as sd
 from sampdesign.files.read.columns import coordinate_pairs, is_depth, is_level
 from sampdesign.files.read.table import Table
-from sampdesign.files.saved.points import point_header, point_records
+from sampdesign.files.write.crew import point_table
 from sampdesign.files.write.formats import csv_bytes
-from sampdesign.inference.advice import of_logs
-from sampdesign.inference.samples import REPEATED_LOCATIONS, tidy
-from sampdesign.language import Message, Series, Voice
+from sampdesign.language import Message, Series
 from sampdesign.web.job import tables
-from sampdesign.web.job.archive import Download, writing_of
-from sampdesign.web.job.entries import Entries, with_labels
+from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.uploads import Upload, scratch
-
-
-@dataclass(frozen=True, eq=False)
-class Mapped:
-    prediction: sd.Prediction
-    samples: sd.Samples
-    """As they were measured, even if their logarithms are mapped."""
-    title: str
-    """The column, with any depth or date."""
-    unit: str
-    fit: sd.Fit | None
-    notices: tuple[str, ...]
 
 
 class _TableOfPoints(Table):
@@ -131,7 +115,7 @@ def _joined(
 def _listed(survey: sd.Survey) -> dict[str, bytes]:
     parts = {"points.csv": survey, "spares.csv": survey.spares}
     return {
-        name: csv_bytes(point_header(part), point_records(part), decimal_comma=False)
+        name: csv_bytes(*point_table(part), decimal_comma=False)
         for name, part in parts.items()
         if part
     }
@@ -152,35 +136,6 @@ def borrowing(sheet: tables.Sheet, entries: Entries) -> str:
     return f"{entries['lab.survey']}|{tables.column_of(sheet, entries, 'map')}"
 
 
-def make_map(
-    sheet: tables.Sheet, entries: Entries, region: sd.Region | None, survey: sd.Survey | None
-) -> Mapped:
-    measured, _ = tables.kept_samples(sheet, entries, "map")
-    samples = replace(measured, name=title_of(sheet, measured.name, survey))
-    if borrowing(sheet, entries) in entries["map.borrow"] and isinstance(survey, sd.Plan):
-        item, fit = survey.deciding, None
-        options: dict[str, Any] = {"variogram": item.variogram, "log": item.log}
-        options["trend"] = item.trend
-        if way := survey.bulking:
-            options |= {"cores": way.cores, "core_radius": way.radius, "lab_sd": item.lab_sd}
-    else:
-        fit = tables.fitted(samples, entries, "map")
-        options = {"variogram": fit}
-    ground = region or sd.Region(shapely.MultiPoint(samples.points).convex_hull, samples.crs)
-    prediction = sd.krige(samples, region=ground, **options)
-    # The page maps the property's own units, and the join has named the repeated points.
-    known = {*ground.notices, *of_logs(samples.name, converted=True)}
-    notices = (
-        notice
-        for notice in (*(fit.notices if fit else ()), *prediction.notices)
-        if notice not in known
-        if not (sheet.joined and REPEATED_LOCATIONS in getattr(notice, "concerns", ()))
-    )
-    return Mapped(
-        prediction, tidy(measured), samples.name, sheet.unit(measured.name), fit, tuple(notices)
-    )
-
-
 def make_estimate(design: sd.Design, sheet: tables.Sheet, entries: Entries) -> sd.Estimate:
     """Estimate the mean from the values that are mapped, if they are of the design's own points."""
     samples, kept = tables.kept_samples(sheet, entries, "map")
@@ -198,26 +153,3 @@ def make_estimate(design: sd.Design, sheet: tables.Sheet, entries: Entries) -> s
         found = sd.read_results(design, folder / name, samples.name, id=ids)
     title = title_of(sheet, samples.name, design)
     return sd.estimate(design, replace(found, name=title, notices=samples.notices))
-
-
-def pack_results(
-    sheet: tables.Sheet,
-    mapped: Mapped | None,
-    mean: sd.Estimate | None,
-    title: str,
-    entries: Entries,
-    voice: Voice,
-) -> Download:
-    writing = writing_of(entries, voice)
-    plain: dict[str, Any] = {"decimal_comma": bool(entries["zip.decimal_comma"])}
-    with scratch() as folder, with_labels(voice, "lab", "map").speaking():
-        if sheet.joined:
-            sd.write_samples(sheet.joined, folder, **plain)
-        if mean:
-            sd.write_estimate(mean, folder, **plain)
-        if mapped:
-            sd.write_prediction(mapped.prediction, folder / "map", **writing)
-        if mapped and mapped.fit:
-            writing.pop("also", None)
-            sd.write_fit(mapped.fit, folder / "fit", **writing)
-        return Download.of(folder, f"{title} results")

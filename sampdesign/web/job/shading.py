@@ -15,6 +15,7 @@ from sampdesign.arrays import Floats
 from sampdesign.inference.raster import raster_over
 from sampdesign.planning.tradeoffs import surface_of
 from sampdesign.report.figures import ALERT
+from sampdesign.report.results import colours, wording
 from sampdesign.web.job.frame import Frame
 
 _PIXELS = 400_000
@@ -57,15 +58,22 @@ def shade_errors(survey: sd.Survey) -> Shading | None:
 
 
 def shade_map(result: sd.Prediction, errors: bool) -> Shading:
+    """Values get the scale of maps.pdf, which shows no more contrast than the samples support."""
     assert result.region is not None and result.raster is not None
-    layers = result.layers
-    values = layers["sd"] if errors else layers.get("estimate", result.prediction)
-    scale = _ERRORS if errors else colormaps["viridis"]
-    return _shaded(result.region, result.raster, values, scale, float(values.max()))
+    if errors:
+        spread = result.layers["sd"]
+        return _shaded(result.region, result.raster, spread, _ERRORS, float(spread.max()))
+    low, high = colours.value_range(result.mapped, wording.measured(result))
+    return _shaded(result.region, result.raster, result.mapped, colours.ramp(result), high, low)
 
 
 def _shaded(
-    region: sd.Region, raster: sd.Raster, values: Floats, scale: colors.Colormap, high: float
+    region: sd.Region,
+    raster: sd.Raster,
+    values: Floats,
+    scale: colors.Colormap,
+    high: float,
+    low: float | None = None,
 ) -> Shading:
     frame = Frame(region)
     bounds = frame.bounds(region.shape)
@@ -76,7 +84,7 @@ def _shaded(
     columns = (x - raster.west) / raster.cell - 0.5
     filled = raster.image(values)[tuple(nearest)]
     smooth = ndimage.map_coordinates(filled, [rows, columns], order=1, mode="nearest")
-    low = min(float(values.min()), high)
+    low = min(float(values.min()), high) if low is None else low
     picture = scale((smooth - low) / (high - low or 1), bytes=True)
     shapely.prepare(region.shape)
     picture[~shapely.intersects_xy(region.shape, x, y)] = 0

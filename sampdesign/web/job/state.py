@@ -20,6 +20,8 @@ from sampdesign.planning.stratified.draw import new_seed
 from sampdesign.web.job import archive, ground, results, shading, soil, surveys, tables
 from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.frame import Frame
+from sampdesign.web.job.maps.atlas import Mapped, Site
+from sampdesign.web.job.maps.stages import MapStages
 from sampdesign.web.job.register import Register, labelled
 from sampdesign.web.job.stage import Inputs, Stage
 from sampdesign.web.job.surveys import Outcome
@@ -65,10 +67,8 @@ class Job:
         self.packing = self._stage(archive.pack, "zip")
         self.opening = self._stage(archive.unpacked, "saved")
         self.lab = self._stage(results.read_laboratory, "lab.file")
-        self.map = self._stage(results.make_map, "map", "lab")
-        self.mean = self._stage(results.make_estimate, "map", "lab")
-        self.values = self._stage(shading.shade_map, "map")
-        self.packing_results = self._stage(results.pack_results, "map")
+        self.maps = MapStages(self._stage)
+        self.map, self.mean = self.maps.map, self.maps.mean
 
     def _stage(self, compute: Callable[..., T], home: str, *groups: str) -> Stage[T]:
         self.stages.append(stage := Stage(compute, home, self.advance, groups))
@@ -112,13 +112,17 @@ class Job:
 
     @property
     def can_download_results(self) -> bool:
-        return bool(self.map.ready or self.mean.ready) and not (self.map.busy or self.mean.busy)
+        return self.maps.can_download
 
     @property
     def surveyed(self) -> sd.Survey | None:
         """The survey that the results were matched to. With none yet, that which they would be."""
         position = self.entries["lab.survey"] if "lab.file" in self.uploads else self._latest()
         return None if position is None else self.register.surveys[int(position)]
+
+    @property
+    def site(self) -> Site:
+        return Site.of(self.surveyed, self.ground.ready)
 
     def _latest(self) -> str | None:
         return self.register.latest_on(self.ground.ready.region if self.ground.ready else None)
@@ -188,18 +192,10 @@ class Job:
 
     def _advance_results(self) -> None:
         entries, survey, on_view = self.entries, self.surveyed, self.step == RESULTS
-        field = survey or self.ground.ready
-        region, recorded = field.region if field else None, self.uploads.get("lab.points")
+        region, recorded = self.site.region, self.uploads.get("lab.points")
         upload = self.uploads.get("lab.file")
         self.lab.want(upload, entries.only("lab"), survey, recorded, region, now=on_view)
-        sheet, chosen = self.lab.ready, entries.only("lab", "map")
-        self.map.want(sheet, chosen, region, survey, now=on_view)
-        design = survey if sheet and isinstance(survey, sd.Design) else None
-        self.mean.want(design, sheet, chosen, now=on_view)
-        prediction = self.map.ready and self.map.ready.prediction
-        self.values.want(prediction, entries["view.layer"] == "errors", now=on_view)
-        if self.packing_results.error and not self.can_download_results:
-            self.packing_results.put(None)
+        self.maps.advance(self.lab.ready, entries, self.site, on_view)
 
     async def receive(self, key: str, upload: Upload) -> None:
         """A saved survey is opened, wherever it was dropped."""
@@ -302,16 +298,7 @@ class Job:
         return packed
 
     async def download_results(self) -> archive.Download | None:
-        if not (self.can_download_results and (sheet := self.lab.ready)):
-            return None
-        column = tables.column_of(sheet, self.entries, "map")
-        made = (
-            sheet,
-            self.map.ready,
-            self.mean.ready,
-            results.title_of(sheet, column, self.surveyed),
-        )
-        return await self.packing_results.result(*made, self.entries.only("zip"), self.voice)
+        return await self.maps.download(self.voice)
 
     async def open(self, upload: Upload) -> None:
         if not (opened := await self.opening.result(upload)):
@@ -330,14 +317,15 @@ class Job:
         if self.step != RESULTS:
             self.step = PLAN
 
-    def plan_from(self, mapped: results.Mapped) -> None:
+    def plan_from(self, mapped: Mapped) -> None:
         """Results, such as a pilot's, become what is known of the soil."""
         samples, region = mapped.samples, mapped.prediction.region
         assert region is not None
         table = surveys.points_table(region, samples.points, samples, mapped.unit)
         self.drop("samples.file", Upload({"samples.csv": table}))
         self.entries |= {"soil.source": "samples", "plan.existing": True}
-        self.entries |= {f"soil.{key}": self.entries[f"map.{key}"] for key in ("log", "trend")}
+        self.entries["soil.log"] = samples.name in self.entries["map.log"]
+        self.entries["soil.trend"] = self.entries["map.trend"]
         way = self.surveyed.bulking if self.surveyed else None
         self.entries |= {"soil.cores": way and way.cores, "soil.lab_sd": way and way.lab_sd}
         self.entries |= {"samples.crs": ground.unnamed_crs(region), "zip.prefix": None}

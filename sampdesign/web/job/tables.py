@@ -152,11 +152,7 @@ def kept_samples(sheet: Sheet, entries: Entries, group: str) -> tuple[sd.Samples
         where=sheet.table.located.table.at(np.flatnonzero(~kept).tolist()),
         concerns=f"{group}.left_out",
     )
-    assert samples.rows is not None
-    rest: dict[str, Any] = {
-        name: getattr(samples, name)[kept] for name in ("points", "values", "rows")
-    }
-    return replace(samples, notices=(*samples.notices, note), **rest), kept
+    return replace(samples.only(np.flatnonzero(kept)), notices=(*samples.notices, note)), kept
 
 
 def fitted(samples: sd.Samples, entries: Entries, group: str, **bulking: Any) -> sd.Fit:

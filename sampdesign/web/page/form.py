@@ -11,7 +11,7 @@ from nicegui import events, ui
 
 from sampdesign.files.read.source import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
 from sampdesign.language import mark
-from sampdesign.web.job.boxes import NumberBox, box_for
+from sampdesign.web.job.boxes import NumberBox, TextBox, box_for
 from sampdesign.web.job.entries import ENTRIES
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.state import Job
@@ -19,6 +19,7 @@ from sampdesign.web.job.uploads import Upload
 from sampdesign.web.page.remarks import Remark, remarks
 
 _PAUSE = 600  # milliseconds without a key, after which what was typed counts
+_BOX = f"outlined dense stack-label hide-bottom-space no-error-icon debounce={_PAUSE}"
 _TOO_LARGE = mark("A file may have at most {size:,} MB. Export only what you need.")
 
 
@@ -134,10 +135,7 @@ class Form:
         """Add a box for text, or for a number in the user's units and decimal mark."""
         entry, content = ENTRIES[key], box_for(key, self.voice, self.job.in_metres)
         with tag("div", "control"):
-            box = ui.input(self.say(entry.label))
-            box.props(
-                f"outlined dense stack-label hide-bottom-space no-error-icon debounce={_PAUSE}"
-            )
+            box = ui.input(self.say(entry.label)).props(_BOX)
             self.watch(
                 box,
                 lambda: content.unit(self.entries[key]) or unit or None,
@@ -148,6 +146,18 @@ class Form:
             self._bind(key, box, content.shown, content.read)
             self._below(key, help, box)
         return box
+
+    def input_for(self, key: str, subject: str, content: TextBox, help: str = "") -> None:
+        """Add a box that holds for one subject. Its entry has pairs of a subject and a value."""
+
+        def read(text: str) -> tuple[tuple[str, Any], ...]:
+            values = dict(self.entries[key]) | {subject: content.read(text)}
+            return tuple(pair for pair in values.items() if pair[1] is not None)
+
+        with tag("div", "control"):
+            box = ui.input(self.say(ENTRIES[key].label)).props(_BOX)
+            self._bind(key, box, lambda pairs: content.shown(dict(pairs).get(subject)), read)
+            self._below(key, help, box)
 
     def select(
         self, key: str, options: Mapping[str, str], help: str = "", value: Any = None

@@ -72,7 +72,7 @@ export default {
       this.part("place", this.place, ([lat, lng, zoom]) => void this.map.setView([lat, lng], zoom));
       this.part("imagery", this.imagery, this.tiles);
       this.part("shading", this.shading, ({ address, bounds }) => [L.imageOverlay(address, bounds, { pane: "shading" })]);
-      this.part("scene", this.scene, (scene) => [...this.ground(scene), ...this.samples(scene)]);
+      this.part("scene", this.scene, (scene) => [...this.ground(scene), ...this.patches(scene), ...this.samples(scene)]);
       this.part("corners", this.corners, this.sketch);
     },
     part(name, value, layersOf) {
@@ -110,6 +110,14 @@ export default {
         L.polygon(field, { ...plain, weight: 2.5, className: "boundary" }),
         ...(keepOff ? [L.polygon(keepOff, { ...plain, color: "#52606d", weight: 1.5, dashArray: "4 4", fill: true, fillOpacity: 0.45, className: "keep-off" })] : []),
       ];
+    },
+    patches({ patches = [], figures = [] }) {
+      const patch = ({ polygons, fill, label }) =>
+        L.polygon(polygons, { pane: "shading", color: "#52606d", weight: 1, fill: Boolean(fill), fillColor: fill, fillOpacity: 0.9, className: "patch" })
+          .bindTooltip(element("span", label), { sticky: true });
+      const figure = ([lat, lng, text]) =>
+        L.marker([lat, lng], { icon: L.divIcon({ html: element("span", text), className: "area-value", iconSize: [60, 20] }), interactive: false, keyboard: false });
+      return [...patches.map(patch), ...figures.map(figure)];
     },
     samples({ points = [], dots = [], hollow = [], route, editable, many }) {
       const dot = (style) => ([lat, lng, label]) =>

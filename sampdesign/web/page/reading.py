@@ -1,9 +1,10 @@
 """The controls for reading and fitting a table, which several steps share."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 from sampdesign.errors import InputError
-from sampdesign.web.job.entries import BELOW_LIMIT
+from sampdesign.web.job.entries import BELOW_LIMIT, ENTRIES
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.tables import Sheet, column_of, suspects
 from sampdesign.web.page.form import Form
@@ -23,7 +24,15 @@ def table_controls(form: Form, group: str) -> None:
     place_controls(form, group)
 
 
-def column_controls(form: Form, stage: Stage[Sheet], group: str, fit_group: str) -> None:
+def column_controls(
+    form: Form,
+    stage: Stage[Sheet],
+    group: str,
+    fit_group: str,
+    between: Callable[[], None] = lambda: None,
+) -> None:
+    """`between` adds what comes straight after the choice of a column."""
+
     def column() -> str | None:
         return column_of(stage.latest, form.entries, fit_group) if stage.latest else None
 
@@ -51,9 +60,14 @@ def column_controls(form: Form, stage: Stage[Sheet], group: str, fit_group: str)
                 form.select(
                     f"{fit_group}.left_out", options, form.say("Such as one that was mistyped.")
                 )
-            form.switch(f"{fit_group}.log", form.say("For skewed values, such as phosphorus."))
+            key, help = f"{fit_group}.log", form.say("For skewed values, such as phosphorus.")
+            if ENTRIES[key].kind.repeats:
+                form.switch_for(key, name, help)
+            else:
+                form.switch(key, help)
 
     form.live(lambda: stage.latest and (stage.latest.columns, stage.latest.first_column), columns)
+    between()
     form.live(lambda: stage.latest, levels)
     form.live(lambda: (stage.latest, column()), values)
 

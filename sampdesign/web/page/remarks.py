@@ -73,6 +73,6 @@ def _notices(job: Job, stage: Stage[Any]) -> Iterable[str]:
         said = [*value.survey.region.notices, *(soil.notices if soil else ())]
         said += soil.variogram.cautions if soil and soil.variogram else ()
         return [*value.doubts, *(notice for notice in value.survey.notices if notice not in said)]
-    if stage is job.named:
+    if stage in (job.named, job.maps.classed):
         return ()
     return getattr(value, "notices", ())

@@ -5,21 +5,21 @@ from sampdesign.web.job.results import borrowing
 from sampdesign.web.job.tables import column_of
 from sampdesign.web.page import reading
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.lists import analytes
 from sampdesign.web.page.takeaway import hand_over
-from sampdesign.web.page.wording import amount, fit_verdict, id_range, samples
+from sampdesign.web.page.wording import amount, id_range, samples
 
 
 def panel(form: Form) -> None:
     job, say = form.job, form.say
-    tag("h2", text=say("From results to a map"))
+    tag("h2", text=say("From results to maps"))
     form.live(
         lambda: (job.surveyed, job.register, "lab.file" in job.uploads), lambda: _survey(form)
     )
     form.drop("lab.file", say("Drop the laboratory's table"), say("CSV or Excel, with sample ids"))
     form.live(lambda: job.lab.ready, lambda: _matches(form))
-    reading.column_controls(form, job.lab, "lab", "map")
-    form.live(lambda: (job.map.ready, job.mean.ready), lambda: _findings(form))
-    form.remarks("map")
+    reading.column_controls(form, job.lab, "lab", "map", lambda: _analyte(form))
+    analytes.everything(form)
     form.live(lambda: (job.map.ready, job.ground.ready), lambda: _more_samples(form))
 
     def point_ids() -> None:
@@ -52,6 +52,18 @@ def panel(form: Form) -> None:
 
     form.live(lambda: ("lab.file" in job.uploads, job.surveyed), folds)
     form.live(lambda: job.surveyed, another)
+
+
+def _analyte(form: Form) -> None:
+    """All about the analyte on view. Whether to use its map comes first."""
+    job = form.job
+    analytes.pager(form)
+    analytes.worth(form)
+    form.live(lambda: job.mean.ready, lambda: _mean(form))
+    form.live(lambda: job.map.latest is not None, lambda: _layers(form))
+    form.remarks("map")
+    analytes.areas(form)
+    analytes.classes(form)
 
 
 def _survey(form: Form) -> None:
@@ -100,35 +112,38 @@ def _matches(form: Form) -> None:
     form.remarks("matches")
 
 
-def _findings(form: Form) -> None:
-    job, say, voice = form.job, form.say, form.voice
-    sheet, mapped, mean = job.lab.ready, job.map.ready, job.mean.ready
-    if sheet is None or not (mapped or mean):
+def _mean(form: Form) -> None:
+    say, voice, sheet, mean = form.say, form.voice, form.job.lab.ready, form.job.mean.ready
+    if sheet is None or mean is None:
         return
+    low, high = (voice.figure(end, 3) for end in mean.interval)
+    text = say(
+        "The field's mean is {mean}, with a 95% interval from {low} to {high}.",
+        mean=amount(voice, mean.mean, sheet.unit(column_of(sheet, form.entries, "map"))),
+        low=low,
+        high=high,
+    )
+    skewed = say(
+        "On skewed soil, as carbon often is, a 95% interval may hold the true mean only "
+        "9 times in 10, and is then mostly too low."
+    )
     with tag("div", "finding"):
-        if mean:
-            low, high = (voice.figure(end, 3) for end in mean.interval)
-            text = say(
-                "The field's mean is {mean}, with a 95% interval from {low} to {high}.",
-                mean=amount(voice, mean.mean, sheet.unit(column_of(sheet, form.entries, "map"))),
-                low=low,
-                high=high,
-            )
-            tag("p", text=text)
-            skewed = say(
-                "On skewed soil, as carbon often is, a 95% interval may hold the true mean only "
-                "9 times in 10, and is then mostly too low."
-            )
-            tag("p", text=skewed)
-        if mapped and mapped.fit:
-            tag("p", text=fit_verdict(voice, mapped.fit, mapped.unit))
-    if mapped:
-        form.radio("view.layer", {"values": say("Values"), "errors": say("Their error")}, True)
+        tag("p", text=text)
+        tag("p", text=skewed)
+
+
+def _layers(form: Form) -> None:
+    if form.job.map.latest:
+        layers = {"values": form.say("Values"), "errors": form.say("Their error")}
+        form.radio("view.layer", layers, True)
 
 
 def _more_samples(form: Form) -> None:
     job = form.job
-    if (mapped := job.map.ready) and job.ground.ready:
+    if job.site.fields:
+        return
+    # A table of points cannot hand on the cores of bags from whole areas.
+    if (mapped := job.map.ready) and job.ground.ready and not mapped.samples.core_points:
         form.button(form.say("Plan more samples from these"), lambda: job.plan_from(mapped))
 
 
@@ -136,7 +151,7 @@ def download_button(form: Form) -> None:
     """Add the button for the footer, where no number of notes pushes it out of sight."""
     job = form.job
     button = form.button(
-        form.say("Download the map"),
+        form.say("Download the maps"),
         lambda: hand_over(job.download_results()),
         "download",
         "unelevated",

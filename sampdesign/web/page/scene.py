@@ -8,6 +8,7 @@ import sampdesign as sd
 from sampdesign.web.job.frame import Frame
 from sampdesign.web.job.shading import Shading
 from sampdesign.web.job.state import FIELD, PLAN, RESULTS, SOIL, Job
+from sampdesign.web.page.lists import patches
 from sampdesign.web.page.wording import amount
 
 Scene = dict[str, Any]
@@ -24,12 +25,14 @@ def survey_shown(job: Job) -> sd.Survey | None:
 
 def shading_shown(job: Job) -> Shading | None:
     if job.step == RESULTS:
-        return job.values.latest
+        return None if patches.classes_shown(job) else job.maps.values.latest
     survey, shading = survey_shown(job), job.errors.latest
     return shading if survey and shading and shading.region == survey.region else None
 
 
 def region_shown(job: Job) -> sd.Region | None:
+    if job.step == RESULTS and job.map.latest:
+        return job.map.latest.prediction.region
     shown = survey_shown(job) or shading_shown(job) or job.ground.value
     return shown.region if shown else None
 
@@ -40,7 +43,8 @@ def is_editable(job: Job) -> bool:
 
 def depends_on(job: Job) -> tuple[Any, ...]:
     shown = (job.ground.value, job.soil.ready, survey_shown(job), job.map.ready, job.edit.error)
-    return job.step, is_editable(job), job.lab.ready, region_shown(job), *shown
+    patched = patches.classes_shown(job), job.maps.areas.ready
+    return job.step, is_editable(job), job.lab.ready, *patched, region_shown(job), *shown
 
 
 def scene(job: Job) -> Scene:
@@ -64,8 +68,10 @@ def scene(job: Job) -> Scene:
             label = job.voice.say("no result")
             lost = (p for p in _points(job, frame, survey) if p[2] in joined.missing)
             drawn["hollow"] = [[lat, lon, f"{name}: {label}"] for lat, lon, name, _ in lost]
-    elif survey:
+    elif survey and not (job.step == RESULTS and job.maps.areas.ready):
         drawn |= _survey(job, frame, survey)
+    if job.step == RESULTS:
+        drawn |= patches.patches(job, frame)
     return drawn | {"many": max(len(drawn.get(k, ())) for k in ("points", "dots")) > MOST_MARKERS}
 
 

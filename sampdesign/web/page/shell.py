@@ -104,7 +104,7 @@ def _stages_of(job: Job) -> list[Stage[Any]]:
         SOIL: [job.sheet, job.soil] if job.entries["soil.source"] == "samples" else [job.soil],
         PLAN: [job.survey, job.edit, job.curve],
         TAKE_AWAY: [job.named, job.packing],
-        RESULTS: [job.opening, job.lab, job.map, job.mean, job.packing_results],
+        RESULTS: [job.opening, job.lab, *job.maps.speaking],
     }
     return [] if job.drawing else stages[job.step]
 

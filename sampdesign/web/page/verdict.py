@@ -5,7 +5,7 @@ import math
 from nicegui import ui
 
 import sampdesign as sd
-from sampdesign.web.job.results import Mapped
+from sampdesign.web.job.maps.atlas import Mapped
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY
 from sampdesign.web.job.surveys import Outcome
 from sampdesign.web.page.form import Form, tag

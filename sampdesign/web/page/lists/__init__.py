@@ -1,0 +1,1 @@
+"""The lists on a panel: of analytes, classes, areas and fields."""

@@ -1,0 +1,58 @@
+"""The classes and the areas of step 5's lists, as the map draws them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+import sampdesign as sd
+from sampdesign.report.results import colours, wording
+from sampdesign.web.job.frame import Frame
+from sampdesign.web.job.state import RESULTS, Job
+
+_MOST_FIGURES = 160
+
+
+def classes_shown(job: Job) -> sd.Prediction | None:
+    """The map in classes, if that takes the place of its values."""
+    result = job.maps.classed.ready
+    on_view = job.step == RESULTS and job.entries["view.layer"] == "values"
+    return result if on_view and result and result.classes else None
+
+
+def patches(job: Job, frame: Frame) -> dict[str, Any]:
+    drawn: dict[str, Any] = {"patches": []}
+    if result := classes_shown(job):
+        with job.voice.speaking():
+            drawn["patches"] += [
+                _patch(frame, each.shape, to_hex(tuple(fill)), wording.span(each))
+                for each, fill in zip(result.classes, colours.of_classes(result), strict=True)
+                if each.area
+            ]
+    if areas := job.maps.areas.ready:
+        rows = areas.rows
+        figures = [job.voice.figure(row.measured, 3) for row in rows]
+        fills = [None] * len(rows) if job.map.latest else _fills([row.measured for row in rows])
+        drawn["patches"] += [
+            _patch(frame, row.shape, fill, f"{row.zone or row.id}: {figure}")
+            for row, fill, figure in zip(rows, fills, figures, strict=True)
+        ]
+        if len(rows) <= _MOST_FIGURES:
+            inside = shapely.point_on_surface([row.shape for row in rows])
+            places = frame.to_map(shapely.get_coordinates(inside)).tolist()
+            drawn["figures"] = [[*at, text] for at, text in zip(places, figures, strict=True)]
+            drawn["dots"] = []
+    return drawn
+
+
+def _patch(frame: Frame, shape: Any, fill: str | None, label: str) -> dict[str, Any]:
+    return {"polygons": frame.polygons(shape), "fill": fill, "label": label}
+
+
+def _fills(values: Sequence[float]) -> list[Any]:
+    """With no map, each area takes the colour of its own bag."""
+    shares = np.interp(values, [min(values), max(values)], [0.06, 0.56])
+    return [to_hex(colormaps["YlGnBu"](share)) for share in shares]
