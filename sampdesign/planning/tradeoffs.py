@@ -68,7 +68,7 @@ def sensitivity(plan: Plan, error: float = 0.25) -> tuple[Sensitivity, ...]:
 def mishaps(plan: Plan) -> tuple[Mishap, ...]:
     """The plan's risk with GPS error, and with one of its new samples lost."""
     criterion, new = plan.request.rule, plan.samples
-    if new == 0 or criterion.unbounded or plan.core_points:
+    if new == 0 or criterion.unbounded or plan.is_one_bag:
         return ()
     surface = surface_of(plan)
     rows = []

@@ -47,7 +47,10 @@ def test_a_plan_of_cells_is_saved_whole_and_reported(tmp_path):
     again = sd.read_plan(tmp_path)
     assert np.array_equal(again.stops, plan.stops)
     assert again.surface(again.deciding).maximum == pytest.approx(plan.max)
-    assert "2 samples of 4 cores, each from a cell" in (tmp_path / "report.html").read_text()
+    report = (tmp_path / "report.html").read_text()
+    assert "2 samples of 4 cores, each from a cell" in report
+    assert "One sample lost" in report
+    assert "GPS error" not in report
     with pytest.raises(sd.InputError, match="no point to move"):
         sd.revise(plan, plan.points)
 
