@@ -4,15 +4,29 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from functools import wraps
 
+import shapely
+
+from sampdesign.geometry.strata import Zone
 from sampdesign.language import Voice
 from sampdesign.web.job.entries import ENTRIES
+from sampdesign.web.job.planning.zones import as_upload
 from sampdesign.web.job.state import TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
 from sampdesign.web.page.remarks import remarks
 
 KNOWN = {"soil.source": "known", "soil.psill": 1, "soil.range": 250, "plan.layout": "square"}
+KNOWN |= {"plan.goal": "target"}
 FEW = KNOWN | {"plan.goal": "samples", "plan.samples": 6}
 SQUARE = Upload({"square.csv": b"x,y\n1000,1000\n1400,1000\n1400,1400\n1000,1400\n"})
+HALVES = as_upload(
+    [
+        Zone(shapely.box(1000, 1000, 1150, 1400), None, "West"),
+        Zone(shapely.box(1150, 1000, 1500, 1400), None, "East"),
+    ]
+)
+_ROW = " ".join(str(column + 0.5) for column in range(24))  # it rises to the east
+_HEADER = "ncols 24\nnrows 24\nxllcorner 950\nyllcorner 950\ncellsize 25\n"
+SLOPE = Upload({"slope.asc": (_HEADER + f"{_ROW}\n" * 24).encode()})
 
 
 def in_a_loop(test):

@@ -27,7 +27,7 @@ from sampdesign.web.job.maps.classes import TypedNumbers
 from sampdesign.web.job.recipe import Recipe
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
-from tests.web.driving import KNOWN, SQUARE, downloaded, settled, table
+from tests.web.driving import HALVES, KNOWN, SLOPE, SQUARE, downloaded, settled, table
 
 
 def typed(column, *numbers):
@@ -43,7 +43,11 @@ CHOICES = {
     "ground.headland": [15.0, 30.0, 900.0],
     "soil.source": ["known", "samples"],
     "soil.range": [250.0, 120.0, None],
-    "plan.goal": ["samples", "grid", "stratified", "budget"],
+    "soil.layered": [True, False],
+    "plan.goal": ["samples", "grid", "stratified", "budget", "loss", "zones"],
+    "plan.loss": [None, 40.0],
+    "plan.average": [False, True],
+    "plan.areas": ["cells", "own", "layers"],
     "plan.samples": [12, 14, "many"],
     "plan.cores": [None, 4],
     "plan.lab_sd": [None, 0.1],
@@ -69,7 +73,8 @@ def soil_at(points):
 def facts(survey):
     """All but the points and the ids."""
     asked = survey.request
-    return survey.kind, survey.area, survey.cores, survey.costs, asked.depths, survey.title
+    goal = asked.loss, asked.criterion, asked.lab_sd, len(asked.covariate or ()), len(survey.zones)
+    return survey.kind, survey.area, survey.cores, survey.costs, asked.depths, goal, survey.title
 
 
 class Tab(RuleBasedStateMachine):
@@ -115,6 +120,19 @@ class Tab(RuleBasedStateMachine):
     def drop_boundary(self, boundary, wait):
         self.job.drop("boundary.file", boundary)
         self.advance(wait)
+
+    @rule(
+        file=st.sampled_from([("zones.file", HALVES), ("layers.file", SLOPE)]), wait=st.booleans()
+    )
+    def drop_or_remove(self, file, wait):
+        key, upload = file
+        self.job.drop(key, None if key in self.job.uploads else upload)
+        self.advance(wait)
+
+    @rule(goal=st.sampled_from(["loss", "zones"]), areas=st.sampled_from(CHOICES["plan.areas"]))
+    def plan_by_loss_or_by_area(self, goal, areas):
+        self.job.entries |= {"plan.goal": goal, "plan.areas": areas, "plan.loss": 40.0}
+        self.go_to(PLAN, wait=True)
 
     @rule(button=st.sampled_from(["undo", "plan_again", "cancel", "restore_boundary", "pause"]))
     def press(self, button):
@@ -280,6 +298,7 @@ def quick(no_pictures, monkeypatch):
     monkeypatch.setattr(sd, "fit", fit_once)
     for module, name in (
         (shading, "shade_errors"),
+        (shading, "shade_layer"),
         (shading, "shade_map"),
         (soil, "variogram_chart"),
     ):

@@ -92,15 +92,14 @@ def test_a_point_stays_in_hand_and_comes_back_from_outside(user):
 
 def test_the_controls_keep_still_during_a_search(user):
     user.opens_example()
-    user.step(3)
-    user.type("Acceptable error", "0.3")
-    user.sees("Meets the target of 0.3")
+    user.accepts("0.3")
+    user.sees("the target of 0.3")
     user.has_plan()
     user.settles()
     prices = user.page.locator(".fold", has_text="Depths and prices")
     place = prices.evaluate("e => e.offsetTop")
     user.type("Acceptable error", ENDLESS)
-    user.sees("Meets the target of 0.778")
+    user.sees("the target of 0.778")
     assert prices.evaluate("e => e.offsetTop") == place
     user.click("Cancel")
     user.sees("This is the best plan found so far")

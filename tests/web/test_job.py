@@ -92,7 +92,7 @@ def test_the_zip_repeats_the_survey_and_opens_again(given, boundary, tmp_path, r
 
 
 def test_the_zip_of_an_edited_plan_measures_it_again(tmp_path, run, monkeypatch):
-    first = made({"plan.error": 0.2} | BULKED)
+    first = made({"plan.goal": "target", "plan.error": 0.2} | BULKED)
     points = first.survey.points
     edited = surveys.edit(first, surveys.moved(points, points[0], np.array([[0, 900]]) + points[0]))
     assert edited.nudged

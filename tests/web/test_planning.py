@@ -65,12 +65,14 @@ def test_five_clicks_and_no_typing_give_a_plan_that_opens_again(visit):
     assert user.clicks == 5
     saved = json.loads(archive.read("plan.json"))
     assert saved["headland"] == 15
-    assert saved["risk"] <= saved["target"]
+    assert saved["request"]["loss"] == 300
+    assert "made-up example" in archive.read("report.html").decode()
 
     later = visit()
     later.drop("boundary.file", ("plan.zip", archive.fp.getvalue()))
     later.has_plan()
     expect(later.points).to_have_count(saved["samples"])
+    later.sees("one sample to the hectare", ".usual")
     later.step(1)
     later.sees("Made-up field", ".verdict")
 
@@ -101,7 +103,7 @@ def test_mistakes_are_shown_by_their_controls_and_lose_nothing(user):
     user.settles()
     user.unfold("Composite samples")
     user.type("Cores in each sample", "8")
-    expect(user.remarks("plan.lab_sd")).to_contain_text("need “Laboratory's error”")
+    expect(user.remarks("plan.lab_sd")).to_contain_text("is taken as 25% of the nugget")
     assert not re.search(r"--\w|sampdesign \w", user.page.locator(".panel").inner_text())
     user.step(1)
     expect(user.box("Headland")).to_have_value("20")
@@ -143,6 +145,29 @@ def test_drawn_ground_is_kept_off_and_random_points_stay_put(user, tmp_path):
     user.step(5)
     user.drop("lab.file", ("carbon.csv", f"id,C\n{table}".encode()))
     user.sees(f"{sd.estimate(design, carbon).mean:.3g}mean of the field", ".verdict")
+
+
+def test_zones_are_drawn_over_a_layer_and_their_bags_stay_put(user):
+    user.opens_example()
+    user.step(2)
+    user.unfold("Layers")
+    user.drop("layers.file", EXAMPLES / "made-up-ec.tif")
+    user.sees("made-up-ec", ".legend")
+    user.step(3)
+    user.click("One bag from each cell or zone", "radio")
+    user.click("Zones from the layers", "radio")
+    user.sees("The zones explain")
+    expect(user.page.locator(".core")).to_have_count(4 * 12)
+    user.click("My own zones", "radio")
+    user.click("Draw a zone")
+    user.sees("Click each corner")
+    for count, (x, y) in enumerate([(400, 300), (600, 300), (500, 500)], start=1):
+        user.page.locator(".map").click(position={"x": x, "y": y})
+        expect(user.page.locator("path.corner")).to_have_count(count)
+    user.click("Finish")
+    expect(user.page.locator(".core")).to_have_count(12)
+    expect(user.page.locator(".leaflet-marker-draggable")).to_have_count(0)
+    user.sees("made-up-ec", ".legend")
 
 
 def test_names_from_files_stay_text(user):

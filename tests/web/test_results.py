@@ -49,7 +49,7 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     weeks_later.step(3)
     expect(weeks_later.page.get_by_role("checkbox", name="Count the earlier")).to_be_checked()
     expect(weeks_later.page.locator(".dot")).to_have_count(joined.matched)
-    weeks_later.type("Acceptable error", "50")
+    weeks_later.accepts("50")
     weeks_later.sees("No new ones are needed")
 
 

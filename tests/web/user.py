@@ -95,7 +95,11 @@ class User:
         for label, text in {"Nugget": "0.1", "Partial sill": "0.9", "Range": "250"}.items():
             self.type(label, text)
         self.sees("will be off by about 0.316")
+        self.accepts(error)
+
+    def accepts(self, error):
         self.step(3)
+        self.click("An error that I can accept", "radio")
         self.type("Acceptable error", error)
 
     def download(self, name="Download the zip"):

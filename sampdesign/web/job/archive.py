@@ -22,6 +22,7 @@ from sampdesign.variogram.fitted import as_fitted
 from sampdesign.web.job import recipe as names
 from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries, with_labels
 from sampdesign.web.job.ground import geojson, unnamed_crs
+from sampdesign.web.job.planning import layers, zones
 from sampdesign.web.job.recipe import Recipe, taken_by
 from sampdesign.web.job.stage import report
 from sampdesign.web.job.surveys import Outcome, points_table
@@ -77,6 +78,7 @@ def _repeating(
     """The files that repeat the survey, and the command that its report is to show."""
     page = {"format": FORMAT, "command": recipe.command, "options": recipe.options}
     page |= {"existing": recipe.existing, "edited": outcome.edited, "finished": outcome.finished}
+    page["layer_parts"] = layers.parts_of(recipe.layers)
     page |= {"units": voice.units, "entries": (outcome.entries or Entries()).only(*_KEPT)}
     files = {**recipe.files, _PAGE: json_bytes(page)}
     command = recipe.command_line(writing)
@@ -140,7 +142,26 @@ def unpacked(upload: Upload) -> Opened:
     for key, name in (("ground.keep_off", names.KEEP_OFF), ("samples.file", names.SAMPLES)):
         if name in files:
             uploads[key] = Upload.of([(name, files[name])])
+    if dropped := _layers_in(files):
+        uploads["layers.file"] = dropped
+    entries["layers.parts"] = layers.parts_of(outcome.recipe.layers if outcome.recipe else ())
+    if own := zones.as_upload(_own_zones(outcome)):
+        uploads["zones.file"] = own
     return Opened(outcome, entries, uploads, units)
+
+
+def _layers_in(files: dict[str, bytes]) -> Upload | None:
+    found = [item for item in files.items() if item[0].startswith(layers.FOLDER)]
+    return Upload.of(found) if found else None
+
+
+def _own_zones(outcome: Outcome) -> zones.Zones:
+    """Those that were given. A command's zones from layers count too, as it saves no layers."""
+    survey = outcome.survey
+    if not isinstance(survey, sd.ZoneSurvey):
+        return ()
+    named = () if outcome.recipe else tuple(zone for zone in survey.zones if zone.name)
+    return survey.request.zones or named
 
 
 def _members(upload: Upload) -> dict[str, bytes]:
@@ -157,17 +178,25 @@ def _members(upload: Upload) -> dict[str, bytes]:
             return {}
         home = homes.pop()
         wanted = {file: str(home / file) for file in (*_SAVED, _PAGE, *names.FILES)}
+        for member in members:
+            path = PurePosixPath(member)
+            if path.parent == home / layers.FOLDER:
+                wanted[f"{layers.FOLDER}/{Upload.of([(path.name, b'')]).name}"] = member
         return {file: unpack(archive, m, name) for file, m in wanted.items() if m in members}
 
 
 def _from_page(page: Document, files: dict[str, bytes], survey: sd.Survey) -> Outcome:
     given = taken_by(survey.made_by, page["options"])
-    options = {k: v for k, v in given.items() if not isinstance(OPTIONS[k].kind, kinds.File)}
+    paths = kinds.File | kinds.Layers
+    options = {k: v for k, v in given.items() if not isinstance(OPTIONS[k].kind, paths)}
     if notation := given.get("variogram"):
         as_fitted(notation)  # which refuses a path
         options["variogram"] = notation
     inputs = {name: files[name] for name in names.FILES if name in files}
     recipe = Recipe(survey.made_by, options, inputs, bool(page["existing"]))
+    if dropped := _layers_in(files):
+        sources = layers.sources_of(dropped, map(str, page.get("layer_parts", ())))
+        recipe = replace(recipe, files=inputs | layers.files_of(dropped), layers=sources)
     entries = Entries.defaults().only(*_KEPT)
     entries |= {k: v for k, v in page["entries"].items() if k in entries and _suits(k, v)}
     if "format" not in json.loads(files[next(name for name in _SAVED if name in files)]):
@@ -200,12 +229,14 @@ def _entries_for(survey: sd.Survey) -> Entries:
     asked = values_of(request, survey.made_by) | values_of(survey.costs or sd.Costs())
     asked["samples"] = survey.samples
     asked["depths"] = OPTIONS["depths"].kind.typed(request.depths)[0]
-    if survey.kind == "grid" and not request.area_per_sample:
+    if survey.kind in ("grid", "zones") and not request.area_per_sample:
         asked["area_per_sample"] = survey.area / survey.samples
     for key in entries.only("plan"):
         entries[key] = asked.get(ENTRIES[key].option) or entries[key]
     entries["soil.blind"] = "pilot" if survey.kind == "pilot" else "grid"
     entries["plan.goal"] = "stratified" if survey.kind == "design" else "grid"
+    if survey.kind == "zones":
+        entries |= {"plan.goal": "zones", "plan.areas": "own" if survey.zones[0].name else "cells"}
     if isinstance(survey, sd.Plan):
         item = survey.deciding
         entries |= {"soil.source": "known", "soil.model": "notation", "soil.name": item.name}
@@ -213,5 +244,7 @@ def _entries_for(survey: sd.Survey) -> Entries:
         entries["plan.goal"] = (
             "budget" if request.budget else "target" if item.target else "samples"
         )
+        if request.weighs_loss:
+            entries |= {"plan.goal": "loss", "plan.loss": item.loss_rate}
         entries["plan.error"] = item.target and item.target**0.5
     return entries

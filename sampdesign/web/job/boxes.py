@@ -1,6 +1,6 @@
 """Between what a box shows, in the user's units and decimal mark, and the entry that is kept.
 
-Lengths and areas are kept in metres, rates for a kilometre, and depths with their unit.
+Lengths are kept in metres, rates for a kilometre or a hectare, and depths with their unit.
 """
 
 import re
@@ -12,7 +12,7 @@ from sampdesign.language import Voice
 from sampdesign.options import kinds
 from sampdesign.web.job.entries import ENTRIES
 
-_KILOMETRE = 1_000
+_KILOMETRE, _HECTARE = 1_000, 10_000
 _LETTER = re.compile(r"[^\W\d_]")
 
 
@@ -70,6 +70,8 @@ def box_for(key: str, voice: Voice, in_metres: bool) -> TextBox:
     entry = ENTRIES[key]
     if isinstance(entry.kind, kinds.Depths):
         return DepthsBox("in" if voice.units == "us" else "cm")
+    if entry.kind is kinds.PER_HECTARE:
+        return NumberBox(voice, f"/{voice.area_unit.symbol}", _HECTARE / voice.area_unit.size)
     if isinstance(entry.kind, kinds.Quantity) and in_metres:
         unit = voice.area_unit if entry.kind is kinds.AREA else voice.length_unit
         return NumberBox(voice, unit.symbol, unit.size)

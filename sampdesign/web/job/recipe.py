@@ -5,7 +5,7 @@ The page plans from these very files, so what it hands over repeats what it show
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,8 @@ from sampdesign.web.job.uploads import scratch
 
 FIELD, KEEP_OFF = "inputs/field.geojson", "inputs/keep-off.geojson"
 FIT, SAMPLES, STUDY = "inputs/variogram.json", "inputs/samples.csv", "study.toml"
-FILES = (FIELD, KEEP_OFF, FIT, SAMPLES)
+ZONES = "inputs/zones.geojson"
+FILES = (FIELD, KEEP_OFF, FIT, SAMPLES, ZONES)
 
 
 def taken_by(command: str, options: Mapping[str, Any]) -> Given:
@@ -38,11 +39,19 @@ class Recipe:
     files: Mapping[str, bytes]
     existing: bool = False
     """Whether the earlier samples count in the plan."""
+    layers: tuple[str, ...] = ()
+    """Each is one of `files`, with any band or column."""
+    assumptions: tuple[str, ...] = ()
+    """A note for each option that the page filled in."""
 
     def arguments(self) -> Given:
         """Read the files, for the library function of the command's name."""
         with scratch(self.files) as folder:
-            return load(self.command, self._given(folder) | {"region": folder / FIELD}).arguments
+            given = load(self.command, self._given(folder) | {"region": folder / FIELD}).arguments
+        if self.layers:  # what is saved must not name the scratch folder
+            pairs = zip(given["covariate"], self.layers, strict=True)
+            given["covariate"] = tuple(replace(layer, given=source) for layer, source in pairs)
+        return given
 
     def run(self, on_plan: Callable[[sd.Plan], None] | None = None) -> sd.Survey:
         running: Given = {} if self.command == "pilot" else {"progress": report}
@@ -67,13 +76,17 @@ class Recipe:
         if plan.deciding.existing_cores not in (None, plan.cores):
             return None
         options = taken_by("assess", self._given() | {"cores": plan.cores})
+        if plan.request.weighs_loss:
+            options["criterion"] = plan.criterion
         return command_line(["assess", FIELD, points, *flags_for(options, OPTIONS)])
 
     def _given(self, folder: Path = Path()) -> Given:
-        named = {"variogram": FIT, "exclude": KEEP_OFF} | (
+        named = {"variogram": FIT, "exclude": KEEP_OFF, "zones": ZONES} | (
             {"existing": SAMPLES} if self.existing else {}
         )
-        paths = {
+        paths: Given = {
             key: (folder / name).as_posix() for key, name in named.items() if name in self.files
         }
+        if self.layers:
+            paths["covariate"] = [(folder / source).as_posix() for source in self.layers]
         return paths | dict(self.options)

@@ -12,6 +12,7 @@ from scipy import ndimage
 
 import sampdesign as sd
 from sampdesign.arrays import Floats
+from sampdesign.geometry.covariates import Covariate
 from sampdesign.inference.raster import raster_over
 from sampdesign.planning.tradeoffs import surface_of
 from sampdesign.report.figures import ALERT
@@ -21,6 +22,8 @@ from sampdesign.web.job.frame import Frame
 _PIXELS = 400_000
 _LATTICE = 9  # a projection is so smooth that this many nodes a side place every pixel
 _ERRORS = colors.ListedColormap(colormaps["YlOrBr"](np.linspace(0, 0.4, 128)))
+_LAYERS = colors.ListedColormap(colormaps["GnBu"](np.linspace(0.02, 0.75, 128)))
+_TAILS = 0.02, 0.98  # so that a few extreme cells do not take all the colours
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,8 @@ class Shading:
     """For the legend, from `low` to `high`."""
     missed: bool = False
     """Whether some ground is marked as being over the target."""
+    layer: str = ""
+    """The name of the layer that it shows, if it is of one."""
 
 
 def data_address(png: bytes) -> str:
@@ -45,7 +50,7 @@ def shade_errors(survey: sd.Survey) -> Shading | None:
     if isinstance(survey, sd.Plan):
         surface, target = surface_of(survey), survey.target
         limit = math.sqrt(target) if target and survey.request.rule.worst_case else None
-    elif isinstance(survey, sd.GridSurvey) and survey._surface:
+    elif isinstance(survey, sd.GridSurvey | sd.ZoneSurvey) and survey._surface:
         surface, limit = survey._surface, None
     else:
         return None
@@ -55,6 +60,13 @@ def shade_errors(survey: sd.Survey) -> Shading | None:
     high = limit or math.sqrt(surface.maximum)
     scale = _ERRORS.with_extremes(over=colors.to_rgba(ALERT, 0.6)) if missed else _ERRORS
     return replace(_shaded(survey.region, raster, errors, scale, high), missed=missed)
+
+
+def shade_layer(layer: Covariate, region: sd.Region) -> Shading:
+    raster, cells = raster_over(region, None)
+    values = layer(cells)
+    low, high = np.quantile(values, _TAILS).tolist()
+    return replace(_shaded(region, raster, values.clip(low, high), _LAYERS, high), layer=layer.name)
 
 
 def shade_map(result: sd.Prediction, errors: bool) -> Shading:

@@ -1,6 +1,8 @@
 """Step 2: what is known of how the soil varies."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
 
 from matplotlib.axes import Axes
 
@@ -11,6 +13,7 @@ from sampdesign.report.figures import png
 from sampdesign.variogram.fitted import as_fitted
 from sampdesign.web.job import tables
 from sampdesign.web.job.entries import Entries, MissingEntry
+from sampdesign.web.job.planning.layers import FieldLayers
 
 TYPICAL = {
     "ph": (mark("pH"), ""),
@@ -18,6 +21,7 @@ TYPICAL = {
     "clay": (mark("Clay"), "%"),
 }
 """The catalogue's properties, with their units."""
+ANY_PROPERTY = "any"
 
 # A range means the same for all: the distance beyond which samples say little of each other.
 _RANGES = {"spherical": "range", "exponential": "practical_range", "gaussian": "practical_range"}
@@ -36,6 +40,11 @@ class SoilKnowledge:
     field_sd: float | None = None
     samples: sd.Samples | None = None
     pilot: bool = False
+    layers: FieldLayers | None = None
+    follows_layers: bool = False
+    """Whether `variogram` is of what the layers leave."""
+    plain_fit: Callable[[], sd.Fit] | None = None
+    """For a fit with layers, makes the one without."""
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -46,35 +55,68 @@ class SoilKnowledge:
         """What step 3 can offer."""
         if self.pilot:
             return ["pilot"]
-        return ["target", "samples", "budget"] * bool(self.variogram) + ["grid", "stratified"]
+        planned = ["loss", "target", "samples", "budget"] if self.variogram else []
+        return [*planned, "grid", "zones", "stratified"]
+
+    @property
+    def areas(self) -> list[str]:
+        """The ways to get areas that each fill a bag."""
+        return ["cells", "own", "layers"] if self.layers else ["cells", "own"]
+
+    def without_layers(self) -> "SoilKnowledge":
+        """What is known for a survey whose error cannot count layers, such as a plain grid."""
+        variogram = self.plain_fit() if self.plain_fit else self.variogram
+        return replace(self, variogram=variogram, follows_layers=False, plain_fit=None)
 
 
-def make_soil(entries: Entries, sheet: tables.Sheet | None) -> SoilKnowledge:
+def make_soil(
+    entries: Entries, sheet: tables.Sheet | None, layers: FieldLayers | None = None
+) -> SoilKnowledge:
+    followed = layers if entries["soil.layered"] and entries["soil.source"] != "none" else None
+    known = _known(entries, sheet, followed)
+    return replace(known, layers=layers, follows_layers=followed is not None)
+
+
+def _known(
+    entries: Entries, sheet: tables.Sheet | None, layers: FieldLayers | None
+) -> SoilKnowledge:
     if entries["soil.source"] == "samples":
         if sheet is None:
             raise MissingEntry("Drop a table to go on.", concerns="samples.file")
-        return _fitted(entries, sheet)
+        return _fitted(entries, sheet, layers)
     if entries["soil.source"] == "known":
         # Parsed here, so that what was typed can never be taken for a file's name.
         notation = str(sd.parse_variogram(_typed(entries)))
-        name, unit = (entries.value(key) or "" for key in ("soil.name", "soil.unit"))
-        return SoilKnowledge(as_fitted(notation), notation, name, unit)
+        return SoilKnowledge(as_fitted(notation), notation, *_named(entries))
     if entries["soil.blind"] != "typical":
         return SoilKnowledge(pilot=entries["soil.blind"] == "pilot")
-    key = entries.choice("soil.typical", list(TYPICAL))
+    key = entries.choice("soil.typical", [*TYPICAL, ANY_PROPERTY])
+    if key == ANY_PROPERTY:
+        field_sd = entries.required("soil.field_sd")
+        return SoilKnowledge(as_fitted("typical"), "typical", *_named(entries), field_sd)
     notation = f"typical:{key}"
     return SoilKnowledge(
         as_fitted(notation), notation, *TYPICAL[key], entries.value("soil.field_sd")
     )
 
 
-def _fitted(entries: Entries, sheet: tables.Sheet) -> SoilKnowledge:
+def _named(entries: Entries) -> tuple[str, str]:
+    return entries.value("soil.name") or "", entries.value("soil.unit") or ""
+
+
+def _fitted(entries: Entries, sheet: tables.Sheet, layers: FieldLayers | None) -> SoilKnowledge:
     column, cores = tables.column_of(sheet, entries, "soil"), entries.value("soil.cores")
     bulked = (cores or 1) > 1
     bulking = {"cores": cores, "lab_sd": entries.value("soil.lab_sd")} if bulked else {}
     samples, _ = tables.kept_samples(sheet, entries, "soil")
-    fit = tables.fitted(samples, entries, "soil", **bulking)
-    return SoilKnowledge(fit, None, column, sheet.unit(column), samples=tidy(samples))
+    fitting = partial(tables.fitted, samples, entries, "soil", **bulking)
+    return SoilKnowledge(
+        fitting(covariate=layers.read) if layers else fitting(),
+        name=column,
+        unit=sheet.unit(column),
+        samples=tidy(samples),
+        plain_fit=cache(fitting) if layers else None,
+    )
 
 
 def _typed(entries: Entries) -> str:

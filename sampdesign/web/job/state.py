@@ -22,6 +22,7 @@ from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.frame import Frame
 from sampdesign.web.job.maps.atlas import Mapped, Site
 from sampdesign.web.job.maps.stages import MapStages
+from sampdesign.web.job.planning import comparison, layers, zones
 from sampdesign.web.job.register import Register, labelled
 from sampdesign.web.job.stage import Inputs, Stage
 from sampdesign.web.job.surveys import Outcome
@@ -30,6 +31,14 @@ from sampdesign.web.job.uploads import Upload
 T = TypeVar("T")
 
 FIELD, SOIL, PLAN, TAKE_AWAY, RESULTS = range(1, 6)
+_OF_A_SURVEY = "boundary.file", "samples.file", "ground.keep_off", "layers.file", "zones.file"
+
+
+def _survey_of(
+    field: ground.Ground, known: soil.SoilKnowledge, own: zones.Zones | None, entries: Entries
+) -> Outcome:
+    """The entries come last, since a pick on the curve replaces only them."""
+    return surveys.make_survey(field, known, entries, own)
 
 
 class Job:
@@ -57,9 +66,14 @@ class Job:
         self.farm = self._stage(ground.read_farm, "boundary.file")
         self.ground = self._stage(ground.make_ground, "ground")
         self.sheet = self._stage(tables.read_sheet, "samples.file")
-        self.soil = self._stage(soil.make_soil, "soil", "samples")
+        self.layer_parts = self._stage(layers.parts_on_offer, "layers.file")
+        self.layers = self._stage(layers.read_layers, "layers.file")
+        self.under = self._stage(shading.shade_layer, "layers.file")
+        self.soil = self._stage(soil.make_soil, "soil", "samples", "layers")
+        self.zones = self._stage(zones.read_zones, "zones.file")
         self.chart = self._stage(soil.variogram_chart, "soil")
-        self.survey = self._stage(surveys.make_survey, "plan", "ground")
+        self.survey = self._stage(_survey_of, "plan", "ground", "layers", "zones")
+        self.usual = self._stage(comparison.compare, "plan")
         self.edit = self._stage(surveys.edit, "plan")
         self.curve = self._stage(surveys.make_curve, "plan")
         self.errors = self._stage(shading.shade_errors, "plan")
@@ -157,7 +171,15 @@ class Job:
         upload = self.uploads.get("samples.file") if entries["soil.source"] == "samples" else None
         self.sheet.want(upload if whole else None, entries.only("samples"), whole, "samples")
         waiting = upload and not self.sheet.ready
-        self.soil.want(None if waiting else entries.only("soil"), self.sheet.ready)
+        dropped = self.uploads.get("layers.file")
+        readable = dropped if whole and not waiting else None
+        self.layer_parts.want(dropped if whole else None, whole, now=self.step == SOIL)
+        self.layers.want(readable, entries.only("layers"), whole, self.sheet.ready)
+        under = layers.shown(self.layers.ready, entries)
+        self.under.want(under, self.ground.ready and self.ground.ready.region)
+        waiting = waiting or (dropped and not self.layers.ready)
+        known = self.sheet.ready, self.layers.ready
+        self.soil.want(None if waiting else entries.only("soil"), *known)
         self.chart.want(
             self.soil.ready and self.soil.ready.variogram, self.voice, now=self.step == SOIL
         )
@@ -165,7 +187,12 @@ class Job:
     def _advance_survey(self) -> None:
         survey, on_view = self.survey, self.step in (PLAN, TAKE_AWAY)
         field = self.ground.ready if self.soil.ready else None
-        asked = field, self.soil.ready, self.entries.only("ground", "soil", "plan")
+        own = self.uploads.get("zones.file") if field and zones.are_wanted(self.entries) else None
+        self.zones.want(own, self.entries.only("zones"), field and field.region)
+        if self.zones.busy:
+            field = None
+        entered = self.entries.only("ground", "soil", "plan")
+        asked = field, self.soil.ready, self.zones.ready, entered
         if self._opened_with != self._entered():
             self._opened_with = None
         elif field:  # a survey from a file stands for the entries that came with it
@@ -174,6 +201,8 @@ class Job:
         outcome = survey.ready
         if outcome is None:
             self.edit.put(None)
+        priced = outcome.plan if outcome and outcome.survey.request.weighs_loss else None
+        self.usual.want(priced, self.voice, now=self.step == PLAN)
         self.errors.want(survey.value and survey.value.survey, now=on_view)
         naming = self.register, self.entries.only("zip"), self.sheet.ready
         self.named.want(outcome and outcome.survey, *naming, now=self.step == TAKE_AWAY)
@@ -188,6 +217,7 @@ class Job:
     def _entered(self) -> Inputs:
         """All that a survey is made from."""
         entries = self.entries.only("boundary", "ground", "samples", "soil", "plan")
+        entries |= self.entries.only("layers", "zones")
         return entries, self.drawn, {key: self.uploads.get(key) for key in entries}
 
     def _advance_results(self) -> None:
@@ -201,6 +231,8 @@ class Job:
         """A saved survey is opened, wherever it was dropped."""
         if key == "saved" or archive.is_saved(upload):
             await self.open(upload)
+        elif key == "layers.file":
+            self.uploads[key] = layers.adding(self.uploads.get(key), upload)
         else:
             self.drop(key, upload)
 
@@ -238,12 +270,25 @@ class Job:
         if self.drawing == "boundary.file":
             self.drop("boundary.file", Upload.of([(f"{name}.geojson", ground.geojson(region))]))
             self.entries["boundary.crs"] = ground.unnamed_crs(region)
+        elif self.drawing == "zones.file" and known:
+            all_zones = zones.adding(self.zones.ready or (), region, known)
+            self.drop("zones.file", zones.as_upload(all_zones))
         else:
             self.drawn += (region,)
         self.begin_drawing(None)
 
     def remove_place(self, place: sd.Region) -> None:
         self.drawn = tuple(other for other in self.drawn if other is not place)
+
+    def remove_zone(self, zone: sd.Region) -> None:
+        if found := self.zones.ready:
+            self.drop("zones.file", zones.as_upload([each for each in found if each is not zone]))
+
+    def remove_layer(self, name: str) -> None:
+        if (upload := self.uploads.pop("layers.file", None)) and (
+            rest := layers.without(upload, name)
+        ):
+            self.uploads["layers.file"] = rest
 
     def plan_again(self) -> None:
         if asked := self.survey.wanted:
@@ -258,8 +303,11 @@ class Job:
         """Plan a point of the curve, which stays as it is."""
         self.entries |= {"plan.goal": "samples", "plan.samples": point.samples}
         self.entries["plan.layout"] = point.layout
-        if self.entries["plan.cheapest"] and self.curve.value:
-            self.entries |= {"plan.cheapest": False, "plan.cores": self.curve.value.plan.cores}
+        if self.curve.value:
+            request = self.curve.value.plan.request
+            self.entries["plan.average"] = request.criterion == "sd"
+            if request.cheapest_cores:
+                self.entries |= {"plan.cheapest": False, "plan.cores": request.cores}
         self._given_up = self.survey.value
         if asked := self.survey.wanted:
             self._picked = *asked[:-1], self.entries.only("ground", "soil", "plan")
@@ -303,7 +351,7 @@ class Job:
     async def open(self, upload: Upload) -> None:
         if not (opened := await self.opening.result(upload)):
             return
-        for key in ("boundary.file", "samples.file", "ground.keep_off"):
+        for key in _OF_A_SURVEY:
             self.drop(key, opened.uploads.get(key))
         self.entries |= opened.entries
         if self.entries["plan.seed"] is None:

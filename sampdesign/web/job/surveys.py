@@ -14,18 +14,18 @@ from sampdesign.files.saved.variogram import fit_document
 from sampdesign.files.write.formats import csv_bytes, json_bytes
 from sampdesign.language import Message, mark
 from sampdesign.planning.assurance import USUAL_ASSURANCE
+from sampdesign.planning.request import CELLS
 from sampdesign.planning.revise import revise
 from sampdesign.web.job import recipe as names
 from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries, MissingEntry
 from sampdesign.web.job.ground import Ground, geojson, unnamed_crs
+from sampdesign.web.job.planning import assumed, zones as zoning
 from sampdesign.web.job.recipe import Recipe, taken_by
 from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.stage import preview, report
 
 _UNIT = re.compile(r"[^\W\d]|[%°]")
-_HECTARE, _FEWEST, _MOST = 1e4, 40, 150  # samples in the grid whose error is suggested
 _GREAT_CHANGE = 3  # standard deviations within the field
-_AS_A_PLAN = "p75"  # a plan's worst spot is about as good as this much of a plain grid
 
 
 @dataclass(frozen=True)
@@ -40,10 +40,12 @@ class Goal:
 
 
 GOALS = {
+    "loss": Goal(mark("The survey that pays best"), "plan", "", "loss cap layout support"),
     "target": Goal(mark("An error that I can accept"), "plan", "", "error layout support"),
     "samples": Goal(mark("A number of samples"), "plan", "samples", "layout support"),
     "budget": Goal(mark("A budget"), "plan", "budget", "layout support"),
     "grid": Goal(mark("A plain grid"), "grid", "area", "pattern"),
+    "zones": Goal(mark("One bag from each cell or zone"), "zones"),
     "stratified": Goal(
         mark("The field's mean (stratified survey)"),
         "stratify",
@@ -51,6 +53,11 @@ GOALS = {
         "samples detect seed spares per_stratum",
     ),
     "pilot": Goal("", "pilot", "pilot_samples"),
+}
+_AREAS = {
+    "cells": replace(GOALS["zones"], required="cell_area"),
+    "own": GOALS["zones"],
+    "layers": replace(GOALS["zones"], required="zone_count", optional="min_area"),
 }
 _SHARED = (
     "depths cores core_radius lab_sd "
@@ -82,10 +89,18 @@ class Outcome:
         return self.before.original if self.before else self
 
 
-def make_survey(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Outcome:
-    recipe = recipe_of(ground, soil, entries)
-    survey = recipe.run(lambda early: preview(Outcome(early, recipe, entries, finished=False)))
-    return Outcome(survey, recipe, entries, doubts=tuple(_doubts(survey)))
+def make_survey(
+    ground: Ground, soil: SoilKnowledge, entries: Entries, zones: zoning.Zones | None = None
+) -> Outcome:
+    recipe = recipe_of(ground, soil, entries, zones)
+
+    def outcome(survey: sd.Survey, **more: Any) -> Outcome:
+        """What was assumed is said in the survey's own report too."""
+        notices = tuple(dict.fromkeys([*recipe.assumptions, *survey.notices]))
+        return Outcome(replace(survey, notices=notices), recipe, entries, **more)
+
+    survey = recipe.run(lambda early: preview(outcome(early, finished=False)))
+    return outcome(survey, doubts=tuple(_doubts(survey)))
 
 
 def _doubts(survey: sd.Survey) -> Iterator[Message]:
@@ -125,14 +140,25 @@ def edit(outcome: Outcome, points: Floats) -> Outcome:
     return replace(outcome, survey=revised, before=outcome, edited=True, nudged=nudged)
 
 
-def recipe_of(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Recipe:
+def recipe_of(
+    ground: Ground, soil: SoilKnowledge, entries: Entries, zones: zoning.Zones | None = None
+) -> Recipe:
     goal, region = entries.choice("plan.goal", soil.goals), ground.region
     command = GOALS[goal].command
+    areas = entries.choice("plan.areas", soil.areas) if goal == "zones" else None
+    layered = areas == "layers" or (command == "plan" and soil.follows_layers)
+    if not layered:
+        soil = soil.without_layers()
     options = {"crs": unnamed_crs(region), "headland": region.headland}
     options |= {"variogram": soil.notation, "field_sd": soil.field_sd}
     options |= {"name": soil.name, "unit": soil.unit} | _entered(goal, entries, soil)
+    notes = assumed.fill_in_money(options, entries, soil) if goal == "loss" else []
+    if _bulks(goal, options):
+        notes += assumed.fill_in_lab_sd(options, region, soil)
+    else:
+        options |= {"core_radius": None, "lab_sd": None}
     if goal == "target" and options["target_sd"] is None:
-        options["target_sd"] = _suggested_error(region, soil, options)
+        options["target_sd"] = assumed.suggested_error(region, soil)
     files = {names.FIELD: geojson(region)}
     if ground.keep_off:
         files[names.KEEP_OFF] = geojson(ground.keep_off)
@@ -140,7 +166,22 @@ def recipe_of(ground: Ground, soil: SoilKnowledge, entries: Entries) -> Recipe:
         files[names.FIT] = json_bytes(fit_document(soil.variogram))
         files[names.SAMPLES] = points_table(region, soil.samples.points, soil.samples, soil.unit)
     existing = command == "plan" and entries["plan.existing"] and names.SAMPLES in files
-    return Recipe(command, taken_by(command, options), files, existing)
+    if areas == "own":
+        if not zones:
+            raise MissingEntry("Drop or draw zones to go on.", concerns="zones.file")
+        files[names.ZONES] = zoning.geojson(zones)
+    layers: tuple[str, ...] = ()
+    if layered and soil.layers:
+        files, layers = files | soil.layers.files, soil.layers.sources
+    return Recipe(command, taken_by(command, options), files, existing, layers, tuple(notes))
+
+
+def _bulks(goal: str, options: dict[str, Any]) -> bool:
+    """Whether a bag may hold several cores."""
+    if options.get("cores") is not None:
+        return options["cores"] != 1
+    may_be_cells = goal == "loss" and options["layout"] == "grid" and options["cost_per_core"]
+    return bool(goal == "zones" or options.get("layout") == CELLS or may_be_cells)
 
 
 def points_table(
@@ -161,6 +202,8 @@ def points_table(
 def _entered(goal: str, entries: Entries, soil: SoilKnowledge) -> dict[str, Any]:
     """The options that step 3 gives for a goal."""
     chosen, options = GOALS[goal], {}
+    if goal == "zones":
+        chosen = _AREAS[entries.choice("plan.areas", soil.areas)]
     for name in f"{_SHARED} {chosen.required} {chosen.optional}".split():
         entry = ENTRIES[key := f"plan.{name}"]
         read = entries.required if name in chosen.required.split() else entries.value
@@ -169,13 +212,13 @@ def _entered(goal: str, entries: Entries, soil: SoilKnowledge) -> dict[str, Any]
     priced = options.get("cost_per_bag") or options.get("cost_per_sample")
     if goal == "budget" and not priced:
         raise MissingEntry("Fill this in to go on.", concerns="plan.cost_per_bag")
-    if goal in ("target", "budget") and entries["plan.cheapest"]:
+    if goal in ("loss", "target", "budget") and entries["plan.cheapest"]:
         options["cores"] = "auto"
         if not (priced and options["cost_per_core"]):
             key = "plan.cost_per_core" if priced else "plan.cost_per_bag"
             raise sd.InputError("The cheapest number of cores depends on this price.", concerns=key)
-    if options.get("cores") in (None, 1):
-        options |= {"core_radius": None, "lab_sd": None}
+    if goal == "samples" and entries["plan.average"]:
+        options["criterion"] = "sd"
     if goal == "target" and entries["plan.margin"] and soil.variogram and soil.variogram.draws:
         options["assurance"] = USUAL_ASSURANCE
     if goal == "stratified" and options["detect"] and soil.variogram:
@@ -183,16 +226,3 @@ def _entered(goal: str, entries: Entries, soil: SoilKnowledge) -> dict[str, Any]
     elif goal == "stratified":
         options |= {"detect": None, "samples": entries.required("plan.samples")}
     return options
-
-
-def _suggested_error(region: sd.Region, soil: SoilKnowledge, options: dict[str, Any]) -> float:
-    """Suggest about what one sample a hectare can give, rounded up to two digits."""
-    assert soil.variogram is not None
-    count = min(max(region.area / _HECTARE, _FEWEST), _MOST)
-    points = sd.grid(region, area_per_sample=region.area / count).points
-    keys = ("field_sd", "support", "cores", "core_radius", "lab_sd")
-    given: dict[str, Any] = {key: options.get(key) for key in keys}
-    given["cores"] = 1 if given["cores"] == "auto" else given["cores"]
-    error = math.sqrt(sd.assess(region, points, soil.variogram, criterion=_AS_A_PLAN, **given).risk)
-    places = 1 - math.floor(math.log10(error))
-    return round(math.ceil(error * 10**places) / 10**places, places)

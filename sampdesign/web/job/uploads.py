@@ -25,7 +25,7 @@ def scratch(files: Mapping[str, bytes] | None = None) -> Iterator[Path]:
         _folders_in_use.add(folder := Path(name))
         try:
             for file, content in (files or {}).items():
-                (folder / file).parent.mkdir(exist_ok=True)
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
                 (folder / file).write_bytes(content)
             yield folder
         finally:

@@ -1,4 +1,4 @@
-"""Error against cost. A click on a point plans it."""
+"""Error against cost, or money against size. A click on a point plans it."""
 
 import json
 import math
@@ -9,6 +9,7 @@ from nicegui import events, ui
 
 import sampdesign as sd
 from sampdesign.report.figures import ALERT, INK, MUTED
+from sampdesign.report.worth import money
 from sampdesign.web.page.form import Form, hint, tag
 from sampdesign.web.page.wording import amount, samples, unit_of
 
@@ -35,7 +36,7 @@ def chart(form: Form) -> None:
 
 def _chart(form: Form, curve: sd.RiskCurve) -> None:
     job = form.job
-    points = [point for point in curve.points if point.layout == curve.plan.layout]
+    points = [point for point in curve.points if point.layout == curve.layout]
     points = points or list(curve.points)
 
     async def clicked(event: events.GenericEventArguments) -> None:
@@ -49,10 +50,13 @@ def _chart(form: Form, curve: sd.RiskCurve) -> None:
 
     def mark_plan(_: object) -> None:
         plan = job.survey.value.plan if job.survey.value else None
-        figure.options["series"][1]["data"] = [_place(plan)] if plan else []
+        figure.options["series"][1]["data"] = _ring(plan, curve, points)
         figure.update()
 
-    figure = ui.echart(_options(form, curve, points), renderer="svg").classes("curve")
+    options = _options(form, curve, points)
+    if curve.plan.request.weighs_loss:
+        _show_money(form, options, curve.plan, points)
+    figure = ui.echart(options, renderer="svg").classes("curve")
     figure.on("componentClick", clicked, ["componentType", "seriesIndex", "dataIndex"])
     form.watch(figure, lambda: job.survey.value, mark_plan)
     with tag("div", "buttons spread"):
@@ -63,6 +67,44 @@ def _chart(form: Form, curve: sd.RiskCurve) -> None:
 
 def _place(point: sd.CurvePoint | sd.Plan) -> list[float]:
     return [point.cost or point.samples, math.sqrt(point.risk)]
+
+
+def _ring(plan: sd.Plan | None, curve: sd.RiskCurve, points: list[sd.CurvePoint]) -> list[Any]:
+    """Where the plan on the map is. One that was picked from a curve of money has no total."""
+    if plan is None:
+        return []
+    if not curve.plan.request.weighs_loss:
+        return [_place(plan)]
+    if plan.total is not None:
+        return [[plan.samples, plan.total]]
+    return [[point.samples, point.total] for point in points if point.samples == plan.samples]
+
+
+def _show_money(
+    form: Form, options: dict[str, Any], plan: sd.Plan, points: list[sd.CurvePoint]
+) -> None:
+    """Make the line that of the total, and add those of its two parts."""
+    say, total = form.say, options["series"][0]
+    with form.voice.speaking():
+        total["data"] = [
+            {
+                "value": [point.samples, point.total],
+                "name": f"{samples(form.voice, point.samples)}: {money(plan, point.total or 0)}",
+            }
+            for point in points
+        ]
+    total["name"] = say("Total")
+    parts = {
+        (say("Loss"), ALERT): [(p.samples, (p.total or 0) - (p.cost or 0)) for p in points],
+        (say("Cost"), MUTED): [(p.samples, p.cost or 0) for p in points],
+    }
+    plain = {"type": "line", "symbol": "none", "silent": True}
+    for (name, colour), data in parts.items():
+        options["series"].append(plain | {"name": name, "color": colour, "data": data})
+    options["legend"] = {"top": 0, "right": 0, "icon": "rect", "itemHeight": 3, "itemWidth": 14}
+    options["legend"]["selectedMode"] = False
+    options["xAxis"]["name"] = say("Samples")
+    options["yAxis"] |= {"name": plan.costs.currency if plan.costs else "", "scale": False}
 
 
 def _options(form: Form, curve: sd.RiskCurve, points: list[sd.CurvePoint]) -> dict[str, Any]:

@@ -202,8 +202,8 @@ class Form:
             self._bind(key, box, lambda subjects: subject in subjects, read)
             self._below(key, help)
 
-    def drop(self, key: str, title: str, help: str = "") -> None:
-        """A place to drop files, or to choose them."""
+    def drop(self, key: str, title: str, help: str = "", named: bool = True) -> None:
+        """A place to drop files, or to choose them. If `named`, it shows the one it holds."""
 
         def refuse() -> None:
             self.refuse(key, self.say(_TOO_LARGE, size=MAX_FILE_BYTES // 10**6))
@@ -235,7 +235,8 @@ class Form:
                         tag("strong", text=title)
                         tag("small", text=help or self.say("or click to choose it"))
                 button.on("click", js_handler=f"() => runMethod({zone.id}, 'pickFiles', [])")
-            self.live(lambda: self.job.uploads.get(key), lambda: self._file_name(key))
+            if named:
+                self.live(lambda: self.job.uploads.get(key), lambda: self._file_name(key))
             self.remarks(key)
 
     def _file_name(self, key: str) -> None:

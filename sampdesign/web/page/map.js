@@ -3,7 +3,9 @@ import { leaflet as L } from "nicegui-leaflet";
 
 const GREEN = "#2f6b4f";
 const INK = "#1f2933";
+const BAG_COLOURS = [INK, "#b34700", "#005a9c", "#a3246b", "#00664d", "#7a5c00", "#5b3fa3"]; // a bag and its cores
 const MOST_NUMBERED = 120;
+const MOST_CORES_DRAWN = 1500; // more are painted
 const KEY_STEP = 6; // pixels for each arrow key
 const KEY_PAUSE = 500; // milliseconds after the last one, before the plan is measured
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -92,7 +94,7 @@ export default {
       const attribution = element("span", credit).innerHTML;
       return [L.tileLayer(address, { attribution, maxZoom: 22, maxNativeZoom: 18 })];
     },
-    ground({ field, mapped, name, others = [], keepOff, strata = [] }) {
+    ground({ field, mapped, name, others = [], keepOff, strata = [], zones = [], cores }) {
       if (!field) return [];
       const plain = { interactive: false, fill: false, color: GREEN };
       const filled = { pane: "ground", stroke: false, fillOpacity: 1, className: "fill" };
@@ -105,7 +107,8 @@ export default {
         ...others.map(neighbour),
         L.polygon(field, { ...filled, fillColor: "#dde3d0", interactive: false }),
         name ? inner.bindTooltip(element("span", name), { sticky: true }) : inner,
-        ...strata.map((stratum) => L.polygon(stratum, { ...plain, weight: 1, opacity: 0.6 })),
+        ...strata.map((stratum) => L.polygon(stratum, { ...plain, weight: cores ? 2 : 1, opacity: cores ? 0.9 : 0.6, className: "area" })),
+        ...zones.map((zone) => L.polygon(zone, { ...plain, weight: 1, dashArray: "3 4", className: "zone" })),
         L.polygon(mapped, { ...plain, weight: 1, opacity: 0.5 }),
         L.polygon(field, { ...plain, weight: 2.5, className: "boundary" }),
         ...(keepOff ? [L.polygon(keepOff, { ...plain, color: "#52606d", weight: 1.5, dashArray: "4 4", fill: true, fillOpacity: 0.45, className: "keep-off" })] : []),
@@ -119,22 +122,27 @@ export default {
         L.marker([lat, lng], { icon: L.divIcon({ html: element("span", text), className: "area-value", iconSize: [60, 20] }), interactive: false, keyboard: false });
       return [...patches.map(patch), ...figures.map(figure)];
     },
-    samples({ points = [], dots = [], hollow = [], route, editable, many }) {
+    samples({ points = [], dots = [], hollow = [], cores = [], route, editable, many }) {
       const dot = (style) => ([lat, lng, label]) =>
         L.circleMarker([lat, lng], { radius: many ? 2 : 4.5, weight: many ? 0 : 1.5, fillOpacity: 1, ...(many && { renderer: this.canvas }), ...style })
           .bindTooltip(element("span", label));
       const solid = dot({ color: "#fff", fillColor: INK, className: "dot" });
-      this.markers = many ? [] : points.map((point) => this.marker(point, editable, points.length));
+      const painted = cores.flat().length > MOST_CORES_DRAWN && { renderer: this.canvas, radius: 1.5, stroke: false };
+      const colourOf = (bag) => BAG_COLOURS[bag % BAG_COLOURS.length];
+      const core = (at, bag) => L.circleMarker(at, { radius: 3.5, color: "#fff", weight: 1, fillColor: colourOf(bag), fillOpacity: 1, interactive: false, className: "core", ...painted });
+      this.markers = many ? [] : points.map((point, row) => this.marker(point, editable, points.length, cores[row] && colourOf(row)));
       return [
-        ...(route ? [L.polyline(route, { color: INK, weight: 1.3, opacity: 0.5, interactive: false, className: "route" })] : []),
+        ...(route ? [L.polyline(route, { color: INK, weight: 1.3, opacity: cores.length ? 0.2 : 0.5, interactive: false, className: "route" })] : []),
+        ...cores.flatMap((places, bag) => places.map((at) => core(at, bag))),
         ...dots.map(solid),
         ...hollow.map(dot({ color: INK, fillColor: "#fff", className: "hollow" })),
         ...(many ? points.map(solid) : this.markers),
       ];
     },
-    marker([lat, lng, id, number], editable, count) {
+    marker([lat, lng, id, number], editable, count, colour) {
       const numbered = count <= MOST_NUMBERED;
       const html = element("span", numbered ? number : "");
+      if (colour) html.style.background = colour;
       const icon = L.divIcon({ html, className: numbered ? "point" : "point small", iconSize: [28, 28] });
       const marker = L.marker([lat, lng], { icon, title: id, draggable: editable, keyboard: editable });
       if (!editable) return marker;

@@ -109,7 +109,7 @@ def _legend(form: Form) -> None:
     job, voice = form.job, form.voice
     if (shading := scene.shading_shown(job)) is None:
         return
-    title = form.say("Error of the map")
+    title = shading.layer or form.say("Error of the map")
     if job.step == RESULTS and job.map.ready and form.entries["view.layer"] == "values":
         unit = job.map.ready.unit and f"({job.map.ready.unit})"
         title = f"{job.map.ready.title} {unit}"

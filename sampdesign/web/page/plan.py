@@ -4,10 +4,15 @@ import math
 
 import sampdesign as sd
 from sampdesign.language import Voice
+from sampdesign.planning.bags.cored import USUAL_CORES
+from sampdesign.report import plainly
+from sampdesign.report.worth import break_even
+from sampdesign.web.job.entries import with_labels
 from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.surveys import GOALS, Outcome
 from sampdesign.web.page import curve
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.planning import layers, worth, zones
 from sampdesign.web.page.wording import LAYOUTS, amount, samples, unit_of
 
 
@@ -31,10 +36,15 @@ def _controls(form: Form, soil: SoilKnowledge) -> None:
     searched = GOALS[goal].command == "plan"
     unit = unit_of(form.voice, soil.unit, bool(soil.variogram and soil.variogram.log))
     match goal:
+        case "loss":
+            worth.controls(form, soil)
+        case "zones":
+            zones.controls(form, soil)
         case "target":
             _target(form, soil, unit)
         case "samples":
             form.input("plan.samples")
+            form.switch("plan.average", say("And not for the error at the worst spot."))
         case "budget":
             with tag("div", "pair"):
                 form.input("plan.budget")
@@ -51,11 +61,14 @@ def _controls(form: Form, soil: SoilKnowledge) -> None:
     if searched and soil.samples:
         form.switch("plan.existing", say("Only if the soil has not changed since."))
     form.remarks("plan")
+    if goal == "loss":
+        worth.comparison(form)
     _prospects(form)
+    layers.chooser(form)
     if searched:
         curve.chart(form)
-    if searched or goal == "grid":
-        _cores(form, unit, may_choose=goal in ("target", "budget"))
+    if searched or goal in ("grid", "zones"):
+        _cores(form, unit, goal)
     if goal == "pilot":
         _depths(form)
     else:
@@ -82,7 +95,7 @@ def _target(form: Form, soil: SoilKnowledge, unit: str) -> None:
             return form.say("{error} (suggested)", error=error)
         return None
 
-    form.watch(box, suggested, lambda text: box.props.update(placeholder=text))
+    worth.placeholder(form, box, suggested)
     if soil.variogram and soil.variogram.draws:
         form.switch("plan.margin", form.say("More samples, in case this soil varies more."))
 
@@ -107,16 +120,26 @@ def _change_unit(voice: Voice, unit: str) -> str:
     return voice.say("percentage points") if unit == "%" else unit
 
 
-def _cores(form: Form, unit: str, may_choose: bool) -> None:
+def _cores(form: Form, unit: str, goal: str) -> None:
     say = form.say
+
+    def usual_cores() -> str | None:
+        in_cells = GOALS[goal].command == "plan" and form.entries["plan.layout"] == "cells"
+        return str(USUAL_CORES) if goal == "zones" or in_cells else None
+
+    def assumed() -> str | None:
+        if (lab_sd := worth.used(form, "lab_sd")) is None or form.entries["plan.lab_sd"]:
+            return None
+        return say("{error} (assumed)", error=form.voice.figure(lab_sd, 2))
+
     with form.fold(say("Composite samples"), bool(form.entries["plan.cores"])):
         hint(say("Mixing several cores in each bag evens out the soil, so fewer samples will do."))
         with tag("div", "pair"):
-            form.input("plan.cores")
+            worth.placeholder(form, form.input("plan.cores"), usual_cores)
             form.input("plan.core_radius")
         help = say("The standard deviation between analyses of one bag.")
-        form.input("plan.lab_sd", help, unit)
-        if may_choose:
+        worth.placeholder(form, form.input("plan.lab_sd", help, unit), assumed)
+        if goal in ("loss", "target", "budget"):
             form.switch("plan.cheapest")
 
 
@@ -130,6 +153,9 @@ def _prices(form: Form, goal: str) -> None:
     with form.fold(say("More prices") if goal == "budget" else say("Depths and prices")):
         if goal != "budget":
             _depths(form)
+        if goal == "loss":
+            form.input("plan.cap", say("The most to spend, if there is a limit."))
+        elif goal != "budget":
             form.input("plan.cost_per_bag", say("The laboratory's price. Each depth pays it."))
         form.input("plan.cost_per_sample", say("Paid once at each point, whatever its depths."))
         with tag("div", "pair"):
@@ -155,10 +181,14 @@ def _prospects(form: Form) -> None:
 
 def _prospect_lines(voice: Voice, outcome: Outcome) -> list[str]:
     """How far the stated error can be trusted, and what else would reach it."""
-    lines = []
+    lines: list[str] = []
     if plan := outcome.plan:
         item = plan.deciding
-        if spread := item.spread:
+        with with_labels(voice, "plan").speaking():
+            lines += filter(None, [*plainly.limits(plan), break_even(plan)])
+            if plan.request.compares_cells and not outcome.edited:
+                lines.append(with_labels(voice, "plan").retell(plan.reason))
+        if (spread := item.spread) and not plan.request.weighs_loss:
             lines.append(
                 voice.say(
                     "The figures are borrowed. On {count} real fields, this plan's error would be "
@@ -183,6 +213,15 @@ def _prospect_lines(voice: Voice, outcome: Outcome) -> list[str]:
     if isinstance(design := outcome.survey, sd.Design) and design.detectable:
         change = amount(voice, design.detectable, _change_unit(voice, design.unit), digits=2)
         lines.append(voice.say("A second visit would find a change of {change}.", change=change))
+    if isinstance(outcome.survey, sd.ZoneSurvey):
+        lines += [
+            voice.say(
+                "The zones explain {share:.0%} of the variance of {name}.",
+                share=layer.explained,
+                name=layer.name,
+            )
+            for layer in outcome.survey.covariates
+        ]
     if rival := getattr(outcome.survey, "plan_samples", None):
         lines.append(
             voice.say(

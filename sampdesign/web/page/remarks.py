@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sampdesign as sd
 from sampdesign.language import Message
 from sampdesign.web.job.entries import MissingEntry, flags_in, with_labels
+from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.stage import Stage
 from sampdesign.web.job.state import Job
 
@@ -69,10 +70,29 @@ def _notices(job: Job, stage: Stage[Any]) -> Iterable[str]:
     """A stage's notices, less those that an earlier step has shown."""
     value: Any = stage.value
     if stage is job.survey:
-        soil = job.soil.value
-        said = [*value.survey.region.notices, *(soil.notices if soil else ())]
-        said += soil.variogram.cautions if soil and soil.variogram else ()
+        said = [*value.survey.region.notices, *_said_of_soil(job.soil.value)]
         return [*value.doubts, *(notice for notice in value.survey.notices if notice not in said)]
+    if stage is job.soil:
+        shown = list(_said_of_layers(value))
+        return [notice for notice in value.notices if notice not in shown]
     if stage in (job.named, job.maps.classed):
         return ()
     return getattr(value, "notices", ())
+
+
+def _said_of_layers(soil: SoilKnowledge) -> Iterator[str]:
+    yield from soil.layers.notices if soil.layers else ()
+    if isinstance(fit := soil.variogram, sd.Fit) and fit.layer_gain:
+        yield fit.layer_gain.verdict
+
+
+def _said_of_soil(soil: SoilKnowledge | None) -> list[str]:
+    """What step 2 said that need not be said again. Why a fit is doubtful stays with the plan."""
+    if soil is None:
+        return []
+    said, fitted = [*soil.notices, *_said_of_layers(soil)], soil.variogram
+    if fitted is None or fitted.shape_only:
+        return said
+    if fitted.fields:  # the plan's findings say that these figures are borrowed
+        return [*said, *fitted.cautions]
+    return [notice for notice in said if notice not in fitted.cautions]

@@ -27,6 +27,9 @@ def shading_shown(job: Job) -> Shading | None:
     if job.step == RESULTS:
         return None if patches.classes_shown(job) else job.maps.values.latest
     survey, shading = survey_shown(job), job.errors.latest
+    under = job.under.latest if job.step > FIELD else None
+    if under and (survey is None or under.region.crs == survey.crs):
+        return under
     return shading if survey and shading and shading.region == survey.region else None
 
 
@@ -38,13 +41,23 @@ def region_shown(job: Job) -> sd.Region | None:
 
 
 def is_editable(job: Job) -> bool:
-    return job.step == PLAN and isinstance(survey_shown(job), sd.Plan) and bool(job.survey.ready)
+    plan = survey_shown(job)
+    has_points = isinstance(plan, sd.Plan) and not plan.core_points
+    return job.step == PLAN and has_points and bool(job.survey.ready)
 
 
 def depends_on(job: Job) -> tuple[Any, ...]:
     shown = (job.ground.value, job.soil.ready, survey_shown(job), job.map.ready, job.edit.error)
     patched = patches.classes_shown(job), job.maps.areas.ready
-    return job.step, is_editable(job), job.lab.ready, *patched, region_shown(job), *shown
+    return (
+        job.step,
+        is_editable(job),
+        job.zones.ready,
+        job.lab.ready,
+        *patched,
+        region_shown(job),
+        *shown,
+    )
 
 
 def scene(job: Job) -> Scene:
@@ -72,6 +85,8 @@ def scene(job: Job) -> Scene:
         drawn |= _survey(job, frame, survey)
     if job.step == RESULTS:
         drawn |= patches.patches(job, frame)
+    if job.step == PLAN and (zones := job.zones.ready) and zones[0].crs == region.crs:
+        drawn["zones"] = [frame.polygons(zone.shape) for zone in zones]
     return drawn | {"many": max(len(drawn.get(k, ())) for k in ("points", "dots")) > MOST_MARKERS}
 
 
@@ -107,11 +122,22 @@ def _survey(job: Job, frame: Frame, survey: sd.Survey) -> Scene:
     drawn |= {"editable": is_editable(job), "strata": list(map(frame.polygons, survey.outlines))}
     # A point that ends up where it began must be drawn again too, to bring its marker back.
     drawn["version"] = [id(survey), id(job.edit.error)]
+    if survey.core_points:
+        drawn |= _bags(job, frame, survey, drawn["points"])
     if survey.spares:
         drawn["hollow"] = _points(job, frame, survey.spares, job.voice.say("A spare point"))
     label = job.voice.say("An earlier sample")
     drawn["dots"] = [[*place, label] for place in frame.to_map(survey.request.existing).tolist()]
     return drawn
+
+
+def _bags(job: Job, frame: Frame, survey: sd.Survey, points: list[list[Any]]) -> Scene:
+    """Each area's cores, and a marker that is named for its bag."""
+    marks = []
+    for (*place, _, number), zone in zip(points, survey.zones, strict=True):
+        name = job.voice.say("Bag {number}", number=number)
+        marks.append([*place, f"{name}: {zone.name}" if zone.name else name, number])
+    return {"points": marks, "cores": [frame.to_map(c).tolist() for c in survey.core_points]}
 
 
 def _measured(job: Job, frame: Frame, samples: sd.Samples, unit: str) -> list[list[Any]]:

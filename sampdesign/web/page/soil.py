@@ -3,10 +3,12 @@
 import math
 
 import sampdesign as sd
+from sampdesign.web.job.entries import with_labels
 from sampdesign.web.job.shading import data_address
-from sampdesign.web.job.soil import TYPICAL
+from sampdesign.web.job.soil import ANY_PROPERTY, TYPICAL
 from sampdesign.web.page import reading
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.planning import layers
 from sampdesign.web.page.wording import amount, fit_verdict
 
 
@@ -20,6 +22,7 @@ def panel(form: Form) -> None:
         lambda: entries["soil.source"],
         lambda: parts[entries.choice("soil.source", list(parts))](form),
     )
+    layers.controls(form)
 
 
 def _no_data(form: Form) -> None:
@@ -42,11 +45,19 @@ def _no_data(form: Form) -> None:
                     "the full survey from them."
                 )
             )
-        form.select("soil.typical", {key: say(name) for key, (name, _) in TYPICAL.items()})
+        names = {key: say(name) for key, (name, _) in TYPICAL.items()}
+        form.select("soil.typical", names | {ANY_PROPERTY: say("Another, such as phosphorus")})
+        form.live(lambda: entries["soil.typical"] == ANY_PROPERTY, borrowed)
+
+    def borrowed() -> None:
+        if entries["soil.typical"] == ANY_PROPERTY:
+            _name_and_unit(form)
+            help = say("The standard deviation between samples from this field, or one like it.")
+            form.input("soil.field_sd", help)
+            return _findings(form)
         _findings(form)
         with form.fold(say("Details")):
-            help = say("Its standard deviation, if you know it.")
-            form.input("soil.field_sd", help)
+            form.input("soil.field_sd", say("Its standard deviation, if you know it."))
             _chart(form)
 
     form.live(lambda: entries["soil.blind"], build)
@@ -72,11 +83,15 @@ def _samples(form: Form) -> None:
     form.live(lambda: "samples.file" in job.uploads, folds)
 
 
-def _known(form: Form) -> None:
-    say, entries = form.say, form.entries
+def _name_and_unit(form: Form) -> None:
     with tag("div", "pair"):
         form.input("soil.name")
         form.input("soil.unit")
+
+
+def _known(form: Form) -> None:
+    say, entries = form.say, form.entries
+    _name_and_unit(form)
     models = {"spherical": say("Spherical"), "exponential": say("Exponential")}
     models |= {"gaussian": say("Gaussian"), "notation": say("Another, in sampdesign's notation")}
     form.select("soil.model", models)
@@ -105,7 +120,9 @@ def _findings(form: Form) -> None:
         with tag("div", "finding"):
             if isinstance(fitted, sd.Fit):
                 tag("p", text=fit_verdict(voice, fitted, soil.unit))
-            if fitted.fields:
+            if fitted.shape_only:
+                tag("p", text=with_labels(voice, "soil").retell(fitted.cautions[0]))
+            elif fitted.fields:
                 borrowed = voice.say(
                     "These figures are typical of {count} real fields, and yours may differ "
                     "widely. Your own samples, or a pilot, would tell.",

@@ -5,12 +5,13 @@ import math
 from nicegui import ui
 
 import sampdesign as sd
+from sampdesign.report import plainly, worth
 from sampdesign.web.job.maps.atlas import Mapped
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY
 from sampdesign.web.job.surveys import Outcome
 from sampdesign.web.page.form import Form, tag
 from sampdesign.web.page.scene import MOST_MARKERS
-from sampdesign.web.page.wording import LAYOUTS, amount
+from sampdesign.web.page.wording import amount
 
 
 def strip(form: Form) -> None:
@@ -52,9 +53,9 @@ def _figure(value: str, label: str) -> None:
         tag("small", text=label)
 
 
-def _badge(text: str, good: bool) -> None:
-    with tag("div", f"badge {'good' if good else 'bad'}"):
-        ui.icon("check_circle" if good else "error")
+def _badge(text: str, kind: str) -> None:
+    with tag("div", f"badge {kind}"):
+        ui.icon({"good": "check_circle", "doubtful": "help", "bad": "error"}[kind])
         tag("span", text=text)
 
 
@@ -72,9 +73,9 @@ def _survey(form: Form, outcome: Outcome) -> None:
     worst = say("error at the worst spot")
     if plan := outcome.plan:
         item = plan.deciding
-        label = worst if plan.criterion == "max" else say("error")
+        label = worst if plan.criterion == "max" else say("typical error")
         _figure(amount(voice, math.sqrt(plan.risk), item.unit, item.log, _digits(plan)), label)
-    elif isinstance(survey, sd.GridSurvey) and survey.assessment:
+    elif isinstance(survey, sd.GridSurvey | sd.ZoneSurvey) and survey.assessment:
         _figure(_in_soil_units(form, survey.assessment.max), worst)
     elif isinstance(survey, sd.Design) and survey.risk:
         _figure(_in_soil_units(form, survey.risk), say("error of the mean"))
@@ -82,7 +83,8 @@ def _survey(form: Form, outcome: Outcome) -> None:
     if survey.costs:
         _figure(voice.retell(survey.costs.money(survey.cost or 0)), say("cost"))
     if plan := outcome.plan:
-        _goals(form, plan)
+        with voice.speaking():
+            _goals(form, plan)
 
 
 def _digits(plan: sd.Plan) -> int:
@@ -93,20 +95,19 @@ def _digits(plan: sd.Plan) -> int:
 
 def _goals(form: Form, plan: sd.Plan) -> None:
     say, budget = form.say, plan.request.budget
-    if plan.target:
-        target, met = (
-            form.voice.figure(math.sqrt(plan.target), _digits(plan)),
-            plan.risk <= plan.target,
-        )
-        text = (
-            say("Meets the target of {target}", target=target)
-            if met
-            else say("Misses the target of {target}", target=target)
-        )
-        _badge(text, met)
+    if plan.total is not None:
+        _figure(worth.money(plan, plan.total), say("cost and loss"))
+    if plan.target and plan.risk > plan.target:
+        target = form.voice.figure(math.sqrt(plan.target), _digits(plan))
+        _badge(say("Misses the target of {target}", target=target), "bad")
+    elif plan.target:
+        kind, text = plainly.standing(plan)
+        _badge(text, kind)
     if budget is not None:
         met = (plan.cost or 0) <= budget
-        _badge(say("Within the budget") if met else say("Over the budget"), met)
+        _badge(
+            say("Within the budget") if met else say("Over the budget"), "good" if met else "bad"
+        )
 
 
 def _in_soil_units(form: Form, variance: float) -> str:
@@ -131,7 +132,7 @@ def _map(form: Form, mapped: Mapped) -> None:
 
 def _progress(form: Form) -> None:
     job, say = form.job, form.say
-    quiet = (job.named, job.curve, job.chart, job.errors, job.edit)
+    quiet = (job.named, job.curve, job.chart, job.errors, job.edit, job.usual, job.under)
 
     def working() -> tuple[str, float] | None:
         stage = next((s for s in job.stages if s.busy and s not in quiet), None)
@@ -160,7 +161,8 @@ def standing(form: Form) -> None:
         return job.step, search.value, search.error, search.wanted, job.outdated, waiting()
 
     def waiting() -> bool:
-        return any(stage.busy for stage in (job.farm, job.ground, job.sheet, job.soil, job.survey))
+        stages = job.farm, job.ground, job.sheet, job.layers, job.soil, job.zones, job.survey
+        return any(stage.busy for stage in stages)
 
     def build() -> None:
         outcome, search = job.survey.value, job.survey
@@ -180,9 +182,12 @@ def standing(form: Form) -> None:
             text = say("Cancelled. This is the best plan found so far.")
         elif (plan := outcome.plan) and job.step == PLAN:
             again, text = False, form.voice.retell(plan.reason)  # if no samples are needed
-            if plan.layout in LAYOUTS:
-                text = say(LAYOUTS[plan.layout]) + ". "
-            if 0 < plan.samples <= MOST_MARKERS:
+            if plan.samples:
+                with form.voice.speaking():
+                    text = plainly.layout_name(plan) + ". "
+            if plan.core_points:
+                text += say("The small dots are the cores, which cannot be moved.")
+            elif 0 < plan.samples <= MOST_MARKERS:
                 text += say("Drag a point to move it, or click it to delete it.")
         if not text:
             return

@@ -9,6 +9,7 @@ LAYOUTS = {
     "triangular": mark("Triangular grid"),
     "rectangular": mark("Rectangular grid"),
     "optimized": mark("Freely placed"),
+    "cells": mark("One bag from each cell"),
 }
 
 

@@ -165,9 +165,19 @@ def _check_layout(dataset: Any, file: str) -> None:
         )
 
 
+def band_titles(path: Path, driver: str) -> list[str]:
+    """What each band is called, or else its number."""
+    with _opened(path, driver) as dataset:
+        return _titles(dataset)
+
+
+def _titles(dataset: Any) -> list[str]:
+    return [title or str(number) for number, title in enumerate(dataset.descriptions, start=1)]
+
+
 def _band_number(dataset: Any, band: str | None, file: str) -> tuple[int, list[str]]:
     """The band that was asked for by number or by name; or else the first, with a notice."""
-    titles = [title or str(number) for number, title in enumerate(dataset.descriptions, start=1)]
+    titles = _titles(dataset)
     if band is None:
         notice = Message(
             "{file} has {count} bands ({bands}), and the first is used.[[ For another, give "

@@ -1,0 +1,33 @@
+"""A plan for a loss, beside what people would do instead."""
+
+from dataclasses import dataclass
+
+import sampdesign as sd
+from sampdesign.language import Voice
+from sampdesign.planning.worth.loss import ROUNDED_FROM
+from sampdesign.report import worth
+
+
+@dataclass(frozen=True, eq=False)
+class UsualTable:
+    gain: str
+    rows: list[tuple[str, ...]]
+    """A name, then the samples, cost, loss and total. The plan's own is first."""
+    summary: list[str]
+
+
+def compare(plan: sd.Plan, voice: Voice) -> UsualTable:
+    with voice.speaking():
+        rows = [
+            (
+                voice.retell(row.name),
+                voice.number(row.samples, ",d"),
+                *(_whole(voice, amount) for amount in (row.cost, row.loss, row.total)),
+            )
+            for row in worth.rows(plan)
+        ]
+        return UsualTable(worth.gain(plan), rows, worth.summary(plan))
+
+
+def _whole(voice: Voice, amount: float) -> str:
+    return voice.number(amount, ",.2f" if amount < ROUNDED_FROM else ",.0f")

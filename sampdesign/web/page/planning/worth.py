@@ -1,0 +1,98 @@
+"""What a wrong map loses, and how the plan compares with what people usually do."""
+
+from typing import Any
+
+from nicegui import ui
+
+from sampdesign.web.job.boxes import box_for
+from sampdesign.web.job.planning import assumed
+from sampdesign.web.job.planning.comparison import UsualTable
+from sampdesign.web.job.soil import SoilKnowledge
+from sampdesign.web.page.form import Form, hint, tag
+
+
+def controls(form: Form, soil: SoilKnowledge) -> None:
+    say, entries = form.say, form.entries
+    if soil.variogram and soil.variogram.log:
+        help = say("Ten times the money lost where the map is wrong by 10%.")
+    else:
+        error = f"1 {soil.unit}".strip()
+        if soil.name:
+            error = say("{error} in {name}", error=error, name=soil.name)
+        help = say("The money lost where the map is wrong by {error}.", error=error)
+
+    def calculated() -> str | None:
+        if (loss := used(form, "loss")) is None:
+            return None
+        is_example = any(entries[key] is None for key in assumed.LIME)
+        return _example(form, "plan.loss", loss) if is_example else _shown(form, "plan.loss", loss)
+
+    def price() -> str | None:
+        unpriced = all(entries[f"plan.{name}"] is None for name in assumed.SAMPLE_PRICES)
+        return _example(form, "plan.cost_per_bag", assumed.BAG_PRICE) if unpriced else None
+
+    placeholder(form, form.input("plan.loss", help), calculated)
+    _calculator(form, soil)
+    placeholder(form, form.input("plan.cost_per_bag"), price)
+
+
+def used(form: Form, option: str) -> Any:
+    """What the present survey was given for an option."""
+    outcome = form.job.survey.latest
+    return outcome.recipe.options.get(option) if outcome and outcome.recipe else None
+
+
+def placeholder(form: Form, box: ui.input, text: Any) -> None:
+    form.watch(box, text, lambda now: box.props.update(placeholder=now))
+
+
+def _shown(form: Form, key: str, value: float) -> str:
+    return box_for(key, form.voice, form.job.in_metres).shown(value)
+
+
+def _example(form: Form, key: str, value: float) -> str:
+    return form.say("{value} (example)", value=_shown(form, key, value))
+
+
+def _calculator(form: Form, soil: SoilKnowledge) -> None:
+    say = form.say
+    helps = {
+        "plan.dose": say("Such as tonnes of lime, to raise the pH by 1."),
+        "plan.dose_price": say("Such as of a tonne of lime, spread."),
+        "plan.shortfall": say("The crop that is lost until the next survey, less the dose saved."),
+    }
+    with form.fold(say("Work out the loss")):
+        hint(say("Where the map errs one way, a dose is wasted. The other way, the crop suffers."))
+        for key, help in helps.items():
+            box = form.input(key, help)
+            form.watch(box, lambda: form.entries["plan.loss"] is None, box.set_enabled)
+            if assumed.is_ph(soil):
+                box.props["placeholder"] = _example(form, key, assumed.LIME[key])
+        hint(say("The loss is the mean of the two. It is used while its own box is empty."))
+
+
+def comparison(form: Form) -> None:
+    """Add the table. It is struck out during the next search, so nothing below moves."""
+    say = form.say
+
+    def show(found: UsualTable | None) -> None:
+        box.classes(replace="usual" if found else "usual stale")
+        if found is None:
+            return
+        with box.clear():
+            with tag("table"):
+                with tag("tr"):
+                    for title in headings:
+                        tag("th", text=title, scope="col")
+                for name, *figures in found.rows:
+                    with tag("tr"):
+                        tag("th", text=name, scope="row")
+                        for figure in figures:
+                            tag("td", text=figure)
+            with tag("div", "finding"):
+                for line in filter(None, [found.gain, *found.summary]):
+                    tag("p", text=line)
+
+    headings = [say("Survey"), say("Samples"), say("Cost"), say("Loss"), say("Total")]
+    box = tag("div")
+    form.watch(box, lambda: form.job.usual.ready, show)
