@@ -144,6 +144,7 @@ def results():
         for year in ("2025", "2030")
     )
     typical, one = "typical:ph", {"samples": 1, "layout": "square"}
+    worth = sd.plan("200x150", typical, loss=300, layout="square", costs=sd.Costs(per_sample=30))
     calls = {
         "as_region": [sd.as_region("100x100")],
         "read_region": [field],
@@ -151,31 +152,25 @@ def results():
         "read_exclusions": [pond],
         "read_zones": [sd.read_zones("zones.geojson", field, name="name")],
         "read_samples": [data],
-        "read_classes": [sd.read_classes("classes.csv")] if hasattr(sd, "read_classes") else [],
-        "read_covariate": [sd.read_covariate(f"{SAMPLES}:ph", field)]
-        if hasattr(sd, "read_covariate")
-        else [],
-        "CovariateColumn": [sd.CovariateColumn("ph", data.points, data.values)]
-        if hasattr(sd, "read_covariate")
-        else [],
+        "read_classes": [sd.read_classes("classes.csv")],
+        "read_covariate": [sd.read_covariate(f"{SAMPLES}:ph", field)],
+        "CovariateColumn": [sd.CovariateColumn("ph", data.points, data.values)],
         "read_points": [sd.read_points(SAMPLES)],
         "read_results": [after],
         "read_variogram": [sd.read_variogram(source) for source in (MODEL, typical, "fit")],
         "read_study": [sd.read_study(EXAMPLES / "study.toml")],
         "read_plan": [sd.read_plan(f"plan {way}") for way in ("--cores", "--assurance")],
         "read_design": [design],
-        "read_survey": [sd.read_survey("grid")] if hasattr(sd, "read_survey") else [],
+        "read_survey": [sd.read_survey("grid")],
         "parse_variogram": [sd.parse_variogram(MODEL)],
-        "plan": [plan],
+        "plan": [plan, worth],
+        "usual": [sd.usual(worth)],
+        "loss_for": [sd.loss_for(2, 30, 50)],
         "revise": [sd.revise(plan, plan.points[:1])],
         "plan_each": [sd.plan_each([plot], MODEL, **one)],
         "plan_farm": [sd.plan_farm([plot], MODEL, **one, costs=costs)],
-        "survey_farm": [sd.survey_farm(sd.grid, [field], spacing=300)]
-        if hasattr(sd, "survey_farm")
-        else [],
-        "krige_farm": [sd.krige_farm([field], data, MODEL, cell=100)]
-        if hasattr(sd, "krige_farm")
-        else [],
+        "survey_farm": [sd.survey_farm(sd.grid, [field], spacing=300)],
+        "krige_farm": [sd.krige_farm([field], data, MODEL, cell=100)],
         "risk_curve": [sd.risk_curve(plan)],
         "sensitivity": [sd.sensitivity(plan)],
         "assess": [sd.assess("60x50", plan.points, typical, target=1)],
@@ -185,12 +180,8 @@ def results():
         "block": [sd.block("100x100", typical, samples=4)],
         "spacing": [sd.spacing(typical, spacing=50, area=1e5)],
         "grid": [sd.grid(plot, spacing=100, variogram="nugget(1)", costs=costs, **ground)],
-        "zones": [sd.zones(plot, samples=2, variogram="nugget(1)", costs=costs, **ground)]
-        if hasattr(sd, "zones")
-        else [],
-        "zone_table": [sd.zone_table(sd.read_samples("zones/points.csv", "area"))]
-        if hasattr(sd, "zone_table")
-        else [],
+        "zones": [sd.zones(plot, samples=2, variogram="nugget(1)", costs=costs, **ground)],
+        "zone_table": [sd.zone_table(sd.read_samples("zones/points.csv", "area"))],
         "pilot": [sd.pilot(plot, 20, **ground)],
         "stratify": [sd.stratify(plot, MODEL, samples=4, costs=costs, seed=1, **ground)],
         "estimate": [sd.estimate(design, after, baseline=before)],
@@ -201,7 +192,7 @@ def results():
         "trend_table": [sd.trend_table(data)],
         "krige": [
             sd.krige(data, variogram=fit, region=field, cell=50),
-            sd.krige(data, variogram=MODEL, region=field, cell=100, log=True),
+            sd.krige(data, variogram=MODEL, region=field, cell=100, log=True, classes=[6]),
             sd.krige(data, variogram=typical, at=data.points[:2] + 5),
         ],
         "check_variogram": [sd.check_variogram(f) for f in (lambda h: h, lambda h: h**3)],
@@ -319,7 +310,7 @@ def _runs():
         "block": ("block", "100x100", *typical, "--samples", 4),
         "spacing": ("spacing", *typical, "--target", 0.1, "--area", 1e5),
         "assess": ("assess", FIELD, SAMPLES, *typical, "--target", 1),
-    } | ({"zones": zones} if hasattr(sd, "zones") else {})
+    } | {"zones": zones}
 
 
 def outputs():

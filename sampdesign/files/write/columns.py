@@ -31,7 +31,9 @@ def column_files(
         else:
             rows.append({"value": name, "folder": folder} | row_of(result))
             files |= {f"{folder}/{file}": content for file, content in files_of(result).items()}
-    header = [*dict.fromkeys(key for row in rows for key in row if key != "error"), "error"]
+    header = list(dict.fromkeys(key for row in rows for key in row if key != "error"))
+    # Where the releases have it, for programs that count columns.
+    header.insert(header.index("notices") + 1 if "notices" in header else len(header), "error")
     return {
         f"{index}.csv": formats.csv_bytes(header, rows, decimal_comma),
         f"{index}.json": formats.json_bytes({"format": FORMAT, "columns": rows}),
