@@ -8,7 +8,7 @@ from typing import IO, Any
 import sampdesign as sd
 from sampdesign.cli import console
 from sampdesign.cli.command import Call
-from sampdesign.cli.farm_run import kept, notes, running
+from sampdesign.cli.farm_run import kept, running
 from sampdesign.errors import InputError, UnreachableError
 from sampdesign.files.read.source import Document
 from sampdesign.files.saved.farm import FieldSummary, farm_row
@@ -16,6 +16,7 @@ from sampdesign.files.write.farms import survey_farm
 from sampdesign.files.write.listing import FARM
 from sampdesign.language import Message, Series, joined
 from sampdesign.planning.costs import Costs
+from sampdesign.planning.farm import folded_notices
 from sampdesign.planning.worth.loss import round_money
 from sampdesign.report import words
 
@@ -32,7 +33,9 @@ def run_farm(call: Call, arguments: dict[str, Any]) -> None:
                 command=call.repeated(),
                 on_field=entries.add if as_json else None,
             )
-        console.notify([*notes({f.name: f.notices for f in fields if f.folder}), *kept(fields)])
+        console.notify(
+            [*folded_notices({f.name: f.notices for f in fields if f.folder}), *kept(fields)]
+        )
         if as_json:
             entries.print(fields)
         else:

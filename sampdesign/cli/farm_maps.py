@@ -15,6 +15,7 @@ from sampdesign.geometry.region import farm_of
 from sampdesign.language import Message, Series, joined, speaker
 from sampdesign.options.declaration import record_of
 from sampdesign.options.files import Reading
+from sampdesign.planning.farm import folded_notices
 from sampdesign.report import words
 
 
@@ -70,7 +71,7 @@ def _notes(fields: Sequence[FieldMaps]) -> Iterator[str]:
         for entry in _entries(field):
             if not entry["error"]:
                 by_column.setdefault(entry["value"], {})[field.name] = entry["notices"]
-    pairs = ((name, note) for name, own in by_column.items() for note in farm_run.notes(own))
+    pairs = ((name, note) for name, own in by_column.items() for note in folded_notices(own))
     for note, names in console.grouped(pairs).items():
         if len(names) == len(by_column):
             yield note

@@ -111,7 +111,7 @@ def flags_for(values: Mapping[str, Any], options: Mapping[str, Option]) -> Itera
     for name, value in values.items():
         if value is None or not options[name].repeated:
             continue
-        if options[name].kind is SWITCH:
+        if options[name].kind is SWITCH or value is True:
             yield flag_of(name if value else f"no_{name}")
             continue
         for text in options[name].kind.typed(value):

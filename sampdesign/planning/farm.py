@@ -1,6 +1,6 @@
 """One survey for each field of a farm."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import Any, cast
@@ -13,7 +13,7 @@ from sampdesign.errors import SampdesignError, UnreachableError
 from sampdesign.geometry.bags import Listed
 from sampdesign.geometry.crs import transform
 from sampdesign.geometry.region import Region, extent_of, farm_of
-from sampdesign.language import Message
+from sampdesign.language import Message, Series, joined
 from sampdesign.parallel import started
 from sampdesign.planning.plan import plan
 from sampdesign.planning.preparation import Property
@@ -135,3 +135,37 @@ def _localised(options: dict[str, Any], farm: Region, field: Region) -> dict[str
         within = [zone for zone in zones if (zone.shape & field.shape).area > 0]
         local |= {"zones": within or zones} | ({"zone_sd": None} if "zone_sd" in local else {})
     return local
+
+
+def folded_notices(notices: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """From each field's notices, each kind of note once, with the fields that it is about."""
+    kinds: dict[object, list[tuple[str, str]]] = {}
+    for name, own in notices.items():
+        for notice in own:
+            kind = notice.kind if isinstance(notice, Message) else notice
+            kinds.setdefault(kind, []).append((name, notice))
+    for alike in kinds.values():
+        names, first = list(dict.fromkeys(name for name, _ in alike)), alike[0][1]
+        if len(names) == 1 and len(alike) > 1:  # one field's notes all count
+            yield from (_in_fields(names, notice) for _, notice in alike)
+        elif any(other != first for _, other in alike):
+            others = Series(names[1:], most=3, quoted=True)
+            likewise = Message.plural(
+                len(names) - 1,
+                "Likewise, with other figures, in field {names}.",
+                "Likewise, with other figures, in fields {names}.",
+                names=others,
+            )
+            yield joined([_in_fields(names[:1], first), likewise])
+        else:
+            yield first if len(names) == len(notices) else _in_fields(names, first)
+
+
+def _in_fields(names: Sequence[str], notice: str) -> Message:
+    return Message.plural(
+        len(names),
+        "In field {names}: {notice}",
+        "In fields {names}: {notice}",
+        names=Series(names, most=3, quoted=True),
+        notice=notice,
+    )

@@ -210,10 +210,12 @@ def write_farm(
         progress: Called with the name of the stage and the share that is done.
     """
     writing = Writing.of(locals())
+    kind = next((result.plan.kind for result in results if result.plan), "plan")
+    writing, record = replace(writing, labels=kind == "plan"), f"{kind}.json"
     named = dict(zip(folder_names(result.name for result in results), results, strict=True))
     plans = {name: result.plan for name, result in named.items() if result.plan}
     farm, names = (
-        FarmFolder(directory, {name: {} for name in plans}, "plan.json", SURVEY, force),
+        FarmFolder(directory, {name: {} for name in plans}, record, SURVEY, force),
         list(plans),
     )
     summaries = {name: _unplanned(result) for name, result in named.items()}
@@ -223,7 +225,7 @@ def write_farm(
         for position, result in drawn:
             name, files = names[position], result()
             written[name] = farm.add(name, files)
-            plan = with_messages_restored(json.loads(files["plan.json"]))
+            plan = with_messages_restored(json.loads(files[record]))
             summaries[name] = field_summary(named[name].name, name, plan, resumed=False)
             if progress:
                 done = Message("Fields: {done} of {count}", done=len(written), count=len(plans))

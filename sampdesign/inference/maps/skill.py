@@ -30,10 +30,14 @@ class Validation:
 
     @property
     def grade(self) -> Grade:
-        shown = round(self.skill, 2)  # or 0.50 could stand beside "fair"
-        if shown < _FAIR:
-            return "weak"
-        return "fair" if shown < _GOOD else "good"
+        return grade_of(self.skill)
+
+
+def grade_of(skill: float) -> Grade:
+    shown = round(skill, 2)  # or 0.50 could stand beside "fair"
+    if shown < _FAIR:
+        return "weak"
+    return "fair" if shown < _GOOD else "good"
 
 
 def validate(kriging: AnyKriging, kriged: Floats, values: Floats) -> Validation | None:
