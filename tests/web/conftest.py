@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import sampdesign as sd
+from sampdesign.files.write import farms
 from sampdesign.files.write.surveys import saved_file
 from sampdesign.web.job import surveys
 from tests.web.serving import serving
@@ -58,4 +59,6 @@ def no_pictures(monkeypatch):
             (folder / name).write_bytes(content)
 
     monkeypatch.setattr(sd, "write_survey", write)
+    monkeypatch.setattr(farms, "survey_files", lambda survey, _: saved_file(survey))
+    monkeypatch.setattr(farms, "_labels", lambda *_: b"")
     monkeypatch.setattr(surveys, "make_curve", lambda plan: None)

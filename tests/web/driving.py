@@ -1,6 +1,7 @@
 """Driving one tab's job as the page does, with no browser."""
 
 import asyncio
+import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import wraps
 
@@ -27,6 +28,18 @@ HALVES = as_upload(
 _ROW = " ".join(str(column + 0.5) for column in range(24))  # it rises to the east
 _HEADER = "ncols 24\nnrows 24\nxllcorner 950\nyllcorner 950\ncellsize 25\n"
 SLOPE = Upload({"slope.asc": (_HEADER + f"{_ROW}\n" * 24).encode()})
+SIDES = {"North": (1000, 300), "Strip": (1400, 20), "South": (1500, 200)}  # west edge, and width
+
+
+def farm():
+    def feature(name, west, width):
+        ring = [(west, 1000), (west + width, 1000), (west + width, 1300), (west, 1300)]
+        geometry = {"type": "Polygon", "coordinates": [[*ring, ring[0]]]}
+        return {"type": "Feature", "properties": {"name": name}, "geometry": geometry}
+
+    features = [feature(name, *sides) for name, sides in SIDES.items()]
+    collection = {"type": "FeatureCollection", "features": features}
+    return Upload({"farm.geojson": json.dumps(collection).encode()})
 
 
 def in_a_loop(test):

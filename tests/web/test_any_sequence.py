@@ -22,18 +22,20 @@ import sampdesign as sd
 from sampdesign.language import Voice
 from sampdesign.web.job import results, shading, soil
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.maps.atlas import Mapped
 from sampdesign.web.job.maps.classes import TypedNumbers
 from sampdesign.web.job.recipe import Recipe
 from sampdesign.web.job.state import PLAN, RESULTS, TAKE_AWAY, Job
 from sampdesign.web.job.uploads import Upload
-from tests.web.driving import HALVES, KNOWN, SLOPE, SQUARE, downloaded, settled, table
+from tests.web.driving import HALVES, KNOWN, SIDES, SLOPE, SQUARE, downloaded, farm, settled, table
 
 
 def typed(column, *numbers):
     return ((column, TypedNumbers(numbers)),)
 
 
+FARM = farm()
 BOUNDARIES = [
     SQUARE,
     Upload({"wide.csv": b"x,y\n1000,1000\n1500,1000\n1500,1350\n1000,1350\n"}),
@@ -41,6 +43,10 @@ BOUNDARIES = [
 ]
 CHOICES = {
     "ground.headland": [15.0, 30.0, 900.0],
+    "ground.fields": [(), tuple(SIDES)],
+    "ground.each": [False, True],
+    "plan.bearing": [None, 30.0],
+    "map.field": ["North", "South"],
     "soil.source": ["known", "samples"],
     "soil.range": [250.0, 120.0, None],
     "soil.layered": [True, False],
@@ -134,6 +140,13 @@ class Tab(RuleBasedStateMachine):
         self.job.entries |= {"plan.goal": goal, "plan.areas": areas, "plan.loss": 40.0}
         self.go_to(PLAN, wait=True)
 
+    @rule()
+    def take_each_field_of_a_farm(self):
+        self.job.drop("boundary.file", FARM)
+        self.job.entries["boundary.crs"] = "local"
+        self.job.entries |= {"ground.each": True, "ground.fields": tuple(SIDES)}
+        self.take_another_survey_away("grid")
+
     @rule(button=st.sampled_from(["undo", "plan_again", "cancel", "restore_boundary", "pause"]))
     def press(self, button):
         async def pressed():
@@ -169,8 +182,11 @@ class Tab(RuleBasedStateMachine):
                 self.job.register.surveys[-1],
                 zipfile.ZipFile(io.BytesIO(packed.content)),
             )
-            saved = json.loads(members.read(f"{survey.kind}.json"))
-            assert [[p["x"], p["y"]] for p in saved["points"]] == survey.points.tolist()
+            names = [f"{survey.kind}.json"]
+            if isinstance(survey, FarmSurvey):
+                names = [f"{name}/{part.kind}.json" for name, part in survey.parts.items()]
+            saved = [point for name in names for point in json.loads(members.read(name))["points"]]
+            assert [[p["x"], p["y"]] for p in saved] == survey.points.tolist()
             for other in before:
                 assert set(other.ids).isdisjoint(survey.ids) or np.array_equal(
                     other.points, survey.points
@@ -191,9 +207,10 @@ class Tab(RuleBasedStateMachine):
     @precondition(lambda self: self.job.register.surveys)
     @rule()
     def drop_results(self):
-        """They are of the last survey, and numbered 1, 2, 3, so no code can protect them."""
-        values = soil_at(self.job.register.surveys[-1].points)
-        rows = ((n, *row) for n, row in enumerate(zip(*values.values(), strict=True), start=1))
+        """They are of the last survey, and numbered 1, 2, 3, so no code protects them."""
+        survey = self.job.register.surveys[-1]
+        ids = survey.ids if isinstance(survey, FarmSurvey) else range(1, survey.samples + 1)
+        rows = zip(ids, *soil_at(survey.points).values(), strict=True)
         self.job.drop("lab.file", table("id,pH,K", rows))
         self.go_to(RESULTS, wait=True)
 
@@ -203,7 +220,7 @@ class Tab(RuleBasedStateMachine):
         self.job.entries["map.borrow"] = (results.borrowing(self.job.lab.ready, self.job.entries),)
         self.advance()
 
-    @precondition(lambda self: self.job.map.ready and self.job.ground.ready)
+    @precondition(lambda self: self.job.can_plan_from_map)
     @rule()
     def follow_up(self):
         self.job.plan_from(self.job.map.ready)

@@ -21,6 +21,8 @@ from sampdesign.planning.request import Request
 from sampdesign.variogram.fitted import as_fitted
 from sampdesign.web.job import recipe as names
 from sampdesign.web.job.entries import ENTRIES, OPTIONS, Entries, with_labels
+from sampdesign.web.job.farm import files as farm_files
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.ground import geojson, unnamed_crs
 from sampdesign.web.job.planning import layers, zones
 from sampdesign.web.job.recipe import Recipe, taken_by
@@ -32,7 +34,6 @@ FORMAT = 1
 _PAGE, _MEASURED = "inputs/page.json", "inputs/all-points.csv"
 _SAVED = tuple(f"{kind}.json" for kind in FORMATS)
 _KEPT = ("ground", "soil", "plan", "zip")  # never the imagery, which only the user may turn on
-_INDEX_BYTES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,10 @@ def pack(outcome: Outcome, entries: Entries, voice: Voice) -> Download:
         files, command = _repeating(outcome, recipe, writing, voice)
         survey = replace(survey, command=command)
     with scratch(files) as folder, with_labels(voice, "ground", "soil", "plan", "zip").speaking():
-        sd.write_survey(survey, folder, progress=report, **writing)
+        if isinstance(survey, FarmSurvey):
+            farm_files.write(survey, folder, writing)
+        else:
+            sd.write_survey(survey, folder, progress=report, **writing)
         return Download.of(folder, f"{survey.title} {survey.request.prefix}")
 
 
@@ -83,19 +87,19 @@ def _repeating(
     files = {**recipe.files, _PAGE: json_bytes(page)}
     command = recipe.command_line(writing)
     lines = [voice.say("To make this survey again, run this in this folder:"), command]
-    if plan := outcome.plan:
+    if recipe.command == "plan":
         files[names.STUDY] = recipe.study(writing)
-        if outcome.edited or not outcome.finished:
-            warning = voice.say(
-                "This plan was edited by hand, or its search was stopped early, so no search "
-                "gives these points again. They are kept in plan.json and points.csv."
-            )
-            lines = [warning, voice.say("To run the whole search, with no edits:"), command]
-            files[names.STUDY] = f"# {warning}\n".encode() + files[names.STUDY]
-            if measuring := recipe.measuring_line(plan, _MEASURED):
-                lines += [voice.say("To measure these very points again:"), measuring]
-                files[_MEASURED] = points_table(plan.region, plan.all_points)
-            command = "\n".join(lines)
+    if (plan := outcome.plan) and (outcome.edited or not outcome.finished):
+        warning = voice.say(
+            "This plan was edited by hand, or its search was stopped early, so no search "
+            "gives these points again. They are kept in plan.json and points.csv."
+        )
+        lines = [warning, voice.say("To run the whole search, with no edits:"), command]
+        files[names.STUDY] = f"# {warning}\n".encode() + files[names.STUDY]
+        if measuring := recipe.measuring_line(plan, _MEASURED):
+            lines += [voice.say("To measure these very points again:"), measuring]
+            files[_MEASURED] = points_table(plan.region, plan.all_points)
+        command = "\n".join(lines)
     return files | {"repeat.txt": "\n\n".join([*lines, ""]).encode()}, command
 
 
@@ -110,9 +114,8 @@ class Opened:
 
 
 def is_saved(upload: Upload) -> bool:
-    """Whether it is a saved survey. A zip is known by its index, which is at its end."""
-    tail = upload.files[upload.name][-_INDEX_BYTES:]
-    zipped = upload.name.endswith(".zip") and _PAGE.encode() in tail
+    """Whether it is a saved survey. A zip is known by a name in its index."""
+    zipped = upload.name.endswith(".zip") and _PAGE.encode() in upload.files[upload.name]
     return zipped or upload.name in _SAVED
 
 
@@ -125,7 +128,8 @@ def unpacked(upload: Upload) -> Opened:
             name=upload.name,
         )
     with scratch(files) as folder:
-        saved, units = sd.read_survey(folder), None
+        read = farm_files.read if farm_files.INDEX in files else sd.read_survey
+        saved, units = read(folder), None
         if _PAGE in files:
             with saved_document(folder / _PAGE, FORMAT) as page:
                 outcome = _from_page(page, files, saved)
@@ -137,6 +141,11 @@ def unpacked(upload: Upload) -> Opened:
     entries |= {"zip.title": outcome.survey.request.title, "zip.prefix": None}
     entries["boundary.crs"] = entries["samples.crs"] = unnamed_crs(region)
     uploads = {"boundary.file": Upload({"field.geojson": geojson(region)})}
+    entries["ground.each"] = isinstance(outcome.survey, FarmSurvey)
+    if isinstance(farm := outcome.survey, FarmSurvey):
+        entries["ground.fields"] = tuple(field.name for field in farm.fields)
+        boundaries = files.get(names.FIELD) or geojson(*farm.regions)
+        uploads["boundary.file"] = Upload({"farm.geojson": boundaries})
     if barred := outcome.survey.excluded:
         files.setdefault(names.KEEP_OFF, geojson(sd.Region(barred, region.crs)))
     for key, name in (("ground.keep_off", names.KEEP_OFF), ("samples.file", names.SAMPLES)):
@@ -158,6 +167,9 @@ def _layers_in(files: dict[str, bytes]) -> Upload | None:
 def _own_zones(outcome: Outcome) -> zones.Zones:
     """Those that were given. A command's zones from layers count too, as it saves no layers."""
     survey = outcome.survey
+    if isinstance(survey, FarmSurvey):  # whose fields each kept the zones that touch them
+        found = (zone for part in survey.parts.values() for zone in part.request.zones or ())
+        return tuple({zone.name: zone for zone in found}.values())
     if not isinstance(survey, sd.ZoneSurvey):
         return ()
     named = () if outcome.recipe else tuple(zone for zone in survey.zones if zone.name)
@@ -174,10 +186,11 @@ def _members(upload: Upload) -> dict[str, bytes]:
         members = archive.namelist()
         # The folder may have been zipped again, with its own name in front.
         homes = {PurePosixPath(m).parent for m in members if PurePosixPath(m).name in _SAVED}
-        if len(homes) != 1:
+        farm = farm_files.members_of(members)
+        if not farm and len(homes) != 1:
             return {}
-        home = homes.pop()
-        wanted = {file: str(home / file) for file in (*_SAVED, _PAGE, *names.FILES)}
+        home, fields = farm or (homes.pop(), {})
+        wanted = {file: str(home / file) for file in (*_SAVED, _PAGE, *names.FILES)} | fields
         for member in members:
             path = PurePosixPath(member)
             if path.parent == home / layers.FOLDER:
@@ -199,7 +212,8 @@ def _from_page(page: Document, files: dict[str, bytes], survey: sd.Survey) -> Ou
         recipe = replace(recipe, files=inputs | layers.files_of(dropped), layers=sources)
     entries = Entries.defaults().only(*_KEPT)
     entries |= {k: v for k, v in page["entries"].items() if k in entries and _suits(k, v)}
-    if "format" not in json.loads(files[next(name for name in _SAVED if name in files)]):
+    saved = next((files[name] for name in _SAVED if name in files), None)  # a farm has none
+    if saved and "format" not in json.loads(saved):
         survey = _completed(survey, recipe)
     return Outcome(survey, recipe, entries, bool(page["finished"]), edited=bool(page["edited"]))
 
@@ -225,6 +239,8 @@ def _completed(survey: sd.Survey, recipe: Recipe) -> sd.Survey:
 
 def _entries_for(survey: sd.Survey) -> Entries:
     """As much of a survey from the command line as the page has controls for."""
+    if isinstance(survey, FarmSurvey):
+        return _entries_for(next(iter(survey.parts.values())))
     entries, request = Entries.defaults().only(*_KEPT), survey.request
     asked = values_of(request, survey.made_by) | values_of(survey.costs or sd.Costs())
     asked["samples"] = survey.samples
@@ -233,6 +249,10 @@ def _entries_for(survey: sd.Survey) -> Entries:
         asked["area_per_sample"] = survey.area / survey.samples
     for key in entries.only("plan"):
         entries[key] = asked.get(ENTRIES[key].option) or entries[key]
+    # The box takes no word, and 0 is north.
+    entries["plan.bearing"] = (
+        None if request.bearing is None or not survey.grid else survey.grid.bearing
+    )
     entries["soil.blind"] = "pilot" if survey.kind == "pilot" else "grid"
     entries["plan.goal"] = "stratified" if survey.kind == "design" else "grid"
     if survey.kind == "zones":

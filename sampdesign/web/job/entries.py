@@ -81,6 +81,7 @@ _GROUPS = {
     },
     "ground": {
         "fields": Entry(mark("Fields"), Repeated(), (), "--where"),
+        "each": Entry(mark("Each on its own"), SWITCH, False),
         "headland": _option(mark("Headland"), "headland", 15.0),
         "keep_off": _option(mark("Places to keep off"), "exclude"),
         "buffer": _option(mark("Distance to keep"), "exclude_buffer"),
@@ -146,6 +147,7 @@ _GROUPS = {
         "pilot_samples": _option(mark("Number of samples"), "samples", 60),
         "area": _option(mark("Area for each sample"), "area_per_sample", 1e4, "--spacing"),
         "pattern": _option(mark("Layout"), "layout", "square"),
+        "bearing": Entry(mark("Bearing of the rows"), AMOUNT, flags="--bearing", option="bearing"),
         "existing": Entry(mark("Count the earlier samples"), SWITCH, False, "--existing"),
         "core_radius": _option(mark("Radius of the cores"), "core_radius", 5.0),
         "cheapest": Entry(mark("Choose the cheapest number of cores"), SWITCH, False),

@@ -40,11 +40,19 @@ class Ground:
     region: Region
     """Less its headland."""
     keep_off: Region | None
+    fields: tuple[Region, ...] = ()
+    """With their headland, if each is to be surveyed on its own."""
 
     @property
     def whole(self) -> Region:
         """The field with its headland, and with nothing that a table of samples does not need."""
         return Region(self.region.fenced, self.region.crs, source_crs=self.region.source_crs)
+
+    @property
+    def typical(self) -> Region:
+        """The ground of one survey: on a farm, the field of middling size."""
+        by_size = sorted(self.fields, key=lambda field: field.area)
+        return by_size[len(by_size) // 2] if by_size else self.region
 
     @property
     def notices(self) -> tuple[str, ...]:
@@ -55,18 +63,22 @@ def example() -> Upload:
     return Upload({"example.geojson": files(__package__).joinpath("example.geojson").read_bytes()})
 
 
-def geojson(region: Region) -> bytes:
-    """Write a region in working coordinates, so that it reads back to the last digit.
+def geojson(*regions: Region) -> bytes:
+    """Write regions in their one working system, so that they read back to the last digit.
 
     A system with no code cannot be named in the file, and must be given when it is read.
     """
-    geometry = shapely.geometry.mapping(region.fenced)
-    feature = {"type": "Feature", "properties": {"name": region.name}, "geometry": geometry}
-    named = {"crs": {"type": "name", "properties": {"name": region.crs}}}
-    return json_bytes(
-        {"type": "FeatureCollection", **({} if unnamed_crs(region) else named)}
-        | {"features": [feature]}
-    )
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"name": region.name},
+            "geometry": shapely.geometry.mapping(region.fenced),
+        }
+        for region in regions
+    ]
+    named = {"crs": {"type": "name", "properties": {"name": regions[0].crs}}}
+    system = {} if unnamed_crs(regions[0]) else named
+    return json_bytes({"type": "FeatureCollection", **system, "features": features})
 
 
 def unnamed_crs(region: Region) -> str | None:
@@ -101,6 +113,10 @@ def make_ground(
     name = " + ".join(names) if len(names) <= 3 else farm.found.name.rpartition(".")[0]
     whole = farm.found.region([farm.fields[each][0] for each in names], name)
     region = without_headland(whole, entries.value("ground.headland"))
+    fields = tuple(
+        Region(shape_in(farm.fields[each][1], whole.crs), whole.crs, each)
+        for each in (names if entries["ground.each"] and len(names) > 1 else ())
+    )
     places = [place for place in drawn if bool(place.crs) == bool(whole.crs)]
     if dropped:
         buffer = entries.value("ground.buffer") or 0
@@ -113,7 +129,7 @@ def make_ground(
     near = [part for shape in shapes for part in polygons_of(shape) if part.intersects(whole.shape)]
     notices = tuple(notice for place in places for notice in place.notices)
     if not near:
-        return Ground(replace(region, notices=region.notices + notices), None)
+        return Ground(replace(region, notices=region.notices + notices), None, fields)
     keep_off = Region(shapely.union_all(near), whole.crs, notices=notices)
     allowed_ground(region, 0, keep_off.shape)  # refuses now if none is left
-    return Ground(region, keep_off)
+    return Ground(region, keep_off, fields)

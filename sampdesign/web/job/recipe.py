@@ -6,6 +6,7 @@ The page plans from these very files, so what it hands over repeats what it show
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import sampdesign as sd
 from sampdesign.files.saved.inputs import Given, load
 from sampdesign.options.declaration import command_line, flags_for
 from sampdesign.web.job.entries import OPTIONS
+from sampdesign.web.job.farm.survey import survey_each
 from sampdesign.web.job.stage import report
 from sampdesign.web.job.uploads import scratch
 
@@ -20,6 +22,7 @@ FIELD, KEEP_OFF = "inputs/field.geojson", "inputs/keep-off.geojson"
 FIT, SAMPLES, STUDY = "inputs/variogram.json", "inputs/samples.csv", "study.toml"
 ZONES = "inputs/zones.geojson"
 FILES = (FIELD, KEEP_OFF, FIT, SAMPLES, ZONES)
+_FOR_THE_RISK = ("variogram", "field_sd", "support", "trend")  # none moves a grid's points
 
 
 def taken_by(command: str, options: Mapping[str, Any]) -> Given:
@@ -53,11 +56,18 @@ class Recipe:
             given["covariate"] = tuple(replace(layer, given=source) for layer, source in pairs)
         return given
 
-    def run(self, on_plan: Callable[[sd.Plan], None] | None = None) -> sd.Survey:
-        running: Given = {} if self.command == "pilot" else {"progress": report}
-        if self.command == "plan":
-            running["on_plan"] = on_plan
-        return getattr(sd, self.command)(**self.arguments(), **running)
+    def run(self, on_plan: Callable[[Any], None] | None = None) -> sd.Survey:
+        """`on_plan` gets each survey that will do until there is a better one."""
+        arguments, lay_out = self.arguments(), getattr(sd, self.command)
+        if "fields" in arguments:
+            lay_out = partial(survey_each, lay_out)
+        elif self.command == "plan":
+            arguments |= {"progress": report, "on_plan": on_plan}
+        elif self.command != "pilot":
+            arguments["progress"] = report
+        if self.command == "grid" and on_plan and "variogram" in arguments:
+            on_plan(lay_out(**{k: v for k, v in arguments.items() if k not in _FOR_THE_RISK}))
+        return lay_out(**arguments)
 
     def study(self, writing: Given) -> bytes:
         """A plan's study file. TOML writes these numbers and strings as JSON does."""

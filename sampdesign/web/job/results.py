@@ -17,6 +17,8 @@ from sampdesign.files.write.formats import csv_bytes
 from sampdesign.language import Message, Series
 from sampdesign.web.job import tables
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.farm import files as farm_files
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.uploads import Upload, scratch
 
 
@@ -113,6 +115,8 @@ def _joined(
 
 
 def _listed(survey: sd.Survey) -> dict[str, bytes]:
+    if isinstance(survey, FarmSurvey):
+        return farm_files.listed(survey, map(_listed, survey.parts.values()))
     parts = {"points.csv": survey, "spares.csv": survey.spares}
     return {
         name: csv_bytes(*point_table(part), decimal_comma=False)

@@ -108,6 +108,11 @@ class Job:
         return self.ground.value is None or self.ground.value.region.crs is not None
 
     @property
+    def is_farm(self) -> bool:
+        """Whether several fields are surveyed each on its own."""
+        return bool(self.ground.value and self.ground.value.fields)
+
+    @property
     def outdated(self) -> bool:
         """Whether the survey on the map is not the one that the controls ask for."""
         outcome, survey = self.survey.value, self.survey
@@ -119,6 +124,18 @@ class Job:
         """Edits by hand are given up only when the user says so."""
         outcome = self.survey.value
         return bool(outcome and outcome.edited and outcome is not self._given_up)
+
+    @property
+    def can_cancel(self) -> bool:
+        return self.survey.busy or self.packing.busy or self.maps.packing.busy
+
+    @property
+    def can_plan_from_map(self) -> bool:
+        """The table that it hands on has one field's points, and no cores of whole areas."""
+        mapped = self.map.ready
+        return bool(
+            mapped and self.ground.ready and not (mapped.samples.core_points or self.site.fields)
+        )
 
     @property
     def can_download(self) -> bool:
@@ -297,7 +314,11 @@ class Job:
 
     def cancel(self) -> None:
         """The best plan so far stays, if this search has found one."""
-        self.survey.put(None if self.outdated else self.survey.value, self.survey.inputs)
+        if self.packing.busy or self.maps.packing.busy:
+            self.packing.put(None)
+            self.maps.packing.put(None)
+        else:
+            self.survey.put(None if self.outdated else self.survey.value, self.survey.inputs)
 
     def pick(self, point: sd.CurvePoint) -> None:
         """Plan a point of the curve, which stays as it is."""

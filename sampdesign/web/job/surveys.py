@@ -44,7 +44,7 @@ GOALS = {
     "target": Goal(mark("An error that I can accept"), "plan", "", "error layout support"),
     "samples": Goal(mark("A number of samples"), "plan", "samples", "layout support"),
     "budget": Goal(mark("A budget"), "plan", "budget", "layout support"),
-    "grid": Goal(mark("A plain grid"), "grid", "area", "pattern"),
+    "grid": Goal(mark("A plain grid"), "grid", "area", "pattern bearing"),
     "zones": Goal(mark("One bag from each cell or zone"), "zones"),
     "stratified": Goal(
         mark("The field's mean (stratified survey)"),
@@ -158,8 +158,11 @@ def recipe_of(
     else:
         options |= {"core_radius": None, "lab_sd": None}
     if goal == "target" and options["target_sd"] is None:
-        options["target_sd"] = assumed.suggested_error(region, soil)
-    files = {names.FIELD: geojson(region)}
+        options["target_sd"] = assumed.suggested_error(ground.typical, soil)
+    files = {names.FIELD: geojson(*(ground.fields or [region]))}
+    if ground.fields and command == "pilot":
+        raise sd.InputError("A pilot is one survey. Clear “Each on its own” in step 1.")
+    options["each"] = True if ground.fields else None
     if ground.keep_off:
         files[names.KEEP_OFF] = geojson(ground.keep_off)
     if isinstance(soil.variogram, sd.Fit) and soil.samples:

@@ -62,10 +62,19 @@ def _choices(form: Form) -> None:
             name: f"{name} · {form.voice.area(region.area, region.crs)}"
             for name, (_, region) in farm.fields.items()
         }
-        help = form.say("Or click a field on the map. Several are surveyed as one.")
+        help = form.say("Or click a field on the map.")
         form.select("ground.fields", options, help, lambda: farm.picked(form.entries))
         everything = {"ground.fields": tuple(farm.fields)}
         form.button(form.say("Take them all"), lambda: form.entries.update(everything), look="flat")
+        form.live(lambda: len(farm.picked(form.entries)) > 1, lambda: _each(form, farm))
+
+
+def _each(form: Form, farm: Farm) -> None:
+    if len(farm.picked(form.entries)) > 1:
+        help = form.say(
+            "Each gets its own points, route and maps. Or else they count as one field."
+        )
+        form.switch("ground.each", help)
 
 
 def _ground(form: Form) -> None:

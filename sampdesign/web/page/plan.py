@@ -12,6 +12,7 @@ from sampdesign.web.job.soil import SoilKnowledge
 from sampdesign.web.job.surveys import GOALS, Outcome
 from sampdesign.web.page import curve
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.lists import fields
 from sampdesign.web.page.planning import layers, worth, zones
 from sampdesign.web.page.wording import LAYOUTS, amount, samples, unit_of
 
@@ -54,18 +55,21 @@ def _controls(form: Form, soil: SoilKnowledge) -> None:
             with tag("div", "pair"):
                 form.input("plan.area")
                 form.select("plan.pattern", {k: say(LAYOUTS[k]) for k in ("square", "triangular")})
+            help = say("From north. If empty, the rows follow the field's longest side.")
+            form.input("plan.bearing", help, "°")
         case "stratified":
             _stratified(form, soil, unit)
         case "pilot":
             form.input("plan.pilot_samples", say("A pilot needs 50 or more to tell much."))
     if searched and soil.samples:
         form.switch("plan.existing", say("Only if the soil has not changed since."))
+    fields.surveys(form)
     form.remarks("plan")
     if goal == "loss":
         worth.comparison(form)
     _prospects(form)
     layers.chooser(form)
-    if searched:
+    if searched and not form.job.is_farm:
         curve.chart(form)
     if searched or goal in ("grid", "zones"):
         _cores(form, unit, goal)

@@ -75,7 +75,7 @@ def _notices(job: Job, stage: Stage[Any]) -> Iterable[str]:
     if stage is job.soil:
         shown = list(_said_of_layers(value))
         return [notice for notice in value.notices if notice not in shown]
-    if stage in (job.named, job.maps.classed):
+    if stage in (job.named, job.maps.classed, job.maps.overview):
         return ()
     return getattr(value, "notices", ())
 

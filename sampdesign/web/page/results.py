@@ -5,7 +5,7 @@ from sampdesign.web.job.results import borrowing
 from sampdesign.web.job.tables import column_of
 from sampdesign.web.page import reading
 from sampdesign.web.page.form import Form, hint, tag
-from sampdesign.web.page.lists import analytes
+from sampdesign.web.page.lists import analytes, fields
 from sampdesign.web.page.takeaway import hand_over
 from sampdesign.web.page.wording import amount, id_range, samples
 
@@ -18,8 +18,10 @@ def panel(form: Form) -> None:
     )
     form.drop("lab.file", say("Drop the laboratory's table"), say("CSV or Excel, with sample ids"))
     form.live(lambda: job.lab.ready, lambda: _matches(form))
+    fields.chooser(form)
     reading.column_controls(form, job.lab, "lab", "map", lambda: _analyte(form))
     analytes.everything(form)
+    fields.maps(form)
     form.live(lambda: (job.map.ready, job.ground.ready), lambda: _more_samples(form))
 
     def point_ids() -> None:
@@ -29,12 +31,13 @@ def panel(form: Form) -> None:
     def folds() -> None:
         if "lab.file" not in job.uploads:
             return
-        with form.fold(say("Details of the fit")):
-            reading.trend_control(form, "map")
-            form.live(
-                lambda: job.lab.ready and borrowing(job.lab.ready, form.entries),
-                lambda: _borrow(form),
-            )
+        if not job.site.fields:  # whose one variogram takes no trend
+            with form.fold(say("Details of the fit")):
+                reading.trend_control(form, "map")
+                form.live(
+                    lambda: job.lab.ready and borrowing(job.lab.ready, form.entries),
+                    lambda: _borrow(form),
+                )
         with form.fold(say("How to read the file")):
             help = say("The crew's waypoints, if they differ from the plan")
             form.drop("lab.points", say("Recorded points"), help)
@@ -50,7 +53,7 @@ def panel(form: Form) -> None:
             with form.fold(say("Another survey")):
                 form.drop("saved", say("Drop the survey's zip"))
 
-    form.live(lambda: ("lab.file" in job.uploads, job.surveyed), folds)
+    form.live(lambda: ("lab.file" in job.uploads, job.site), folds)
     form.live(lambda: job.surveyed, another)
 
 
@@ -140,10 +143,7 @@ def _layers(form: Form) -> None:
 
 def _more_samples(form: Form) -> None:
     job = form.job
-    if job.site.fields:
-        return
-    # A table of points cannot hand on the cores of bags from whole areas.
-    if (mapped := job.map.ready) and job.ground.ready and not mapped.samples.core_points:
+    if (mapped := job.map.ready) and job.can_plan_from_map:
         form.button(form.say("Plan more samples from these"), lambda: job.plan_from(mapped))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import shapely
 
 import sampdesign as sd
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.frame import Frame
 from sampdesign.web.job.shading import Shading
 from sampdesign.web.job.state import FIELD, PLAN, RESULTS, SOIL, Job
@@ -106,7 +107,8 @@ def _neighbours(job: Job, frame: Frame) -> Scene:
 
 def _points(job: Job, frame: Frame, survey: sd.Survey, label: str = "") -> list[list[Any]]:
     """Each point's place, name and number. It has no id until its survey is taken away."""
-    numbers = range(survey.first_number, survey.first_number + survey.samples)
+    parts = survey.parts.values() if isinstance(survey, FarmSurvey) else [survey]
+    numbers = [each.first_number + row for each in parts for row in range(each.samples)]
     names = [label or job.voice.say("Point {number}", number=number) for number in numbers]
     rows = zip(
         frame.to_map(survey.points).tolist(),
@@ -119,6 +121,8 @@ def _points(job: Job, frame: Frame, survey: sd.Survey, label: str = "") -> list[
 
 def _survey(job: Job, frame: Frame, survey: sd.Survey) -> Scene:
     drawn = {"points": _points(job, frame, survey), "route": frame.to_map(survey.path).tolist()}
+    if isinstance(survey, FarmSurvey):
+        drawn["route"] = [frame.to_map(path).tolist() for path in survey.paths]
     drawn |= {"editable": is_editable(job), "strata": list(map(frame.polygons, survey.outlines))}
     # A point that ends up where it began must be drawn again too, to bring its marker back.
     drawn["version"] = [id(survey), id(job.edit.error)]

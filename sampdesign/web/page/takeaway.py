@@ -6,6 +6,7 @@ from nicegui import ui
 
 import sampdesign as sd
 from sampdesign.web.job.archive import Download
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.page.form import Form, hint, tag
 from sampdesign.web.page.wording import id_range
 
@@ -69,6 +70,8 @@ def _contents(form: Form) -> None:
         "field-sheet.pdf": say("The map and the list, for the crew"),
         "labels.pdf, lab-sheet.csv": say("For the bags and the laboratory"),
     }
+    if isinstance(survey, FarmSurvey):
+        files["summary.csv"] = say("All the fields. Each has a folder with its points and its map")
     if isinstance(survey, sd.Plan | sd.Design):
         files["report.html"] = say("The report, with the reasons")
     if outcome.recipe:

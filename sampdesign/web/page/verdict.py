@@ -132,7 +132,16 @@ def _map(form: Form, mapped: Mapped) -> None:
 
 def _progress(form: Form) -> None:
     job, say = form.job, form.say
-    quiet = (job.named, job.curve, job.chart, job.errors, job.edit, job.usual, job.under)
+    quiet = (
+        job.maps.classed,
+        job.named,
+        job.curve,
+        job.chart,
+        job.errors,
+        job.edit,
+        job.usual,
+        job.under,
+    )
 
     def working() -> tuple[str, float] | None:
         stage = next((s for s in job.stages if s.busy and s not in quiet), None)
@@ -149,7 +158,7 @@ def _progress(form: Form) -> None:
         bar = ui.linear_progress(show_value=False, size="3px")
         bar.props["aria-label"] = say("Working…")
     form.watch(box, working, show)
-    form.watch(cancel, lambda: job.survey.busy, cancel.set_visibility)
+    form.watch(cancel, lambda: job.can_cancel, cancel.set_visibility)
 
 
 def standing(form: Form) -> None:
@@ -178,6 +187,8 @@ def standing(form: Form) -> None:
             text = say("No sample may go there, so it went to the nearest place where one may.")
         elif outcome.edited:
             text = say("Edited by hand.")
+        elif not (outcome.finished or outcome.plan):
+            text = say("Cancelled. These are the grid's points, but its error is not known.")
         elif not outcome.finished:
             text = say("Cancelled. This is the best plan found so far.")
         elif (plan := outcome.plan) and job.step == PLAN:

@@ -18,6 +18,7 @@ from sampdesign.language import Message
 from sampdesign.progress import Progress
 from sampdesign.web.job import tables
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.ground import Ground
 from sampdesign.web.job.results import borrowing, title_of
 from sampdesign.web.job.stage import report
@@ -39,8 +40,10 @@ class Site:
     @classmethod
     def of(cls, survey: sd.Survey | None, ground: Ground | None) -> "Site":
         if survey:
-            return cls(survey.region, survey)
-        return cls(ground.region if ground else None, None)
+            return cls(
+                survey.region, survey, survey.regions if isinstance(survey, FarmSurvey) else ()
+            )
+        return cls(ground.region, None, ground.fields) if ground else cls(None, None)
 
     @property
     def title(self) -> str:

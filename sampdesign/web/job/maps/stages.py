@@ -53,7 +53,7 @@ class MapStages:
     @property
     def speaking(self) -> list[Stage[Any]]:
         """Those whose notes and errors are shown."""
-        return [self.map, self.mean, self.classed, self.atlas, self.packing]
+        return [self.map, self.mean, self.classed, self.atlas, self.overview, self.packing]
 
     @property
     def can_download(self) -> bool:

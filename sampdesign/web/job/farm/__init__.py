@@ -1,0 +1,1 @@
+"""Several fields, each surveyed on its own."""

@@ -1,0 +1,59 @@
+"""A farm's survey in its zip."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any, cast
+
+import sampdesign as sd
+from sampdesign.files.saved.document import saved_document
+from sampdesign.files.saved.survey import FORMATS
+from sampdesign.files.write.formats import json_bytes
+from sampdesign.web.job.farm.survey import FarmSurvey, FieldSurvey
+from sampdesign.web.job.stage import report
+
+INDEX = "farm.json"
+
+
+def write(farm: FarmSurvey, folder: Path, writing: dict[str, Any]) -> None:
+    results = [
+        sd.FieldPlan(each.name, cast(sd.Plan, each.survey), each.error) for each in farm.fields
+    ]
+    sd.write_farm(results, folder, report=True, progress=report, **writing)
+
+
+def members_of(members: Iterable[str]) -> tuple[PurePosixPath, dict[str, str]] | None:
+    """A zipped farm's folder, and its index and saved surveys by their paths within that."""
+    paths = [PurePosixPath(member) for member in members]
+    homes = [path.parent for path in paths if path.name == INDEX]
+    if len(homes) != 1:
+        return None
+    saved = {
+        f"{path.parent.name}/{path.name}": str(path)
+        for path in paths
+        if path.parent.parent == homes[0] and path.suffix == ".json" and path.stem in FORMATS
+        if path.parent.name.replace("-", "").replace("_", "").isalnum()  # as our folders are
+    }
+    return (homes[0], saved | {INDEX: str(homes[0] / INDEX)}) if saved else None
+
+
+def read(folder: Path) -> FarmSurvey:
+    """The index may name any folder, but only those that came with it are read."""
+    own = {path.name: path for path in folder.iterdir() if path.is_dir()}
+    with saved_document(folder / INDEX, 1) as index:
+        laid = [
+            FieldSurvey(str(row["field"]), sd.read_survey(own[row["folder"]]))
+            if row["folder"]
+            else FieldSurvey(str(row["field"]), None, str(row["error"]))
+            for row in index["fields"]
+        ]
+        return FarmSurvey.of(laid)
+
+
+def listed(farm: FarmSurvey, tables: Iterable[Mapping[str, bytes]]) -> dict[str, bytes]:
+    """What `join` reads of a farm, given each field's tables of points."""
+    files, rows = {}, []
+    for number, ((name, survey), own) in enumerate(zip(farm.parts.items(), tables, strict=True)):
+        rows.append({"field": name, "folder": str(number)})
+        files[f"{number}/{survey.kind}.json"] = json_bytes({"crs": survey.crs})
+        files |= {f"{number}/{file}": content for file, content in own.items()}
+    return files | {INDEX: json_bytes({"fields": rows})}

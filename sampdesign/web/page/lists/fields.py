@@ -1,0 +1,87 @@
+"""A farm's lists: each field's survey, and each field's map."""
+
+import math
+
+import sampdesign as sd
+from sampdesign.inference.maps.skill import grade_of
+from sampdesign.web.job.entries import with_labels
+from sampdesign.web.job.farm.survey import FarmSurvey, FieldSurvey
+from sampdesign.web.page.form import Form, tag
+from sampdesign.web.page.lists.table import table
+
+
+def surveys(form: Form) -> None:
+    """Add every field's samples and cost, or why it has none."""
+    job, say, voice = form.job, form.say, form.voice
+
+    def farm() -> FarmSurvey | None:
+        outcome = None if job.outdated else job.survey.value
+        return outcome.survey if outcome and isinstance(outcome.survey, FarmSurvey) else None
+
+    def row(field: FieldSurvey, with_error: bool) -> list[str]:
+        if (survey := field.survey) is None:
+            return [field.name, with_labels(voice, "plan", "ground").retell(field.error)]
+        cells = [field.name, voice.area(survey.area, survey.crs), f"{survey.samples}"]
+        if with_error:
+            cells.append(voice.figure(math.sqrt(_risk(survey) or 0), 2))
+        if survey.costs:
+            cells.append(voice.retell(survey.costs.money(survey.cost or 0)))
+        return cells
+
+    def build() -> None:
+        if (found := farm()) is None:
+            return
+        with_error = all(_risk(each) is not None for each in found.parts.values())
+        header = [say("Field"), say("Area"), say("Samples")]
+        header += [say("Error")] if with_error else []
+        header += [say("Cost")] if found.costs else []
+        failed_first = sorted(found.fields, key=lambda field: field.survey is not None)
+        table(form, header, [row(field, with_error) for field in failed_first])
+
+    form.live(farm, build)
+
+
+def _risk(survey: sd.Survey) -> float | None:
+    assessment = getattr(survey, "assessment", None)
+    return assessment.max if assessment else getattr(survey, "risk", None)
+
+
+def chooser(form: Form) -> None:
+    """Add the menu of the field whose map is on view."""
+    job = form.job
+
+    def names() -> list[str]:
+        return [field.name for field in job.site.fields] if job.lab.latest else []
+
+    def build() -> None:
+        if names():
+            help = form.say("One variogram serves all, and each is mapped from its own samples.")
+            form.select("map.field", {name: name for name in names()}, help)
+
+    form.live(names, build)
+
+
+def maps(form: Form) -> None:
+    """Add every field's mean and skill, for the analyte on view."""
+    job, say, voice = form.job, form.say, form.voice
+
+    def row(field: sd.FieldMaps) -> list[str]:
+        if field.error:
+            return [field.name, with_labels(voice, "lab", "map").retell(field.error)]
+        figures = field.rows[0]
+        mean, skill = figures["mean"], figures["skill"]
+        return [
+            field.name,
+            voice.number(figures["samples"], ",d"),
+            "" if mean is None else voice.figure(mean, 3),
+            say("untested") if skill is None else say(grade_of(skill)),
+        ]
+
+    def build() -> None:
+        if farm := job.maps.overview.ready:
+            tag("h3", text=say("All fields"))
+            header = [say("Field"), say("Samples"), say("Mean"), say("Map")]
+            rows = map(row, farm.fields)
+            table(form, header, rows, choose=lambda name: form.entries.update({"map.field": name}))
+
+    form.live(lambda: job.maps.overview.ready, build)

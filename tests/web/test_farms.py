@@ -1,0 +1,131 @@
+"""Several fields, each on its own; and a plain grid's bearing and early points."""
+
+import csv
+import io
+import json
+import shlex
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import sampdesign as sd
+from sampdesign.language import Voice
+from sampdesign.web.job import surveys
+from sampdesign.web.job.state import PLAN, RESULTS, Job
+from sampdesign.web.job.uploads import Upload
+from tests.web.driving import KNOWN, SIDES, downloaded, farm, in_a_loop, job_at, settled, table
+
+EACH = {"boundary.crs": "local", "ground.each": True, "ground.fields": tuple(SIDES)}
+EACH |= {"soil.blind": "grid", "plan.area": 5000.0, "plan.cost_per_bag": 10.0}
+
+
+def made_up_ph(points):
+    x, y = np.asarray(points).T
+    return np.round(5.5 + np.sin(x / 150) / 2 + np.cos(y / 200) / 2, 3)
+
+
+def rows_of(archive, name):
+    return list(csv.DictReader(archive.read(name).decode("utf-8-sig").splitlines()))
+
+
+@in_a_loop
+async def test_a_farm_goes_from_its_boundaries_to_its_maps(tmp_path):
+    job = await job_at(PLAN, EACH, farm())
+    north, strip, south = job.survey.ready.survey.fields
+    assert strip.survey is None and "leaves no field" in strip.error
+    job.entries |= {"zip.prefix": "AB", "zip.title": "Hill farm"}
+    content = (await downloaded(job)).content
+    survey, archive = job.surveyed, zipfile.ZipFile(io.BytesIO(content))
+    assert survey.cost == 10 * (north.survey.samples + south.survey.samples)
+    assert {"labels.pdf", "lab-sheet.csv", "South/field-sheet.pdf"} <= set(archive.namelist())
+    assert rows_of(archive, "South/points.csv")[0]["id"] == "AB-F03-001"
+
+    archive.extractall(tmp_path)
+    command = shlex.split(archive.read("repeat.txt").decode().strip().splitlines()[-1])
+    command = [sys.executable, "-m", *command[:-2], "--jobs", "1", "--json"]
+    again = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True).stdout)
+    points = [point for field in again["fields"] for point in field.get("points", ())]
+    assert tuple(point["id"] for point in points) == survey.ids
+    assert [[point["x"], point["y"]] for point in points] == survey.points.tolist()
+
+    later = Job(Voice())
+    later.step = RESULTS
+    await later.receive("lab.file", Upload({"farm.zip": content}))
+    later.drop("lab.file", table("id,pH", zip(survey.ids, made_up_ph(survey.points), strict=True)))
+    await settled(later, {"map.field": "South"})
+    assert (later.surveyed.ids, later.surveyed.title) == (survey.ids, "Hill farm")
+    assert [field.name for field in later.ground.ready.fields] == list(SIDES)
+    mapped = later.map.ready
+    assert mapped.samples.values == pytest.approx(made_up_ph(south.survey.points))
+    assert mapped.prediction.region.area == pytest.approx(170 * 270)
+    assert len(mapped.fit.by_field) == 2
+
+    maps = zipfile.ZipFile(io.BytesIO((await later.download_results()).content))
+    assert {"North/maps.pdf", "South/maps.pdf"} <= set(maps.namelist())
+    means = [float(row["mean"]) for row in rows_of(maps, "summary.csv")]
+    assert means == pytest.approx([row["mean"] for row in later.maps.overview.ready.rows])
+    assert means[1] == pytest.approx(mapped.prediction.mean)
+
+
+@in_a_loop
+async def test_a_cancelled_farm_leaves_nothing_to_take_away():
+    job = await job_at(1, EACH, farm())
+    job.go_to(PLAN)
+    job.advance()
+    job.cancel()
+    assert await downloaded(job) is None
+
+
+@in_a_loop
+async def test_a_grid_shows_its_points_on_their_bearing_before_its_risk(monkeypatch):
+    early = []
+    monkeypatch.setattr(surveys, "preview", early.append)
+    entries = KNOWN | {"plan.goal": "grid", "plan.area": 2e4, "plan.bearing": 30.0}
+    grid = (await job_at(PLAN, entries)).survey.ready.survey
+    assert grid.grid.bearing == 30 and grid.assessment
+    assert early[0].survey.assessment is None
+    assert early[0].survey.points.tolist() == grid.points.tolist()
+
+
+def test_real_fields_go_from_their_zip_to_maps_in_the_browser(user, data, tmp_path):
+    fields = sd.read_fields(data / "LEM_dataset.zip")
+    user.drop("boundary.file", data / "LEM_dataset.zip")
+    user.page.locator(".q-select", has=user.page.get_by_label("Fields", exact=True)).click()
+    for number in (1, 2):
+        user.page.get_by_role("option").nth(number).click()
+        expect(user.page.get_by_role("option", selected=True)).to_have_count(number + 1)
+    user.page.keyboard.press("Escape")
+    user.click("Each on its own", "checkbox")
+    user.step(2)
+    user.click("Lay a plain grid", "radio")
+    user.step(3)
+    area = sum(field.area for field in fields[:3]) / 45
+    user.type("Area for each sample", f"{area / 1e4:.1f}")
+    rows = user.page.locator(".listing th[scope=row]")
+    expect(rows).to_have_count(3)
+    user.settles()
+    user.step(4)
+    user.download().extractall(tmp_path)
+
+    index = json.loads((tmp_path / "farm.json").read_text())["fields"]
+    laid = [sd.read_survey(tmp_path / row["folder"]) for row in index]
+    made_up = [
+        row for each in laid for row in zip(each.ids, made_up_ph(each.points / 3), strict=True)
+    ]
+    user.step(5)
+    user.drop("lab.file", *table("id,pH", made_up).files.items())
+    expect(user.page.locator(".dot")).to_have_count(laid[0].samples)
+    user.click(index[2]["field"])
+    expect(user.page.locator(".dot")).to_have_count(laid[2].samples)
+    user.type("Class limits", "5.5")
+    expect(user.page.locator(".swatch")).to_have_count(2)
+    expect(user.page.locator(".patch").first).to_be_visible()
+    user.settles()
+    maps = user.download("Download the maps")
+    assert {f"{row['folder']}/maps.pdf" for row in index} <= set(maps.namelist())
+    counts = [int(row["samples"]) for row in rows_of(maps, "summary.csv")]
+    assert counts == [each.samples for each in laid]
