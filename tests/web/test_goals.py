@@ -13,7 +13,7 @@ from sampdesign.language import Voice
 from sampdesign.web.job import ground, surveys
 from sampdesign.web.job.boxes import box_for
 from sampdesign.web.job.frame import Frame
-from sampdesign.web.job.state import PLAN, SOIL, Job
+from sampdesign.web.job.state import PLAN, RESULTS, SOIL, Job
 from sampdesign.web.job.uploads import Upload
 from sampdesign.web.page import scene
 from tests.cases import EXAMPLES
@@ -201,3 +201,19 @@ async def test_layers_add_up_offer_their_columns_and_make_zones(repeated):
     later.go_to(SOIL)
     await settled(later)
     assert list(later.layers.ready.on_field) == ["dry"]
+
+
+@in_a_loop
+async def test_a_follow_up_knows_the_cores_of_the_earlier_bags():
+    job = await job_at(PLAN, ZONES | {"plan.cell_area": 8_500, "plan.cores": 3})
+    await downloaded(job)
+    first = job.surveyed
+    values = [round(5 + np.sin(x / 90) + y / 400, 2) for x, y in first.points]
+    job.drop("lab.file", table("id,pH", zip(first.ids, values, strict=True)))
+    job.go_to(RESULTS)
+    await settled(job)
+    job.plan_from(job.map.ready)
+    job.go_to(PLAN)
+    await settled(job, {"plan.goal": "samples", "plan.samples": 2})
+    earlier = job.survey.ready.plan.request.existing_core_points
+    assert np.vstack(earlier) == pytest.approx(first.stops, abs=0.01)

@@ -173,7 +173,7 @@ async def test_the_plans_variogram_is_borrowed_for_one_column_only():
 @pytest.mark.parametrize(
     "refused",
     [
-        {"plan.cores": 8},
+        {"plan.cores": 8, "plan.lab_sd": 5},
         {"plan.cost_per_bag": "a lot"},
         {"ground.headland": 900},
         {"boundary.crs": "none"},

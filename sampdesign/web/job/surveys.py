@@ -10,6 +10,7 @@ import numpy as np
 
 import sampdesign as sd
 from sampdesign.arrays import Floats, lengths
+from sampdesign.files.read.places.bags import CORES, bag_cells
 from sampdesign.files.saved.variogram import fit_document
 from sampdesign.files.write.formats import csv_bytes, json_bytes
 from sampdesign.language import Message, mark
@@ -190,9 +191,11 @@ def _bulks(goal: str, options: dict[str, Any]) -> bool:
 def points_table(
     region: sd.Region, points: Floats, samples: sd.Samples | None = None, unit: str = ""
 ) -> bytes:
-    columns = dict(zip("xy", points.T.tolist(), strict=True))
+    columns: dict[str, Any] = dict(zip("xy", points.T.tolist(), strict=True))
     if region.crs:
         columns |= zip(("lon", "lat"), region.to_lonlat(points).T.tolist(), strict=True)
+    if samples and samples.core_points:  # or each bag would pass for a sample from one spot
+        columns[CORES] = [bag_cells(each, None, region.crs)[CORES] for each in samples.core_points]
     if samples:
         columns[samples.name] = samples.values.tolist()
     rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
