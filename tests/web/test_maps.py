@@ -9,9 +9,12 @@ import pytest
 
 import sampdesign as sd
 from sampdesign.language import Voice
+from sampdesign.web.job import ground
 from sampdesign.web.job.maps.classes import NumbersBox, TypedNumbers
 from sampdesign.web.job.state import RESULTS
+from sampdesign.web.job.uploads import Upload
 from sampdesign.web.page import scene
+from tests.cases import EXAMPLES
 from tests.web.driving import in_a_loop, job_at, said, settled, table
 
 
@@ -68,6 +71,17 @@ async def test_all_analytes_are_mapped_once_and_handed_over_with_their_classes()
     await settled(job, {"map.column": "K"})
     assert await job.download_results() is None
     assert "Check the classes of pH" in said(job, "map", job.maps.packing)[0][1]
+
+
+@in_a_loop
+async def test_the_maps_follow_the_layers_of_step_2_unless_that_is_turned_off():
+    job = await job_at(RESULTS, boundary=ground.example())
+    for key, name in {"layers.file": "made-up-ec.tif", "lab.file": "made-up-samples.csv"}.items():
+        job.drop(key, Upload({name: (EXAMPLES / name).read_bytes()}))
+    await settled(job)
+    assert job.map.ready.prediction.covariates == tuple(job.layers.ready.on_field)
+    await settled(job, {"map.layered": False})
+    assert job.map.ready.prediction.covariates == ()
 
 
 @pytest.mark.parametrize("count", [4, 12])

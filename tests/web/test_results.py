@@ -40,7 +40,17 @@ def test_from_a_laboratory_table_to_the_map_that_the_library_gives(visit, field,
     weeks_later.sees(f"{expected.mean:.3g}mean of the field", ".verdict")
     expect(weeks_later.page.locator(".leaflet-image-layer")).to_be_visible()
     expect(weeks_later.page.locator(".hollow")).to_have_count(len(joined.missing))
-    with weeks_later.download("Download the maps").open("Clay/prediction.asc") as raster:
+    weeks_later.type("Class limits", f"{expected.mean:.0f}")
+    weeks_later.type("Rates", "2 2 t/ha")
+    weeks_later.sees("Total product: 52.9 t")  # on 26.47 ha
+    weeks_later.click("Next")
+    expect(weeks_later.box("Class limits")).to_have_value("")
+    weeks_later.click("Clay")
+    expect(weeks_later.box("Rates")).to_have_value("2; 2 t/ha")
+    weeks_later.settles()
+    maps = weeks_later.download("Download the maps")
+    assert {"maps.pdf", "Clay/classes.geojson"} <= set(maps.namelist())
+    with maps.open("Clay/prediction.asc") as raster:
         cells = np.loadtxt(raster, skiprows=6)
     assert cells[cells > -1e9] == pytest.approx(expected.prediction, rel=1e-4)
 

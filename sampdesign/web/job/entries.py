@@ -177,6 +177,7 @@ _GROUPS = {
         "log": Entry(mark("Use logarithms"), Repeated(), (), "--log"),  # for these columns
         "borrow": Entry(mark("Use the plan's variogram"), Repeated(), ()),
         "field": Entry(mark("Field")),
+        "layered": Entry(mark("Let the map follow the layers"), SWITCH, True, "--covariate"),
     },
     "classes": {  # pairs of a column and what was typed for it
         "limits": Entry(mark("Class limits"), Repeated(), (), "--classes"),

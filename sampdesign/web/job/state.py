@@ -153,7 +153,7 @@ class Job:
 
     @property
     def site(self) -> Site:
-        return Site.of(self.surveyed, self.ground.ready)
+        return Site.of(self.surveyed, self.ground.ready, self.layers.ready)
 
     def _latest(self) -> str | None:
         return self.register.latest_on(self.ground.ready.region if self.ground.ready else None)
@@ -242,7 +242,8 @@ class Job:
         region, recorded = self.site.region, self.uploads.get("lab.points")
         upload = self.uploads.get("lab.file")
         self.lab.want(upload, entries.only("lab"), survey, recorded, region, now=on_view)
-        self.maps.advance(self.lab.ready, entries, self.site, on_view)
+        sheet = None if self.layers.busy else self.lab.ready
+        self.maps.advance(sheet, entries, self.site, on_view)
 
     async def receive(self, key: str, upload: Upload) -> None:
         """A saved survey is opened, wherever it was dropped."""

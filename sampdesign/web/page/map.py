@@ -9,12 +9,14 @@ from typing import Any
 from nicegui import events, ui
 
 from sampdesign.errors import InputError
+from sampdesign.report.results import wording
 from sampdesign.web.job.entries import MissingEntry
 from sampdesign.web.job.frame import Frame
 from sampdesign.web.job.imagery import tiles
 from sampdesign.web.job.state import RESULTS, Job
 from sampdesign.web.page import drawing, scene, verdict
 from sampdesign.web.page.form import Form, tag
+from sampdesign.web.page.lists import patches
 
 _CLOSE_UP = 16  # the zoom at which a field fills the map
 
@@ -48,6 +50,7 @@ def area(form: Form) -> None:
             form.watch(blank, lambda: _is_blank(job), blank.set_visibility)
         with tag("div", "on-map corner"):
             form.live(lambda: scene.shading_shown(job), lambda: _legend(form))
+            form.live(lambda: patches.classes_shown(job), lambda: _class_legend(form))
         with tag("div", "on-map other-corner"):
             _imagery(form)
 
@@ -123,6 +126,16 @@ def _legend(form: Form) -> None:
                 tag("small", text=voice.figure(value, 3))
         if shading.missed:
             tag("small", "over", form.say("over the target"))
+
+
+def _class_legend(form: Form) -> None:
+    if result := patches.classes_shown(form.job):
+        with form.voice.speaking(), tag("div", "card legend"):
+            tag("small", text=wording.caption(result))
+            for each, fill in zip(result.classes, patches.fills_of(result), strict=True):
+                with tag("small"):
+                    tag("i", "swatch").style(f"background: {fill}")
+                    tag("span", text=wording.span(each))
 
 
 def _imagery(form: Form) -> None:

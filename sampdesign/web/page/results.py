@@ -34,6 +34,8 @@ def panel(form: Form) -> None:
         if not job.site.fields:  # whose one variogram takes no trend
             with form.fold(say("Details of the fit")):
                 reading.trend_control(form, "map")
+                if job.site.layers:
+                    form.switch("map.layered")
                 form.live(
                     lambda: job.lab.ready and borrowing(job.lab.ready, form.entries),
                     lambda: _borrow(form),
@@ -63,10 +65,9 @@ def _analyte(form: Form) -> None:
     analytes.pager(form)
     analytes.worth(form)
     form.live(lambda: job.mean.ready, lambda: _mean(form))
-    form.live(lambda: job.map.latest is not None, lambda: _layers(form))
+    form.live(lambda: job.map.latest is not None, lambda: _views(form))
     form.remarks("map")
     analytes.areas(form)
-    analytes.classes(form)
 
 
 def _survey(form: Form) -> None:
@@ -135,10 +136,11 @@ def _mean(form: Form) -> None:
         tag("p", text=skewed)
 
 
-def _layers(form: Form) -> None:
+def _views(form: Form) -> None:
     if form.job.map.latest:
         layers = {"values": form.say("Values"), "errors": form.say("Their error")}
         form.radio("view.layer", layers, True)
+        analytes.classes(form)
 
 
 def _more_samples(form: Form) -> None:

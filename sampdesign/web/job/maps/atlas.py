@@ -11,6 +11,7 @@ import shapely
 
 import sampdesign as sd
 from sampdesign.files.write.columns import ByColumn
+from sampdesign.geometry.covariates import Covariate
 from sampdesign.inference.advice import of_logs
 from sampdesign.inference.farm.membership import divided
 from sampdesign.inference.samples import REPEATED_LOCATIONS, tidy
@@ -20,6 +21,7 @@ from sampdesign.web.job import tables
 from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.ground import Ground
+from sampdesign.web.job.planning.layers import FieldLayers
 from sampdesign.web.job.results import borrowing, title_of
 from sampdesign.web.job.stage import report
 
@@ -36,14 +38,20 @@ class Site:
     survey: sd.Survey | None
     fields: tuple[sd.Region, ...] = ()
     """On a farm, those that are mapped each on its own. They include their headland."""
+    layers: FieldLayers | None = None
+    """Those of step 2. A farm's one variogram takes none."""
 
     @classmethod
-    def of(cls, survey: sd.Survey | None, ground: Ground | None) -> "Site":
+    def of(
+        cls, survey: sd.Survey | None, ground: Ground | None, layers: FieldLayers | None
+    ) -> "Site":
         if survey:
-            return cls(
-                survey.region, survey, survey.regions if isinstance(survey, FarmSurvey) else ()
-            )
-        return cls(ground.region, None, ground.fields) if ground else cls(None, None)
+            region, fields = survey.region, survey.regions if isinstance(survey, FarmSurvey) else ()
+        elif ground:
+            region, fields = ground.region, ground.fields
+        else:
+            return cls(None, None)
+        return cls(region, survey, fields, None if fields else layers)
 
     @property
     def title(self) -> str:
@@ -155,22 +163,32 @@ def analyte_of(
     column, plan = samples.name, site.survey
     log, borrowed = column in entries["map.log"], borrowing(sheet, entries) in entries["map.borrow"]
     trend = int(entries.choice("map.trend", ["0", "1", "2"]))
+    layers = site.layers.read if site.layers and entries["map.layered"] else None
 
     def make() -> Analyte:
         if borrowed and isinstance(plan, sd.Plan):
-            return Analyte(samples, None, _as_planned(plan))
+            return Analyte(samples, None, _as_planned(plan, layers))
         if site.fields:
             fit = sd.fit(_with_fields(samples, site), log=log, each=True, progress=progress)
         else:
-            fit = sd.fit(samples, log=log, trend=trend, progress=progress)
-        return Analyte(samples, fit, {"variogram": fit})
+            fit = sd.fit(samples, log=log, trend=trend, covariate=layers, progress=progress)
+        return Analyte(samples, fit, {"variogram": fit, "covariate": layers})
 
-    return _once(sheet, ("fit", column), (kept.tobytes(), log, trend, borrowed, site), make)
+    inputs = kept.tobytes(), log, trend, borrowed, layers is None, site
+    return _once(sheet, ("fit", column), inputs, make)
 
 
-def _as_planned(plan: sd.Plan) -> dict[str, Any]:
+def _as_planned(plan: sd.Plan, layers: tuple[Covariate, ...] | None) -> dict[str, Any]:
     item = plan.deciding
     options: dict[str, Any] = {"variogram": item.variogram, "log": item.log, "trend": item.trend}
+    if plan.request.covariate:
+        if not layers:
+            raise sd.InputError(
+                "The plan's variogram is of what its layers leave. Drop them in step 2, and let "
+                "the map follow them.",
+                concerns="map.borrow",
+            )
+        options["covariate"] = layers
     if way := plan.bulking:
         options |= {"cores": way.cores, "core_radius": way.radius, "lab_sd": item.lab_sd}
     elif plan.core_points:

@@ -2,15 +2,14 @@
 
 from functools import partial
 
-from matplotlib.colors import to_hex
-
 import sampdesign as sd
-from sampdesign.report.results import colours, wording
+from sampdesign.report.results import wording
 from sampdesign.web.job.entries import with_labels
 from sampdesign.web.job.maps.atlas import Mapped
 from sampdesign.web.job.maps.classes import NumbersBox
 from sampdesign.web.job.tables import column_of
 from sampdesign.web.page.form import Form, hint, tag
+from sampdesign.web.page.lists.patches import fills_of
 from sampdesign.web.page.lists.table import table
 
 
@@ -80,8 +79,7 @@ def classes(form: Form) -> None:
     def listed() -> None:
         if (result := job.maps.classed.ready) and result.classes:
             with form.voice.speaking():
-                fills = [to_hex(tuple(fill)) for fill in colours.of_classes(result)]
-                table(form, *wording.class_table(result), fills)
+                table(form, *wording.class_table(result), fills_of(result))
                 if product := wording.product(result):
                     with tag("div", "finding"):
                         tag("p", text=product)

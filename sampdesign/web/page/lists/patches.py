@@ -23,13 +23,17 @@ def classes_shown(job: Job) -> sd.Prediction | None:
     return result if on_view and result and result.classes else None
 
 
+def fills_of(result: sd.Prediction) -> list[str]:
+    return [to_hex(tuple(fill)) for fill in colours.of_classes(result)]
+
+
 def patches(job: Job, frame: Frame) -> dict[str, Any]:
     drawn: dict[str, Any] = {"patches": []}
     if result := classes_shown(job):
         with job.voice.speaking():
             drawn["patches"] += [
-                _patch(frame, each.shape, to_hex(tuple(fill)), wording.span(each))
-                for each, fill in zip(result.classes, colours.of_classes(result), strict=True)
+                _patch(frame, each.shape, fill, wording.span(each))
+                for each, fill in zip(result.classes, fills_of(result), strict=True)
                 if each.area
             ]
     if areas := job.maps.areas.ready:
