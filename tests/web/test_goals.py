@@ -98,6 +98,8 @@ async def test_the_example_of_lime_is_not_lent_to_another_property():
     recipe = surveys.recipe_of(job.ground.ready, job.soil.ready, job.entries)
     assert (recipe.options["loss"], recipe.assumptions) == (25, ())
     assert "cost_per_bag" not in recipe.options
+    job.entries |= {"plan.cost_per_sample": None, "plan.cost_per_core": 1}
+    assert options(job)["cost_per_bag"] == 25
 
 
 @in_a_loop

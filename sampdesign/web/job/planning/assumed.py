@@ -14,7 +14,7 @@ from sampdesign.web.job.soil import SoilKnowledge
 LIME = {"plan.dose": 4.0, "plan.dose_price": 45.0, "plan.shortfall": 420.0}
 """The manual's made-up example, for a hectare, in the order that `loss_for` takes."""
 BAG_PRICE = 25.0
-SAMPLE_PRICES = ("cost_per_bag", "cost_per_sample", "cost_per_core")
+SAMPLE_PRICES = ("cost_per_bag", "cost_per_sample")
 
 _HECTARE, _FEWEST, _MOST = 1e4, 40, 150  # samples in the grid whose error is suggested
 _AS_A_PLAN = "p75"  # a plan's worst spot is about as good as this much of a plain grid
