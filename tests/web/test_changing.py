@@ -132,7 +132,7 @@ def test_a_click_on_the_curve_picks_that_plan(user):
     user.step(3)
     user.has_plan()
     before = user.points.count()
-    dot = user.page.locator('.curve path[fill="#2f6b4f"]').first
+    dot = user.page.locator('.curve path[fill="#2f6b4f"]').nth(2)
     user.settles()
     user.page.locator(".curve").scroll_into_view_if_needed()
     place = centre(dot)

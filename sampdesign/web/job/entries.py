@@ -216,6 +216,8 @@ def with_labels(voice: Voice, *groups: str) -> Voice:
             f"--below-limit {k}": f"{control}: {voice.say(v)}" for k, v in BELOW_LIMIT.items()
         }
     labels["--cores auto"] = voice.say(ENTRIES["plan.cheapest"].label)
+    if control := labels.get("--layout"):
+        labels["--layout optimized"] = f"{control}: {voice.say('Freely placed')}"
     quoted = {flag: f"“{label}”" for flag, label in labels.items()}
     if "samples" in groups:
         quoted["join"] = voice.say("step 5")

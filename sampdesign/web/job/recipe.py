@@ -82,8 +82,8 @@ class Recipe:
         return command_line([self.command, FIELD, *flags, "--out", "again"])
 
     def measuring_line(self, plan: sd.Plan, points: str) -> str | None:
-        """The command that measures an edited plan. None if its samples differ in cores."""
-        if plan.deciding.existing_cores not in (None, plan.cores):
+        """The command that measures an edited plan. None if a table of points cannot."""
+        if plan.core_points or plan.deciding.existing_cores not in (None, plan.cores):
             return None
         options = taken_by("assess", self._given() | {"cores": plan.cores})
         if plan.request.weighs_loss:
