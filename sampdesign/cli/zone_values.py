@@ -26,10 +26,11 @@ def without_variogram(
     from sampdesign.files.write.bags import zone_table_summary
     from sampdesign.files.write.listing import MAPS
 
-    for name in filter(call.__contains__, _FOR_KRIGING):
-        raise sd.InputError(
-            "{option} is for a kriged map. Add {--variogram}.", option=Setting(flag_of(name))
-        )
+    asked = [Setting(flag_of(name)) for name in _FOR_KRIGING if name in call]
+    if "geotiff" in call.get("also", ()):
+        asked.append(Setting("--also", "geotiff"))
+    if asked:
+        raise sd.InputError("{option} is for a kriged map. Add {--variogram}.", option=asked[0])
     files.check_out(call, MAPS)
 
     def table_of(name: str) -> "sd.ZoneTable":

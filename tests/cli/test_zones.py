@@ -50,3 +50,19 @@ def test_a_map_has_each_areas_kriged_mean(run, samples, tmp_path):
 def test_samples_at_points_still_need_a_variogram(run):
     result = run("krige", EXAMPLES / "made-up-samples.csv", "--value", "ph", "--region", FIELD)
     assert (result.status, "--variogram" in result.err) == (2, True)
+
+
+def test_force_replaces_a_survey_of_areas_until_results_are_typed_in(run, tmp_path):
+    again = ("--cores", 2, "--no-report", "--out", tmp_path, "--force")
+    for areas in (("--samples", 2), ("--zones", FIELD), ("--samples", 1)):
+        done = run("zones", FIELD, *areas, *again)
+        assert done.status == 0, done.err
+    table = tmp_path / "points.csv"
+    table.write_text(table.read_text().replace("outline", "outline,ph", 1))
+    assert "columns that were added" in run("zones", FIELD, "--samples", 1, *again).err
+
+
+def test_measured_values_alone_have_no_skill_and_no_raster(run, samples, tmp_path):
+    assert run("krige", samples, "--value", "ph", "--json").json["skill"] is None
+    refused = run("krige", samples, "--value", "ph", "--also", "geotiff", "--out", tmp_path / "m")
+    assert "--also geotiff is for a kriged map" in refused.err

@@ -56,6 +56,7 @@ def zone_table_summary(table: ZoneTable) -> Document:
         "samples": len(data),
         "crs": data.crs,
         "unit": data.unit,
+        "skill": None,
         "zones": zone_records(table),
         "notices": table.notices,
     }

@@ -10,7 +10,7 @@ from sampdesign.errors import InputError
 from sampdesign.files.read.columns import unaccented
 from sampdesign.files.read.source import PathLike, read_text
 from sampdesign.files.saved.farm import file_fingerprint, fingerprint
-from sampdesign.files.write.formats import BAG_COLUMNS, POINT_COLUMNS
+from sampdesign.files.write.formats import AREA_COLUMNS, BAG_COLUMNS, POINT_COLUMNS
 from sampdesign.files.write.listing import LISTING, ResultKind, earlier_files, listing_after
 from sampdesign.language import Message, mark
 
@@ -71,6 +71,8 @@ def _has_added_columns(path: Path) -> bool:
         return False
     columns = set(re.findall(r"[^,;\t\"]+", header))
     ours = set(BAG_COLUMNS if path.name == "lab-sheet.csv" else POINT_COLUMNS)
+    if "core_points" in columns:
+        ours.update(AREA_COLUMNS)
     return bool(columns & ours) and not columns <= ours
 
 
