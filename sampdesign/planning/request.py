@@ -191,7 +191,7 @@ class Request:
         _SOIL,
         "MODEL",
         'Such as "nugget(0.1) + spherical(psill=0.9, range=250)", the file from `fit`, or with no '
-        "data typical:ph, typical:carbon or typical:clay.",
+        "data typical:ph, typical:carbon, typical:clay, or typical with --field-sd.",
         _MODELLED,
     )
     """Its notation or its name if it has one, or else the fit. For a study, the properties."""

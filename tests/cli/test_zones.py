@@ -5,6 +5,8 @@ import json
 
 import pytest
 
+import sampdesign as sd
+from sampdesign.report.results import summary
 from tests.cases import EXAMPLES
 
 FIELD, MODEL = EXAMPLES / "field.geojson", "nugget(0.02) + spherical(psill=0.18, range=250)"
@@ -66,3 +68,16 @@ def test_measured_values_alone_have_no_skill_and_no_raster(run, samples, tmp_pat
     assert run("krige", samples, "--value", "ph", "--json").json["skill"] is None
     refused = run("krige", samples, "--value", "ph", "--also", "geotiff", "--out", tmp_path / "m")
     assert "--also geotiff is for a kriged map" in refused.err
+
+
+def test_the_first_page_does_not_advise_the_mean_for_a_weak_map_of_bags(run, tmp_path):
+    run("zones", FIELD, "--samples", 12, "--cores", 2, "--out", tmp_path, "--no-report")
+    rows = "".join(f"S{n:03},{5 + n % 5 / 4}\n" for n in range(1, 13))
+    (tmp_path / "lab.csv").write_text(f"id,ph\n{rows}")
+    run("join", tmp_path, tmp_path / "lab.csv", "--out", tmp_path)
+    field = sd.read_region(FIELD)
+    bags = sd.read_samples(tmp_path / "samples.csv", "ph")
+    result = sd.krige(bags, variogram="nugget(0.1)", region=field, cell=60)
+    advice = " ".join(summary._explanations([result]))
+    assert "each area's own value" in advice
+    assert "use the mean" not in advice

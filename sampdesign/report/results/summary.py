@@ -45,7 +45,7 @@ def summary_pages(results: Sequence[Prediction], notes: Sequence[str], first: in
         page.row([cells[row] for _, _, cells in columns], shares, texts=texts)
     pages[-1].top -= 10
     paragraphs = [(text, BODY, INK) for text in _products(results)]
-    paragraphs += [(text, SMALL, INK) for text in _explanations()]
+    paragraphs += [(text, SMALL, INK) for text in _explanations(results)]
     paragraphs += [(note, SMALL, MUTED) for note in notes]
     for text, size, colour in paragraphs:
         page = with_room(height_of(text, size, pages[0].width))
@@ -128,14 +128,18 @@ def _products(results: Sequence[Prediction]) -> list[str]:
     return [f"{name} \u2013 {total}" for name, total in totals if total]
 
 
-def _explanations() -> list[str]:
+def _explanations(results: Sequence[Prediction]) -> list[str]:
+    # A weak map of bags does not mean that the mean will do, and its own page says so.
+    of_bags = all(wording.is_weak(each) and wording.is_from_bags(each) for each in results)
     return [
         say(
             "The field's true mean lies within its interval 19 times in 20. Skill is how much "
             "better the map predicts a sample that was left out than the average does: 1 is "
             "perfect, and 0 is no gain."
         ),
-        say(
+        wording.verdict(results[0])
+        if of_bags
+        else say(
             "A good map is worth using. A fair one shows only the broad pattern. Where it is weak, "
             "one value serves the field about as well: use the mean."
         ),

@@ -105,7 +105,7 @@ def verdict(result: Prediction) -> str:
         return say("This map is worth using.")
     if result.validation.grade == "fair":
         return say("Use this map for its broad pattern only.")
-    if _is_from_bags(result):
+    if is_from_bags(result):
         return say("Go by each area's own value: its neighbours say little about it.")
     if mean := mean_and_interval(result)[0]:
         return say(
@@ -123,7 +123,7 @@ def evidence(result: Prediction) -> str:
         words.number(error, ".0%") if result.log else with_unit(words.figure(error, 2), result)
         for error in (test.map_error, test.mean_error)
     )
-    if _is_from_bags(result):
+    if is_from_bags(result):
         return say(
             "Each bag was left out in turn and predicted from the others. That typically missed by "
             "{of_map}, and their plain average by {of_mean}: a skill of {skill}, where 1 is "
@@ -143,7 +143,7 @@ def evidence(result: Prediction) -> str:
     )
 
 
-def _is_from_bags(result: Prediction) -> bool:
+def is_from_bags(result: Prediction) -> bool:
     """Whether most samples come from whole areas, which leaving one out leaves unsampled."""
     return 2 * sum(len(cores) > 0 for cores in result.samples.core_points) > len(result.samples)
 
