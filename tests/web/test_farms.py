@@ -1,5 +1,6 @@
 """Several fields, each on its own; and a plain grid's bearing and early points."""
 
+import asyncio
 import csv
 import io
 import json
@@ -74,9 +75,18 @@ async def test_a_farm_goes_from_its_boundaries_to_its_maps(tmp_path):
 @in_a_loop
 async def test_a_cancelled_farm_leaves_nothing_to_take_away():
     job = await job_at(1, EACH, farm())
+    shown = asyncio.Event()
+
+    def cancel_at_the_first_field():
+        if job.survey.busy and job.survey.value:
+            assert list(job.survey.value.survey.parts) == ["North"]
+            job.cancel()
+            shown.set()
+
     job.go_to(PLAN)
+    job.on_change = cancel_at_the_first_field
     job.advance()
-    job.cancel()
+    await asyncio.wait_for(shown.wait(), 200)
     assert await downloaded(job) is None
 
 

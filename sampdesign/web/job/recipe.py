@@ -61,12 +61,14 @@ class Recipe:
         arguments, lay_out = self.arguments(), getattr(sd, self.command)
         if "fields" in arguments:
             lay_out = partial(survey_each, lay_out)
+            arguments["on_part"] = on_plan
         elif self.command == "plan":
             arguments |= {"progress": report, "on_plan": on_plan}
         elif self.command != "pilot":
             arguments["progress"] = report
         if self.command == "grid" and on_plan and "variogram" in arguments:
             on_plan(lay_out(**{k: v for k, v in arguments.items() if k not in _FOR_THE_RISK}))
+            arguments.pop("on_part", None)  # all its points are on the map already
         return lay_out(**arguments)
 
     def study(self, writing: Given) -> bytes:

@@ -19,6 +19,7 @@ from sampdesign.language import Voice
 from sampdesign.planning.stratified.draw import new_seed
 from sampdesign.web.job import archive, ground, results, shading, soil, surveys, tables
 from sampdesign.web.job.entries import Entries
+from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.frame import Frame
 from sampdesign.web.job.maps.atlas import Mapped, Site
 from sampdesign.web.job.maps.stages import MapStages
@@ -319,7 +320,10 @@ class Job:
             self.packing.put(None)
             self.maps.packing.put(None)
         else:
-            self.survey.put(None if self.outdated else self.survey.value, self.survey.inputs)
+            kept = None if self.outdated else self.survey.value
+            if kept and isinstance(kept.survey, FarmSurvey) and not kept.survey.is_whole:
+                kept = None
+            self.survey.put(kept, self.survey.inputs)
 
     def pick(self, point: sd.CurvePoint) -> None:
         """Plan a point of the curve, which stays as it is."""

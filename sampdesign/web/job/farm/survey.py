@@ -1,5 +1,6 @@
 """The surveys of a farm's fields, which the page holds as one."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ from sampdesign.planning.request import Request
 from sampdesign.web.job.stage import report
 
 _MOST_NAMED = 3
+_PARTS = 12  # each is drawn anew, with all its points
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class FarmSurvey(sd.Survey):
     kind = "farm"
 
     laid: tuple[FieldSurvey, ...]
+    is_whole: bool = True
+    """False while fields are still to come. It is then only to be looked at."""
 
     def __post_init__(self) -> None:
         first = next(each.survey for each in self.laid if each.survey)
@@ -146,10 +150,16 @@ def _moved(shape: Shape, survey: sd.Survey, crs: str | None) -> Shape:
 
 
 def survey_each(
-    lay_out: Callable[..., sd.Survey], fields: Sequence[sd.Region], **options: Any
+    lay_out: Callable[..., sd.Survey],
+    fields: Sequence[sd.Region],
+    on_part: Callable[[FarmSurvey], None] | None = None,
+    **options: Any,
 ) -> FarmSurvey:
-    """Lay out every field as `survey_farm` does, but keep the surveys for the map."""
-    laid = []
+    """Lay out every field as `survey_farm` does, but keep the surveys for the map.
+
+    `on_part` gets the farm so far, a few times.
+    """
+    laid: list[FieldSurvey] = []
     for done, job in enumerate(field_jobs(lay_out, fields, options)):
         doing = Message("Fields: {done} of {count}", done=done, count=len(fields))
 
@@ -157,6 +167,8 @@ def survey_each(
             report(doing, (done + share) / len(fields))
 
         progress(doing, 0)
+        if on_part and done % math.ceil(len(fields) / _PARTS) == 0 and any(e.survey for e in laid):
+            on_part(replace(FarmSurvey.of(laid), is_whole=False))
         try:
             survey = replace(job, options=job.options | {"progress": progress}).survey()
             laid.append(FieldSurvey(job.field.name, survey))
