@@ -4,10 +4,8 @@ import sys
 
 import pytest
 
-from sampdesign.cli import farm, workers
-from sampdesign.files.saved.farm import FieldSummary
+from sampdesign.cli import workers
 from sampdesign.files.write.farm_folder import FarmFolder
-from sampdesign.language import Message
 from sampdesign.planning.farm import FieldJob
 from tests.farms import OPTIONS, farm_file
 
@@ -55,19 +53,6 @@ def test_resume_needs_a_folder_and_a_scheduler_needs_dask(run, command, monkeypa
     result = run(*command, "--scheduler", "tcp://127.0.0.1:8786")
     assert result.status == 2
     assert ".[dask]" in result.err
-
-
-def test_notes_that_differ_by_a_count_come_once():
-    def fence(count):
-        return Message.plural(count, "{count:,} lies by the fence.", "{count:,} lie by the fence.")
-
-    fields = [FieldSummary(f"f{n}", f"f{n}", notices=("Logs.", fence(n))) for n in (1, 7, 1_200)]
-    fields.append(FieldSummary("bow", "bow", notices=("Logs.", "It crosses itself.")))
-    assert list(farm._notes(fields)) == [
-        "Logs.",
-        f"In field 'f1': {fence(1)} Likewise, with other figures, in fields 'f7', 'f1200'.",
-        "In field 'bow': It crosses itself.",
-    ]
 
 
 def test_a_study_file_has_the_keys_and_one_field_refuses_them(run, command, tmp_path):

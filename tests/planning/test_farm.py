@@ -4,6 +4,8 @@ import numpy as np
 import shapely
 
 import sampdesign as sd
+from sampdesign.language import Message
+from sampdesign.planning.farm import folded_notices
 from tests.cases import SPHERICAL
 
 
@@ -16,3 +18,16 @@ def test_a_farm_goes_on_past_a_field_that_fails_with_any_executor():
     assert "nowhere to sample" in failed.error
     np.testing.assert_array_equal(last.plan.points, sd.plan(fields[2], SPHERICAL, **options).points)
     assert not set(first.plan.ids) & set(last.plan.ids)
+
+
+def test_notes_that_differ_by_a_count_come_once():
+    def fence(count):
+        return Message.plural(count, "{count:,} lies by the fence.", "{count:,} lie by the fence.")
+
+    notices = {f"f{n}": ("Logs.", fence(n)) for n in (1, 7, 1_200)}
+    notices["bow"] = ("Logs.", "It crosses itself.")
+    assert list(folded_notices(notices)) == [
+        "Logs.",
+        f"In field 'f1': {fence(1)} Likewise, with other figures, in fields 'f7', 'f1200'.",
+        "In field 'bow': It crosses itself.",
+    ]

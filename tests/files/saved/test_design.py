@@ -20,6 +20,8 @@ def test_format_1_opens_whole_and_its_draw_is_repeated():
             assert reopened[key] == pytest.approx(value)
         elif key == "strata":
             assert [s["shape"] for s in reopened[key]] == [s["shape"] for s in value]
+        elif key == "costs":  # a bag had no price then
+            assert reopened[key] == value | {"per_bag": 0.0}
         elif key not in ("written_by", "format"):
             assert reopened[key] == value
 
