@@ -21,7 +21,7 @@ from sampdesign.web.job import archive, ground, results, shading, soil, surveys,
 from sampdesign.web.job.entries import Entries
 from sampdesign.web.job.farm.survey import FarmSurvey
 from sampdesign.web.job.frame import Frame
-from sampdesign.web.job.maps.atlas import Mapped, Site
+from sampdesign.web.job.maps.atlas import Mapped, ResultsSite
 from sampdesign.web.job.maps.stages import MapStages
 from sampdesign.web.job.planning import comparison, layers, zones
 from sampdesign.web.job.register import Register, labelled
@@ -153,8 +153,8 @@ class Job:
         return None if position is None else self.register.surveys[int(position)]
 
     @property
-    def site(self) -> Site:
-        return Site.of(self.surveyed, self.ground.ready, self.layers.ready)
+    def site(self) -> ResultsSite:
+        return ResultsSite.of(self.surveyed, self.ground.ready, self.layers.ready)
 
     def _latest(self) -> str | None:
         return self.register.latest_on(self.ground.ready.region if self.ground.ready else None)

@@ -31,7 +31,7 @@ _made: WeakKeyDictionary[tables.Sheet, dict[tuple[str, str], tuple[Any, Any]]] =
 
 
 @dataclass(frozen=True)
-class Site:
+class ResultsSite:
     """Where the results are from."""
 
     region: sd.Region | None
@@ -44,7 +44,7 @@ class Site:
     @classmethod
     def of(
         cls, survey: sd.Survey | None, ground: Ground | None, layers: FieldLayers | None
-    ) -> "Site":
+    ) -> "ResultsSite":
         if survey:
             region, fields = survey.region, survey.regions if isinstance(survey, FarmSurvey) else ()
         elif ground:
@@ -104,12 +104,12 @@ class Atlas:
         return not (self.areas or any(isinstance(a, Analyte) for a in self.analytes.values()))
 
 
-def make_map(sheet: tables.Sheet, entries: Entries, site: Site) -> Mapped:
+def make_map(sheet: tables.Sheet, entries: Entries, site: ResultsSite) -> Mapped:
     """Map the column that is on view."""
     return _mapped(sheet, analyte_of(sheet, entries, site), entries, site)
 
 
-def make_areas(sheet: tables.Sheet, entries: Entries, site: Site) -> sd.ZoneTable:
+def make_areas(sheet: tables.Sheet, entries: Entries, site: ResultsSite) -> sd.ZoneTable:
     samples, _ = tables.kept_samples(sheet, entries, "map")
     if site.fields:
         number = site.field_number(entries)
@@ -118,7 +118,7 @@ def make_areas(sheet: tables.Sheet, entries: Entries, site: Site) -> sd.ZoneTabl
     return sd.zone_table(samples, region=site.region, title=site.title)
 
 
-def make_atlas(sheet: tables.Sheet, entries: Entries, site: Site) -> Atlas:
+def make_atlas(sheet: tables.Sheet, entries: Entries, site: ResultsSite) -> Atlas:
     analytes: dict[str, Analyte | sd.SampdesignError] = {}
     maps: dict[str, Mapped | sd.SampdesignError] = {}
     areas = {}
@@ -157,7 +157,7 @@ def _once(sheet: tables.Sheet, name: tuple[str, str], inputs: Any, make: Callabl
 
 
 def analyte_of(
-    sheet: tables.Sheet, entries: Entries, site: Site, progress: Progress = report
+    sheet: tables.Sheet, entries: Entries, site: ResultsSite, progress: Progress = report
 ) -> Analyte:
     samples, kept = tables.kept_samples(sheet, entries, "map")
     column, plan = samples.name, site.survey
@@ -196,7 +196,7 @@ def _as_planned(plan: sd.Plan, layers: tuple[Covariate, ...] | None) -> dict[str
     return options
 
 
-def _with_fields(samples: sd.Samples, site: Site) -> sd.Samples:
+def _with_fields(samples: sd.Samples, site: ResultsSite) -> sd.Samples:
     """Those that belong to a field, each with its name, as the maps will divide them."""
     assert samples.rows is not None
     owners = {
@@ -208,13 +208,13 @@ def _with_fields(samples: sd.Samples, site: Site) -> sd.Samples:
     return replace(samples, fields=names).only(np.flatnonzero(list(map(bool, names))))
 
 
-def _mapped(sheet: tables.Sheet, analyte: Analyte, entries: Entries, site: Site) -> Mapped:
+def _mapped(sheet: tables.Sheet, analyte: Analyte, entries: Entries, site: ResultsSite) -> Mapped:
     number = site.field_number(entries) if site.fields else None
     name = "map", analyte.samples.name
     return _once(sheet, name, (analyte, number), lambda: _kriged(sheet, analyte, site, number))
 
 
-def _kriged(sheet: tables.Sheet, analyte: Analyte, site: Site, number: int | None) -> Mapped:
+def _kriged(sheet: tables.Sheet, analyte: Analyte, site: ResultsSite, number: int | None) -> Mapped:
     measured, ground, fit = analyte.samples, site.region, analyte.fit
     notices = list(fit.notices if fit else ())
     if number is not None:
@@ -239,7 +239,7 @@ def _kriged(sheet: tables.Sheet, analyte: Analyte, site: Site, number: int | Non
     return Mapped(prediction, tidy(measured), samples.name, unit, fit, tuple(news))
 
 
-def make_overview(sheet: tables.Sheet, entries: Entries, site: Site) -> sd.FarmMaps:
+def make_overview(sheet: tables.Sheet, entries: Entries, site: ResultsSite) -> sd.FarmMaps:
     """The figures of every field of a farm, for the column that is on view."""
     analyte = analyte_of(sheet, entries, site)
 

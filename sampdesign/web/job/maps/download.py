@@ -12,7 +12,7 @@ from sampdesign.language import Message, Voice
 from sampdesign.web.job import tables
 from sampdesign.web.job.archive import Download, writing_of
 from sampdesign.web.job.entries import Entries, with_labels
-from sampdesign.web.job.maps.atlas import Analyte, Atlas, Mapped, Site
+from sampdesign.web.job.maps.atlas import Analyte, Atlas, Mapped, ResultsSite
 from sampdesign.web.job.maps.classes import classing_for
 from sampdesign.web.job.results import make_estimate, title_of
 from sampdesign.web.job.stage import report
@@ -20,7 +20,7 @@ from sampdesign.web.job.uploads import scratch
 
 
 def pack_results(
-    sheet: tables.Sheet, atlas: Atlas, site: Site, entries: Entries, voice: Voice
+    sheet: tables.Sheet, atlas: Atlas, site: ResultsSite, entries: Entries, voice: Voice
 ) -> Download:
     writing = writing_of(entries, voice)
     plain: dict[str, Any] = {"decimal_comma": bool(entries["zip.decimal_comma"])}
@@ -59,7 +59,7 @@ def _about(column: str) -> Iterator[None]:
         ) from None
 
 
-def _classed(atlas: Atlas, site: Site, entries: Entries) -> dict[str, Any]:
+def _classed(atlas: Atlas, site: ResultsSite, entries: Entries) -> dict[str, Any]:
     results: dict[str, Any] = dict(atlas.maps)
     for column, mapped in atlas.maps.items():
         if isinstance(mapped, Mapped):
@@ -72,7 +72,7 @@ def _classed(atlas: Atlas, site: Site, entries: Entries) -> dict[str, Any]:
 
 
 def _write_farm(
-    atlas: Atlas, site: Site, entries: Entries, folder: Path, writing: dict[str, Any]
+    atlas: Atlas, site: ResultsSite, entries: Entries, folder: Path, writing: dict[str, Any]
 ) -> None:
     samples: dict[str, Any] = dict(atlas.analytes)
     variograms, classes = {}, {}

@@ -28,7 +28,7 @@ class MapStages:
         self._to_pack: Inputs = ()
 
     def advance(
-        self, sheet: tables.Sheet | None, entries: Entries, site: atlas.Site, on_view: bool
+        self, sheet: tables.Sheet | None, entries: Entries, site: atlas.ResultsSite, on_view: bool
     ) -> None:
         chosen = entries.only("lab", "map")
         self.map.want(sheet, chosen, site, now=on_view)
