@@ -132,7 +132,7 @@ def test_real_fields_go_from_their_zip_to_maps_in_the_browser(user, data, tmp_pa
     user.click(index[2]["field"])
     expect(user.page.locator(".dot")).to_have_count(laid[2].samples)
     user.type("Class limits", "5.5")
-    expect(user.page.locator(".swatch")).to_have_count(2)
+    expect(user.page.locator(".listing .swatch")).to_have_count(2)
     expect(user.page.locator(".patch").first).to_be_visible()
     user.settles()
     maps = user.download("Download the maps")
