@@ -15,7 +15,8 @@ from sampdesign.language import Area, Message
 from sampdesign.search import tuning
 from sampdesign.search.layout import Layout
 
-_NEAR_ENOUGH, _FAR_OFF = 0.03, 0.2  # of the count that was asked for
+# Of the count that was asked for. Within the first, coverage matters more than the count.
+_NEAR_ENOUGH, _FAR_OFF = 0.05, 0.2
 
 
 def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:

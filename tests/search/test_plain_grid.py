@@ -22,7 +22,7 @@ def test_a_rectangle_gets_the_nearest_count_that_its_rows_allow(width, height):
     expected = width * height / 100**2
     least = min(abs(rows * columns - expected) for rows in across for columns in along)
     samples = sd.grid(f"{width}x{height}", spacing=100).samples
-    assert abs(samples - expected) <= max(least, 0.03 * expected) + 1e-9
+    assert abs(samples - expected) <= max(least, 0.05 * expected) + 1e-9
 
 
 def test_a_count_that_is_over_a_fifth_off_gets_a_notice():
@@ -30,6 +30,11 @@ def test_a_count_that_is_over_a_fifth_off_gets_a_notice():
     (notice,) = count_notices(survey.grid, survey.region, survey.samples)
     assert f"{survey.samples} samples" in notice and "would make 4.0" in notice
     assert count_notices(survey.grid, survey.region, 4) == []
+
+
+def test_a_released_grid_that_is_near_its_count_stays_as_it_was(data):
+    field = sd.read_region(data / "nowley" / "Nowley.shp")
+    assert sd.grid(field, area_per_sample="1ha", headland=15).samples == 680  # as eb2d4f1 has
 
 
 def test_a_small_second_part_adds_a_sample_and_leaves_the_grid_whole():
