@@ -8,7 +8,8 @@ import shapely
 from sampdesign.files.read.source import Document, PathLike
 from sampdesign.files.write import formats, gis
 from sampdesign.files.write.columns import ByColumn, column_files
-from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.farm_folder import write_single
+from sampdesign.files.write.folder import Written
 from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84
 from sampdesign.geometry.region import Shape, reprojected
@@ -106,7 +107,7 @@ def write_zone_table(
             files = files_of(result)
         else:
             files = column_files(result, MAPS.name, files_of, _overview, decimal_comma)
-    return write_folder(directory, files, MAPS, force)
+    return write_single(directory, files, MAPS, force)
 
 
 def _files_alone(writing: Writing, table: ZoneTable) -> dict[str, bytes]:

@@ -50,9 +50,7 @@ class FarmFolder:
         self.kept: set[str] = set()
         """The fields that an earlier run of the same inputs has finished."""
         self._stale: list[str] = []
-        begun = [file.parent.name for file in sorted(self.path.glob(f"*/{RECEIPT}"))]
-        begun = [name for name in begun if read_receipt(self.path / name)]
-        earlier = [n for n in (*begun, *listed_folders(self.path)) if folder_names([n]) == [n]]
+        begun, earlier = _begun_fields(self.path), _earlier_fields(self.path)
         if any(self._is_of_another_kind(name) for name in earlier):
             raise InputError(
                 "A farm's survey and its maps each need a folder of their own, and '{folder}' is "
@@ -150,6 +148,31 @@ class FarmFolder:
         for kind in self._top:
             write_folder(self.path, {}, kind, force=True)
         self._cleared = True
+
+
+def write_single(
+    directory: PathLike, files: Mapping[str, bytes], kind: ResultKind, force: bool
+) -> Written:
+    """Write the result for one field. With `force`, it also replaces a farm's of that kind."""
+    folder = Path(directory)
+    fields = _earlier_fields(folder) if force else []
+    if not any(earlier_files(folder / name, kind) for name in fields):
+        return write_folder(folder, files, kind, force)
+    farm = FarmFolder(folder, {}, "", kind, force)
+    written = write_folder(folder, files, kind, force)
+    farm.finish({})
+    return written
+
+
+def _begun_fields(folder: Path) -> list[str]:
+    names = (file.parent.name for file in sorted(folder.glob(f"*/{RECEIPT}")))
+    return [name for name in names if read_receipt(folder / name)]
+
+
+def _earlier_fields(folder: Path) -> list[str]:
+    """The folders of an earlier run's fields, less any name that we would never give one."""
+    names = (*_begun_fields(folder), *listed_folders(folder))
+    return [name for name in names if folder_names([name]) == [name]]
 
 
 def _content(path: Path) -> bytes:

@@ -13,7 +13,8 @@ from sampdesign.files.saved.region import shape_record
 from sampdesign.files.write import formats, gis
 from sampdesign.files.write.bags import zone_records, zone_table_files, zone_table_layer
 from sampdesign.files.write.columns import ByColumn, column_files
-from sampdesign.files.write.folder import Written, write_folder
+from sampdesign.files.write.farm_folder import write_single
+from sampdesign.files.write.folder import Written
 from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84, esri_wkt, transform
 from sampdesign.geometry.region import polygons_of, reprojected
@@ -258,4 +259,4 @@ def write_prediction(
         units: Likewise: "metric", or "us" for acres and feet.
     """
     files = prediction_files(result, MapWriting.of(locals()))
-    return write_folder(directory, files, MAPS, force)
+    return write_single(directory, files, MAPS, force)

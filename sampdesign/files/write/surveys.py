@@ -9,7 +9,8 @@ from sampdesign.files.read.source import PathLike
 from sampdesign.files.saved.survey import survey_document
 from sampdesign.files.write import formats
 from sampdesign.files.write.crew import crew_files
-from sampdesign.files.write.folder import Written, check_free, write_folder
+from sampdesign.files.write.farm_folder import write_single
+from sampdesign.files.write.folder import Written, check_free
 from sampdesign.files.write.listing import SURVEY
 from sampdesign.files.write.stratified import design_files
 from sampdesign.language import Message
@@ -142,7 +143,7 @@ def _write(survey: Survey, arguments: dict[str, Any]) -> Written:
     survey = at_depths(survey, arguments["depths"])
     check_free(directory, SURVEY, writing.force)
     files = survey_files(survey, writing, arguments.get("progress"), arguments.get("executor"))
-    return write_folder(directory, files, SURVEY, writing.force)
+    return write_single(directory, files, SURVEY, writing.force)
 
 
 def _as_write_survey(writer: Writer) -> Writer:

@@ -161,3 +161,20 @@ def test_no_figure_outlives_its_field(fields, tmp_path):
     plan_farm(fields[:1], directory=tmp_path, **OPTIONS)
     assert figures() == before
     assert gc.isenabled()
+
+
+def test_a_single_survey_replaces_a_whole_farm_and_keeps_the_users_files(out, fields, tmp_path):
+    survey = sd.grid(fields[0], spacing=200)
+    sd.write_survey(survey, tmp_path / "alone", report=False)
+    (out / "notes.txt").write_text("mine")
+    sd.write_survey(survey, out, report=False, force=True)
+    assert (out / "notes.txt").read_text() == "mine"
+    (out / "notes.txt").unlink()
+    assert contents(out) == contents(tmp_path / "alone")
+
+
+def test_a_single_map_leaves_a_farms_survey_alone(out, unbroken):
+    mapped = sd.krige([(0, 0), (9, 9)], [1, 2], variogram=SPHERICAL, at=[(5, 5)])
+    sd.write_prediction(mapped, out, force=True)
+    files = contents(out)
+    assert all(files[n] == c for n, c in contents(unbroken).items() if "sampdesign" not in str(n))
