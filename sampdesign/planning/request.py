@@ -140,7 +140,7 @@ class Request:
         kinds.File("EXISTING"),
         _PLACING,
         "FILE",
-        "Earlier samples, which count in the risk.",
+        "Earlier samples, or their survey's folder. They count in the risk.",
         "plan",
     ).field(default_factory=_no_points)
     exclude: Shape | None = option(

@@ -81,3 +81,10 @@ def test_the_first_page_does_not_advise_the_mean_for_a_weak_map_of_bags(run, tmp
     advice = " ".join(summary._explanations([result]))
     assert "each area's own value" in advice
     assert "use the mean" not in advice
+
+
+def test_a_surveys_folder_stands_for_its_bags_and_its_zones(run, samples):
+    folder, plan = samples.parent, ("--variogram", MODEL, "--lab-sd", 0.05, "--samples", 1)
+    later = run("plan", FIELD, *plan, "--existing", folder, "--jobs", 1, "--json").json
+    assert len(later["existing"]) == 3
+    assert run("stratify", FIELD, "--zones", folder, "--samples", 6, "--json").json["samples"] == 6

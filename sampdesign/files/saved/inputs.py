@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from sampdesign.errors import InputError
 from sampdesign.files.read.boundaries import read_exclusions, read_fields, read_region
 from sampdesign.files.read.points import read_points
+from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.stratified import read_zones
 from sampdesign.files.saved.variogram import read_variogram
 from sampdesign.geometry.bags import cored_places
@@ -63,7 +65,8 @@ def load(command: str, given: Given) -> Inputs:
                 "The area {area} needs its unit, such as {area}ha or {area}ac.", area=area
             )
     if "existing" in given:
-        earlier = read_points(given["existing"], region=region, **reading.of_points).once_each()
+        file = _file_of_survey(given["existing"], "points.csv")
+        earlier = read_points(file, region=region, **reading.of_points).once_each()
         arguments["existing"] = inputs.taking(earlier)
     if "exclude" in given:
         barred = read_exclusions(
@@ -79,6 +82,11 @@ def load(command: str, given: Given) -> Inputs:
         arguments["costs"] = record_of(Costs, given)
     inputs.notices += _depth_notices(given)
     return inputs
+
+
+def _file_of_survey(path: PathLike, name: str) -> PathLike:
+    """The file of this name if `path` is a survey's folder, and else `path` itself."""
+    return file if (file := Path(path, name)).is_file() else path
 
 
 def _depth_notices(given: Given) -> Iterator[Message]:
@@ -156,7 +164,7 @@ def _read_zones(region: Region, reading: Reading, inputs: Inputs) -> None:
     sds = dict(arguments.get("zone_sd", {}))
     attribute = sds.pop("", None)
     zones = read_zones(
-        arguments["zones"],
+        _file_of_survey(arguments["zones"], "zones.geojson"),
         region,
         sd=attribute,
         name=reading.zone_name,
