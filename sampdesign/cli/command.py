@@ -10,6 +10,7 @@ import typer
 
 from sampdesign.cli import console
 from sampdesign.cli.help import OptionsByGroup
+from sampdesign.errors import InputError
 from sampdesign.language import Setting
 from sampdesign.options import kinds
 from sampdesign.options.declaration import Group, Option, command_line, declared, flag_of, flags_for
@@ -49,6 +50,10 @@ class Call(dict[str, Any]):
         """Those that are keywords of a library function, with some `replaced`."""
         keywords = inspect.signature(function).parameters
         return {name: value for name, value in self.items() if name in keywords} | replaced
+
+    def check_not_for_farms(self) -> None:
+        if self.get("resume") or "scheduler" in self:
+            raise InputError("{--resume} and {--scheduler} are for farms. Add {--each}.")
 
     def repeated(self, **more: Any) -> str:
         """The command line, less what only says where and how to run it."""

@@ -56,8 +56,7 @@ def krige(call: Call) -> None:
         from sampdesign.cli.farm_maps import map_farm
 
         return map_farm(call)
-    if {"jobs", "resume", "scheduler"} & call.keys():
-        raise sd.InputError("{--jobs}, {--resume} and {--scheduler} are for farms. Add {--each}.")
+    call.check_not_for_farms()
     field = files.region(call) if "region" in call else None
     table = files.sample_table(call, field)
     chosen, several = columns.chosen(call, table, field)

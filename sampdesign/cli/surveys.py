@@ -30,8 +30,8 @@ def ran_farm(call: Call, inputs: "Inputs") -> bool:
         from sampdesign.cli.farm import run_farm
 
         run_farm(call, inputs.arguments)
-    elif call.get("resume") or "scheduler" in call:
-        raise sd.InputError("{--resume} and {--scheduler} are for farms. Add {--each}.")
+    else:
+        call.check_not_for_farms()
     return "fields" in inputs.arguments
 
 
