@@ -15,7 +15,7 @@ from sampdesign.files.read.places.coordinates import Located
 from sampdesign.files.read.places.in_files import locate_in_file
 from sampdesign.files.read.places.levels import pooling_notices
 from sampdesign.files.read.places.placing import placed_and_described
-from sampdesign.files.read.source import PathLike
+from sampdesign.files.read.source import PathLike, file_within
 from sampdesign.files.read.table import (
     Filter,
     filter_on,
@@ -43,7 +43,7 @@ def read_points(
     """Read points from a table or a GIS file.
 
     Args:
-        path: The file.
+        path: The file, or the folder of a survey.
         region: A region, or samples, whose working coordinates the points are to share.
         x: The column of x or longitude, if its name is not a usual one.
         y: The column of y or latitude.
@@ -51,6 +51,7 @@ def read_points(
         sheet: The sheet, layer or zipped table, if there are several.
         filter: The value that each named column must have. A list allows any of several.
     """
+    path = file_within(path, "points.csv")
     table = open_samples(
         path, region=as_nearby_region(region), x=x, y=y, crs=crs, sheet=sheet, filter=filter
     )

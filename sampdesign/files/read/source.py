@@ -6,6 +6,7 @@ import os
 import re
 import zipfile
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -137,6 +138,14 @@ def _decode_damaged(content: bytes, encoding: str | None, name: str, notices: li
         ),
         text,
     )
+
+
+def file_within(path: PathLike, name: str) -> PathLike:
+    """The file of this name if `path` is a folder that has one, and else `path` itself."""
+    with suppress(OSError):  # which reading `path` will explain
+        if (file := Path(path, name)).is_file():
+            return file
+    return path
 
 
 def read_text(path: PathLike) -> str:

@@ -13,7 +13,7 @@ from sampdesign.files.read.boundaries import Boundaries, read_boundaries
 from sampdesign.files.read.columns import folded
 from sampdesign.files.read.results.matching import Paths
 from sampdesign.files.read.results.values import read_values
-from sampdesign.files.read.source import PathLike
+from sampdesign.files.read.source import PathLike, file_within
 from sampdesign.files.read.table import Filter
 from sampdesign.files.read.values import Limits
 from sampdesign.geometry.crs import LOCAL
@@ -38,7 +38,7 @@ def read_zones(
     """Read management zones or soil units, for `stratify`. Features of one name make one zone.
 
     Args:
-        path: A file of polygons.
+        path: A file of polygons, or the folder that `zones` wrote.
         region: The field that they divide.
         name: The attribute that names the zones. By default one called zone, stratum or name;
             with none of those, each feature is a zone.
@@ -47,7 +47,7 @@ def read_zones(
         layer: The layer or KML folder, if there are several.
     """
     system = (crs or region.source_crs or region.crs) if region.crs else LOCAL
-    found = read_boundaries(Path(path), crs=system, layer=layer)
+    found = read_boundaries(Path(file_within(path, "zones.geojson")), crs=system, layer=layer)
     key, sd_key = (
         found.attribute(name) if name else _name_attribute(found),
         sd and found.attribute(sd),

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,7 +10,6 @@ import numpy as np
 from sampdesign.errors import InputError
 from sampdesign.files.read.boundaries import read_exclusions, read_fields, read_region
 from sampdesign.files.read.points import read_points
-from sampdesign.files.read.source import PathLike
 from sampdesign.files.read.stratified import read_zones
 from sampdesign.files.saved.variogram import read_variogram
 from sampdesign.geometry.bags import cored_places
@@ -65,8 +63,7 @@ def load(command: str, given: Given) -> Inputs:
                 "The area {area} needs its unit, such as {area}ha or {area}ac.", area=area
             )
     if "existing" in given:
-        file = _file_of_survey(given["existing"], "points.csv")
-        earlier = read_points(file, region=region, **reading.of_points).once_each()
+        earlier = read_points(given["existing"], region=region, **reading.of_points).once_each()
         arguments["existing"] = inputs.taking(earlier)
     if "exclude" in given:
         barred = read_exclusions(
@@ -82,11 +79,6 @@ def load(command: str, given: Given) -> Inputs:
         arguments["costs"] = record_of(Costs, given)
     inputs.notices += _depth_notices(given)
     return inputs
-
-
-def _file_of_survey(path: PathLike, name: str) -> PathLike:
-    """The file of this name if `path` is a survey's folder, and else `path` itself."""
-    return file if (file := Path(path, name)).is_file() else path
 
 
 def _depth_notices(given: Given) -> Iterator[Message]:
@@ -164,7 +156,7 @@ def _read_zones(region: Region, reading: Reading, inputs: Inputs) -> None:
     sds = dict(arguments.get("zone_sd", {}))
     attribute = sds.pop("", None)
     zones = read_zones(
-        _file_of_survey(arguments["zones"], "zones.geojson"),
+        arguments["zones"],
         region,
         sd=attribute,
         name=reading.zone_name,
