@@ -185,6 +185,17 @@ async def test_the_fit_and_the_plan_follow_a_layer_and_a_grid_does_without(repea
 
 
 @in_a_loop
+async def test_a_commands_plan_with_a_trend_opens_with_a_warning(tmp_path):
+    plan = sd.plan("400x400", "spherical(psill=1, range=250)", samples=6, layout="square", trend=1)
+    sd.write_plan(plan, tmp_path, report=False)
+    job = Job(Voice())
+    await job.open(Upload({"plan.json": (tmp_path / "plan.json").read_bytes()}))
+    await settled(job)
+    assert job.survey.ready.survey.points.tolist() == plan.points.tolist()
+    assert "would promise too much" in said(job, "plan", job.survey)[0][1]
+
+
+@in_a_loop
 async def test_layers_add_up_offer_their_columns_and_make_zones(repeated):
     job = await job_at(SOIL, {"plan.goal": "zones", "plan.areas": "layers"}, ground.example())
     lines = (EXAMPLES / "made-up-yield.csv").read_text().splitlines()[1:]

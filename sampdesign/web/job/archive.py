@@ -14,7 +14,7 @@ from sampdesign.files.saved.survey import FORMATS
 from sampdesign.files.write.folder import folder_names
 from sampdesign.files.write.formats import json_bytes
 from sampdesign.geometry.ground import without_headland
-from sampdesign.language import UNITS, Voice
+from sampdesign.language import UNITS, Message, Voice
 from sampdesign.options import kinds
 from sampdesign.options.declaration import record_of, values_of
 from sampdesign.planning.request import Request
@@ -135,7 +135,7 @@ def unpacked(upload: Upload) -> Opened:
                 outcome = _from_page(page, files, saved)
                 units = page["units"] if page.get("units") in UNITS else None
         else:
-            outcome = Outcome(saved, entries=_entries_for(saved))
+            outcome = Outcome(saved, entries=_entries_for(saved), doubts=_doubts_of(saved))
     region, entries = outcome.survey.region, Entries(outcome.entries or {})
     entries |= {"ground.fields": (), "ground.buffer": None, "ground.headland": region.headland}
     entries |= {"zip.title": outcome.survey.request.title, "zip.prefix": None}
@@ -157,6 +157,17 @@ def unpacked(upload: Upload) -> Opened:
     if own := zones.as_upload(_own_zones(outcome)):
         uploads["zones.file"] = own
     return Opened(outcome, entries, uploads, units)
+
+
+def _doubts_of(survey: sd.Survey) -> tuple[Message, ...]:
+    """What a plan from the command line had, and the page's entries cannot hold."""
+    if isinstance(survey, sd.Plan) and (survey.deciding.trend or survey.deciding.covariates):
+        doubt = Message(
+            "This plan counts a trend or layers. Its variogram alone would promise too much, so "
+            "drop the samples and any layers in step 2 before you plan again."
+        )
+        return (doubt,)
+    return ()
 
 
 def _layers_in(files: dict[str, bytes]) -> Upload | None:
