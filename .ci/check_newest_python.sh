@@ -13,11 +13,10 @@ wanted=python
 for attempt in 1 2; do
     python=$scratch/$attempt/bin/python
     micromamba create --quiet --yes --prefix "$scratch/$attempt" --channel conda-forge "$wanted" pip
-    if "$python" -m pip install --quiet --only-binary :all: --editable ".[test,web]"; then
+    if "$python" -m pip install --quiet --only-binary :all: --editable ".[test,web]" playwright; then
         "$python" --version
         "$python" -m pytest -n auto -q
-        # The page's own work needs no browser.
-        "$python" -m pytest -q --confcutdir tests tests/web/test_job.py
+        "$python" -m pytest -q tests/web/test_job.py tests/web/test_server.py
         exit
     fi
     wanted="python<$("$python" -c 'import sys; print(*sys.version_info[:2], sep=".")')"
