@@ -9,6 +9,7 @@ from sampdesign.inference import empirical, likelihood
 from sampdesign.inference.likelihood import Likelihood
 from sampdesign.inference.samples import Samples
 from sampdesign.inference.space import Scales
+from sampdesign.kriging.footprints import footprints_of
 from sampdesign.language import Length, Message, Series, joined
 from sampdesign.variogram.base import Variogram
 from sampdesign.variogram.fitted import LayerSlope
@@ -193,9 +194,13 @@ def several_fields(data: Samples) -> list[str]:
     ]
 
 
-def other_property(fitted: str, kriged: str) -> list[str]:
+def other_property(fitted: str, data: Samples) -> list[str]:
     """A warning if the variogram was fitted to another column than the one kriged."""
-    if fitted.casefold() in ("", "value", kriged.casefold()) or kriged == "value":
+    kriged = data.name
+    # A run by depth puts the depth after the column's name, and a filter does not.
+    depth = f" {data.depths[0]}" if len(data.depths) == 1 else ""
+    fitted_column, column = (name.removesuffix(depth).casefold() for name in (fitted, kriged))
+    if fitted_column in ("", "value", column) or kriged == "value":
         return []
     return [
         Message(
@@ -241,11 +246,12 @@ def overshoot(
 ) -> list[str]:
     """A warning if the map goes far outside the samples' range, or below 0 where none does.
 
-    A fit's `slopes` may rightly take it further, as where bags have averaged the extremes away.
+    It may rightly go further where bags have averaged the extremes away, or by a fit's `slopes`.
     """
     least, most = data.values.min(), data.values.max()
     by_layers = sum(abs(each.slope) * np.ptp(each.sampled or 0) for each in slopes) / 2
-    margin = _FAR_OUT * (most - least) + by_layers
+    within_bags = footprints_of(model, data.points).extra_variation().max()
+    margin = _FAR_OUT * (most - least) + by_layers + 2 * np.sqrt(max(within_bags, 0))
     lowest, highest = least - margin, most + margin
     if least >= 0 and not log:
         lowest = max(lowest, -1e-6 * most)

@@ -134,7 +134,7 @@ def krige(
     notices = [*data.notices, *(ground.notices if ground else ())]
     notices += dict.fromkeys([*single.notices_for(data.crs), *soil.notices])
     notices += advice.several_fields(data)
-    notices += advice.other_property(fitted.name, data.name)
+    notices += advice.other_property(fitted.name, data)
     surface = Trend(0, (0.0, 0.0), (0.0,))
     if one_of("--trend-method", trend_method, TREND_METHODS) != "universal" and degree:
         surface = estimate_trend(

@@ -121,6 +121,16 @@ def test_each_depth_has_its_own_fit(run, lab, tmp_path):
     ]
 
 
+def test_a_depth_s_fit_is_for_the_same_column_under_a_filter(run, lab, tmp_path):
+    run("fit", lab, "--value", "pH", "--by-depth", "--model", "linear", "--out", tmp_path / "fits")
+    options = (lab, "--value", "pH", *MAP[2:], "--variogram", tmp_path / "fits" / "pH-0-20-cm")
+    same = run("krige", *options, "--filter", "Depth (cm)=0-20")
+    deeper = run("krige", *options, "--filter", "Depth (cm)=20-40")
+    assert (same.status, deeper.status) == (0, 0)
+    assert "was fitted to" not in same.err
+    assert "was fitted to pH 0-20 cm, not pH" in deeper.err
+
+
 def test_mixed_depths_are_named_as_mixed(run, lab, tmp_path):
     done = run("krige", lab, "--value", "pH", *MAP, "--out", tmp_path)
     assert "--by-depth" in done.err

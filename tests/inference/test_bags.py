@@ -139,3 +139,14 @@ def test_unlike_neighbours_are_not_told_that_one_value_will_do():
 def test_least_squares_is_refused(cells):
     with pytest.raises(sd.InputError, match="by their likelihood"):
         sd.fit(bags_of(cells), method="wls")
+
+
+def test_a_map_that_rightly_passes_the_range_of_its_bags_is_not_doubted():
+    survey = sd.zones("400x400", samples=9, cores=9)
+    x = np.array([cores[:, 0].mean() for cores in survey.core_points])
+    data = sd.Samples(survey.points, 6 + x / 400, core_points=survey.core_points)
+    smooth = "nugget(0.001) + matern(psill=0.5, scale=500, smoothness=1.5)"
+    result = sd.krige(data, variogram=smooth, region="440x400", cell=10)
+    # The soil is a plane, which goes on rising past the middle of the last cell.
+    assert data.values.max() + np.ptp(data.values) / 4 < result.prediction.max() < 6 + 440 / 400
+    assert not any("cannot be trusted" in notice for notice in result.notices)
