@@ -66,7 +66,9 @@ def with_count(name: str, count: int) -> str:
 
 def draw_points(ax: "Axes", survey: Survey, size: float) -> None:
     kinds = np.array(survey.kinds)
-    for kind in sorted(set(survey.kinds), key=lambda kind: kind in _MARKERS):
+    if 0 < survey.kinds.count("grid") < min(3, survey.samples):  # no reader would see a grid
+        kinds = np.full(survey.samples, "free")
+    for kind in sorted(set(kinds.tolist()), key=lambda kind: kind in _MARKERS):
         marker, fill = _MARKERS.get(kind, ("o", INK))
         name = say("sample") if kind == "free" else words.retold(kind)
         ax.plot(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from sampdesign.language import say
+from sampdesign.language import plural, say
 from sampdesign.planning.assurance import USUAL_ASSURANCE
 from sampdesign.report import words
 
@@ -28,7 +28,16 @@ def layout_name(plan: Plan) -> str:
         "triangular": say("Triangular grid"),
         "rectangular": say("Rectangular grid"),
     }
-    return grids[plan.layout] if plan.pattern == "grid" else names[plan.pattern]
+    if plan.pattern != "grid":
+        return names[plan.pattern]
+    if off_grid := plan.samples - plan.kinds.count("grid"):
+        return plural(
+            off_grid,
+            "{grid}, with {count:,} point off it",
+            "{grid}, with {count:,} points off it",
+            grid=grids[plan.layout],
+        )
+    return grids[plan.layout]
 
 
 def limits(plan: Plan) -> list[str]:

@@ -147,7 +147,9 @@ def test_several_columns_from_fit_to_map(run, laboratory, tmp_path, no_pictures)
     assert float(rows[1]["mean"]) == one["mean"]
     assert 4 < float(rows[0]["mean"]) < 8  # the topsoil alone
     assert (maps / rows[1]["folder"] / "prediction.asc").exists()
-    assert "no fit of Na" in run("krige", *laboratory, "--value", "Na", *where).err
+    failed = run("krige", *laboratory, "--value", "Na", *where).err
+    assert "no fit of Na, since that failed: Na is constant" in failed
+    assert "Fit it first" in run("krige", *laboratory, "--value", "x", *where).err
     assert "Name the folder of one" in run("spacing", "--variogram", fits, "--target", 1).err
 
     run("fit", *laboratory, *quick, "--value", "pH", "--out", fits, "--force")

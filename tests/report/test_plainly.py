@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from matplotlib.figure import Figure
 
 import sampdesign as sd
 from sampdesign.report import plainly, words
+from sampdesign.report.cartography import draw_points
 from tests import brute
 
 SOIL = sd.parse_variogram("nugget(0.02) + spherical(psill=0.18, range=250)")
@@ -30,6 +32,18 @@ def test_a_ring_is_no_grid(plan):
     assert plainly.layout_name(ring) == "Mostly along the edge"
     assert words.arrangement(ring) == "21 samples: 14 along the edge and 7 on a square grid"
     assert plainly.layout_name(replace(ring, kinds=("grid",) * 21)) == "Square grid"
+
+
+def test_points_off_a_grid_are_counted_in_its_name(plan):
+    mixed = replace(plan, points=np.zeros((7, 2)), kinds=("grid",) * 4 + ("edge",) * 3)
+    assert plainly.layout_name(mixed) == "Square grid, with 3 points off it"
+
+
+def test_the_legend_names_no_grid_where_the_title_names_none(plan):
+    few = replace(plan, points=plan.points[:5], kinds=("grid",) * 2 + ("edge",) * 3)
+    assert words.arrangement(few) == "5 samples, freely placed"
+    draw_points(ax := Figure().add_subplot(), few, size=4)
+    assert ax.get_legend_handles_labels()[1] == ["sample (5)"]
 
 
 def test_a_map_is_compared_with_the_mean(plan):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sampdesign.errors import InputError, positive
 from sampdesign.files.read.source import Document, PathLike, read_text
-from sampdesign.files.saved.columns import FITS, column_folders
+from sampdesign.files.saved.columns import FITS, column_errors, column_folders
 from sampdesign.files.saved.document import saved_document, with_messages_kept
 from sampdesign.kriging.drift import trend_degree
 from sampdesign.language import Series
@@ -117,6 +117,13 @@ def _file_in(directory: Path, column: str | None) -> Path:
             folder=directory,
             columns=Series(folders),
             one=directory / next(iter(folders.values())),
+        )
+    if cause := column_errors(directory, FITS).get(column):
+        raise InputError(
+            "'{folder}' holds no fit of {column}, since that failed: {cause}",
+            folder=directory,
+            column=column,
+            cause=cause,
         )
     alike = {name.casefold(): folder for name, folder in folders.items()}
     if not (folder := folders.get(column) or alike.get(column.casefold())):
