@@ -85,11 +85,15 @@ def middle_of(shape: Shape) -> Floats:
 
 
 def walk_through(
-    bags: Sequence[Floats], start: Place | None, terrain: Terrain
+    bags: Sequence[Floats], start: Place | None, terrain: Terrain, order: Indices | None = None
 ) -> tuple[Indices, list[Floats], tuple[Turn, ...]]:
-    """The order of the bags, each one's cores in order, and the turns on the way to any core."""
+    """The order of the bags, each one's cores in order, and the turns on the way to any core.
+
+    The bags take the shortest way, unless their `order` is given.
+    """
     middles = np.array([cores[lengths(cores - cores.mean(axis=0)).argmin()] for cores in bags])
-    order = find_route(middles, start, terrain).order
+    if order is None:
+        order = find_route(middles, start, terrain).order
     walked: list[Floats] = []
     here = start
     for row, following in zip(order, [*middles[order[1:]], None], strict=True):

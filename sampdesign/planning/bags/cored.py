@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from sampdesign.arrays import Floats
+from sampdesign.arrays import Floats, Indices
 from sampdesign.errors import InputError
 from sampdesign.geometry.coring import cores_by_patch, middle_of, spread_cores, walk_through
 from sampdesign.geometry.region import Region, Shape, polygons_of
@@ -20,6 +20,7 @@ USUAL_CORES = 12
 MOST_CORES_IN_ALL = 30_000
 
 _LEAST_SPACING = 3.0  # a hand-held receiver cannot tell closer places apart
+_FEW_ZONES = 10  # with more, a walk in the order of their numbers could be far longer
 _NOTICEABLE = 0.01  # of a zone's area
 
 
@@ -34,7 +35,9 @@ class Cored:
     def walked(self, field: Region, request: Request) -> dict[str, Any]:
         """The fields of a `Survey` that visits these, and finishes each bag before the next."""
         terrain = terrain_of(field.fenced, request.exclude)
-        order, cores, turns = walk_through(self.core_points, request.start, terrain)
+        order, cores, turns = walk_through(
+            self.core_points, request.start, terrain, _by_number(self.zones)
+        )
         zones = tuple(self.zones[row] for row in order)
         return {
             "points": np.array([middle_of(zone.shape) for zone in zones]),
@@ -44,6 +47,15 @@ class Cored:
             "start": request.start,
             "turns": turns,
         }
+
+
+def _by_number(zones: Sequence[Zone]) -> Indices | None:
+    """The order of a few zones that are named 1, 2, 3: bag S002 must not hold zone 3."""
+    names = [zone.name for zone in zones]
+    numbers = [str(number) for number in range(1, len(zones) + 1)]
+    if len(zones) > _FEW_ZONES or set(names) != set(numbers):
+        return None
+    return np.array([names.index(number) for number in numbers])
 
 
 def most_bags(cores: int) -> int:

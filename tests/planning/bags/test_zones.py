@@ -122,3 +122,12 @@ def test_the_crew_gets_a_waypoint_for_each_core_and_a_label_for_each_bag(tmp_pat
         assert shapely.contains_xy(outline, *PLOT.to_lonlat(cores).T).all()
     assert [feature["properties"]["id"] for feature in areas] == ["CE27-001", "CE27-002"]
     assert sd.read_survey(tmp_path).route_length == survey.route_length
+
+
+def test_a_few_numbered_zones_give_their_numbers_to_their_bags():
+    strips = [shapely.box(x, 0, x + 100, 200) for x in (0, 100, 200)]
+    numbered = sd.zones("300x200", zones=dict(zip("132", strips, strict=True)))
+    assert [zone.name for zone in numbered.zones] == ["1", "2", "3"]
+    assert numbered.ids[1] == "S002" and (numbered.core_points[1][:, 0] > 200).all()
+    named = sd.zones("300x200", zones=dict(zip("acb", strips, strict=True)))
+    assert named.zones[1].name == "c" and named.route_length < numbered.route_length
