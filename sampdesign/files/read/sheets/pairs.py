@@ -10,6 +10,8 @@ _BETWEEN = re.compile(r"\s*[,;/|]\s*|\s+")
 _PRECISE = re.compile(r"[-+]?(\d+[.,]\d\d+|\d{5,}([.,]\d)?)°?")  # not 1,5 or 1 250 or 0/20
 # A height and an accuracy may follow, as KML and survey apps write them.
 _WITH_HEIGHT = re.compile(r"(-?\d+\.\d{4,})[, ]+(-?\d+\.\d{4,})(?:[, ]+-?[\d.]+){1,2}")
+# UTM, as receivers write it. The field or --crs gives the system, as for any lengths.
+_WITH_ZONE = re.compile(r"\d\d? ?[C-X],? +(\d{6}(?:\.\d+)?) ?m?E?,? +(\d{5,7}(?:\.\d+)?) ?m?N?")
 _LONGEST = 90
 
 
@@ -22,7 +24,7 @@ def halves(cell: Cell) -> tuple[str, str] | None:
     if not isinstance(cell, str) or not 9 <= len(cell) <= _LONGEST:
         return None
     text = cell.translate(numbers.SIGNS).strip("()[] ")
-    if match := _WITH_HEIGHT.fullmatch(text):
+    if match := _WITH_HEIGHT.fullmatch(text) or _WITH_ZONE.fullmatch(text):
         return match[1], match[2]
     splits = [(text[: gap.start()], text[gap.end() :]) for gap in _BETWEEN.finditer(text)]
     found = [split for split in splits if _is_pair(*split)]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sampdesign.files.read.columns import coordinate_pairs, unit_of
+from sampdesign.files.read.columns import coordinate_pairs, is_label, unit_of
 from sampdesign.files.read.units import is_unit
 
 _LIKE_A_UNIT = re.compile(r"^[(\[]|[/%°]|^-$|^deg|^graus$|^percent$", re.I)
@@ -45,6 +45,13 @@ def titles_of(header: Sequence[Sequence[str]]) -> list[Title]:
     if len(rows) == 1:
         return [Title(name) for name in rows[0]]
     names = max(range(len(rows)), key=lambda at: _merit_as_names(rows[at]))
+    if names + 1 < len(rows) and _run_on(rows[names], rows[names + 1]):
+        halves = list(zip(rows[names], rows[names + 1], strict=True))
+        rows[names : names + 2] = [[" ".join(filter(None, pair)) for pair in halves]]
+        return [
+            title._replace(aliases=(*title.aliases, *filter(None, pair)))
+            for title, pair in zip(titles_of(rows), halves, strict=True)
+        ]
     lower = range(names + 1, len(rows))
     units = max(lower, key=lambda at: sum(map(looks_like_unit, rows[at])), default=None)
     choices = [_titles(texts, names, units) for texts in _texts_by_column(rows)]
@@ -58,6 +65,20 @@ def titles_of(header: Sequence[Sequence[str]]) -> list[Title]:
         )
         chosen.append(next(unique, own[0]))
     return chosen
+
+
+def _run_on(names: list[str], below: list[str]) -> bool:
+    """Whether names go on in the row below, as "Sample" over "ID" and "Bray" over "P" do."""
+    pairs = [(name, more) for name, more in zip(names, below, strict=True) if more]
+    axes = {name for pair in coordinate_pairs(names) for name in (pair.x, pair.y)}
+    for name, more in pairs:
+        # Under these stand the parts of a merged cell, a method, or a hemisphere.
+        if not name or _SYMBOL.fullmatch(name) or name in axes:
+            return False
+        if looks_like_unit(more) and not _SYMBOL.fullmatch(more):
+            return False
+    symbols = [more for _, more in pairs if _SYMBOL.fullmatch(more)]
+    return len(set(symbols)) < len(symbols) or any(is_label(" ".join(pair)) for pair in pairs)
 
 
 def _merit_as_names(row: list[str]) -> tuple[bool, int]:
