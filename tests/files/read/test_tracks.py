@@ -97,6 +97,26 @@ def test_the_lap_is_found_among_other_driving(tmp_path, corners):
     assert says(region, "Left out", "GPS fixes")
 
 
+HORSESHOE = shapely.box(0, 0, 600, 480) - shapely.box(200, 160, 400, 480)
+
+
+@pytest.mark.parametrize("form", ["gpx", *FORMATS])
+@settings(max_examples=5, derandomize=True, deadline=None)
+@given(st.integers(0, 2**32), st.sets(st.sampled_from(["stops", "overshoot", "across"])))
+def test_a_deep_bay_is_neither_bridged_nor_refused(tmp_path_factory, form, seed, faults):
+    write = FORMATS.get(form, lambda folder, xy: text(folder / "a.gpx", gpx(xy)))
+    fixes = in_degrees(walk(HORSESHOE, np.random.default_rng(seed), {"stops", *faults}))
+    region = sd.read_region(write(tmp_path_factory.mktemp("walk"), fixes))
+    assert region.area == pytest.approx(HORSESHOE.area, rel=0.03)
+
+
+@pytest.mark.parametrize("form", ["polygon", "table"])
+def test_the_line_that_closes_a_logged_ring_was_not_walked(tmp_path, form):
+    lap = [(800, 0), (0, 0), (160, 480), (800, 0)]
+    fixes = walked((1100, -90), *lap, (330, 0), step=12)
+    assert sd.read_region(FORMATS[form](tmp_path, fixes)).area == hectares(19.2)
+
+
 def test_two_fields_in_one_track_are_both_kept(tmp_path):
     region = read(tmp_path, walked(*LAP, *((x / 2 - 250, y) for x, y in LAP[1::-1] + LAP[3:0:-1])))
     assert region.area == hectares(9)

@@ -20,7 +20,7 @@ WIDEST_GAP = 0.2
 _GPS_ERROR = 8.0  # metres between two passes of one place, for a handheld receiver
 _MOST_ERROR = 0.04  # of the track's width, so that a small plot keeps its shape
 _STATIONS = 800  # places along the track, each pair of which is tried as the ends of a lap
-_SHORTLIST = 40  # the stretches whose ground is worked out in full
+_SHORTLIST, _TIGHTEST = 40, 8  # the stretches whose ground is worked out in full
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,7 @@ class Lap:
     """The distance that was bridged by a straight line, from its end to its start."""
     share: float
     """Its length, over that of the whole track."""
+    line: Shape
     fixes: range = range(0)
 
     @property
@@ -65,8 +66,9 @@ class _Path:
     def lap(self, start: float, end: float) -> Lap:
         first, last = self.at(np.array([start, end]))
         between = self.vertices[(self.along > start) & (self.along < end)]
-        ground = _enclosed(np.vstack([first, between, last]))
-        return Lap(ground, start, end, math.dist(first, last), (end - start) / self.length)
+        vertices, share = np.vstack([first, between, last]), (end - start) / self.length
+        line = shapely.LineString(vertices)
+        return Lap(_enclosed(vertices), start, end, math.dist(first, last), share, line)
 
 
 def gps_error(fixes: Floats) -> float:
@@ -85,6 +87,7 @@ def find_lap(fixes: Floats, error: float) -> Lap | None:
     path = _Path(places)
     laps = [lap for ends in _likely_ends(path) if not (lap := path.lap(*ends)).ground.is_empty]
     laps = [lap for lap in laps if not any(_is_core_of(other, lap, error) for other in laps)]
+    laps = [lap for lap in laps if not any(_cuts_across(lap, other, error) for other in laps)]
     if not laps:
         return None
     width = math.sqrt(max(lap.ground.area for lap in laps))
@@ -137,7 +140,10 @@ def _likely_ends(path: _Path) -> list[tuple[float, float]]:
     swept = np.concatenate([[0], np.cumsum(x[:-1] * y[1:] - x[1:] * y[:-1])])
     areas = np.abs(swept[ends] - swept[starts] + x[ends] * y[starts] - x[starts] * y[ends]) / 2
     worth = (areas - gaps[starts, ends] * np.sqrt(areas) / 4) / (along[ends] - along[starts])
-    order = np.argsort(-worth, kind="stable")[:_SHORTLIST]
+    order = np.argsort(-worth, kind="stable")
+    # Short cuts across a bay are rounder than the lap itself, and may be many.
+    tightest = np.argsort(gaps[starts, ends] / np.sqrt(areas + 1) - areas / areas.max(initial=1))
+    order = np.array(list(dict.fromkeys([*order[:_SHORTLIST], *tightest[:_TIGHTEST]])), dtype=int)
     return [_closest_pass(path, along[starts[at]], along[ends[at]], float(step)) for at in order]
 
 
@@ -171,3 +177,11 @@ def _is_core_of(inner: Lap, outer: Lap, error: float) -> bool:
         and inner.ground.area > outer.ground.area / 3
         and inner.breadth > 0.99 * outer.breadth
     )
+
+
+def _cuts_across(lap: Lap, other: Lap, error: float) -> bool:
+    """Whether a lap only follows the edge of the `other`, and jumps a bay that this goes round."""
+    if lap.gap <= 2 * max(error, other.gap) or other.length > 1.1 * other.ground.length:
+        return False
+    places = shapely.line_interpolate_point(lap.line, np.linspace(0, 1, 50), normalized=True)
+    return bool(shapely.dwithin(other.ground.boundary, places, 2 * error).mean() > 0.95)

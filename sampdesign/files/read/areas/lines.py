@@ -67,7 +67,8 @@ def with_logs_cleaned(area: Feature, account: Account, notices: list[str]) -> Fe
     for at, part in enumerate(parts):
         if shapely.get_dimensions(part) == 2 and (ground := _cleaned(part, first, account)):
             holes = shapely.make_valid([shapely.Polygon(ring) for ring in part.interiors])
-            parts[at], changed = ground - shapely.union_all(holes), True
+            whole = shapely.make_valid(ground, method="structure")
+            parts[at], changed = whole - shapely.union_all(holes), True
             notices += _notices(Enclosure(ground), account.file)
         first += shapely.get_num_coordinates(part)
     return replace(area, shape=as_one(parts)) if changed else area

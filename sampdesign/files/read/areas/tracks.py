@@ -94,8 +94,12 @@ def enclosure(track: Track, account: Account) -> Enclosure | None:
     error = gps_error(fixes)
     if (fixes[0] == fixes[-1]).all() and not track.recorded:
         drawn = shapely.Polygon(track.fixes)
-        if drawn.is_valid or not looks_logged(fixes):
+        if drawn.is_valid or not looks_logged(fixes[:-1]):
             return Enclosure(drawn)
+        # Nobody walked the line with which an app closed the ring.
+        is_chord = lengths(fixes[-1] - fixes[-2]) > 2 * error
+        if is_chord and (walked := enclosure(track.only(slice(-1)), account)):
+            return walked
     lap = find_lap(fixes, error) if error else None
     if lap is None or not _is_a_field(lap, fixes, error, track.recorded):
         return None
