@@ -20,14 +20,19 @@ def count(jobs: int | None, useful: int) -> int:
     return min(wanted, _MOST_ON_WINDOWS) if sys.platform == "win32" else wanted
 
 
+def _is_only_thread() -> bool:
+    """`threading` knows only of the threads that it started itself."""
+    return len(sys._current_frames()) == 1
+
+
 def _can_fork() -> bool:
     """A forked worker starts at once, with all that is loaded. Other threads make that unsafe."""
-    return sys.platform == "linux" and threading.active_count() == 1
+    return sys.platform == "linux" and _is_only_thread()
 
 
 def pay_for_one_plan() -> bool:
     """Not inside another program's threads, where a fresh interpreter is all that is safe."""
-    return threading.active_count() == 1
+    return _is_only_thread()
 
 
 def _serve_the_parent() -> None:

@@ -1,5 +1,6 @@
 import multiprocessing
 import os
+import subprocess
 import sys
 
 import pytest
@@ -62,3 +63,17 @@ def test_a_study_file_has_the_keys_and_one_field_refuses_them(run, command, tmp_
         assert message in run(*command, "--study", study, "--jobs", 1).err
         single = [word for word in command if word != "--each"]
         assert "Add --each" in run(*single, "--study", study).err
+
+
+def test_no_worker_is_forked_beside_a_thread_that_another_program_started():
+    code = """
+import _thread, threading
+from sampdesign.cli import workers
+alone, started, never = workers.pay_for_one_plan(), _thread.allocate_lock(), threading.Event()
+started.acquire()
+_thread.start_new_thread(lambda: started.release() or never.wait(), ())
+started.acquire()
+print(alone, workers.pay_for_one_plan(), workers._can_fork())
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.split() == ["True", "False", "False"]
