@@ -29,8 +29,8 @@ _TARGETS_PER_NEIGHBOUR = 3  # with fewer, a tile does not earn back its own fact
 _NEAR_SHARE = 0.7  # nor with more of the samples in range
 
 # glibc hands freed memory back to the system once it exceeds twice the largest block freed so far.
-# Each chunk would then fault its temporaries in again, which doubles the time of a map.
-np.empty(16 * _VALUES_PER_CHUNK)
+# Each chunk of a map, and each step of a search, would then fault its temporaries in again.
+np.empty(3_000_000)
 
 
 class TrendError(InputError):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -74,28 +74,52 @@ class Variogram(ABC):
     def between(self, first: Floats, second: Floats) -> Floats:
         """The matrix of semivariances between two sets of points, less the nugget."""
         total = None
-        for structure in self.structures:
-            part = structure.shape(cdist(first @ structure.to_unit, second @ structure.to_unit))
+        for structure, distances in self._unit_distances(first, second):
+            part = structure.shape(distances)
             part *= structure.amplitude
             total = part if total is None else np.add(total, part, out=total)
         return np.zeros((len(first), len(second))) if total is None else total
 
+    @cached_property
+    def _shares_distances(self) -> bool:
+        return len(self.structures) > 1 and self.isotropic
+
+    def _unit_distances(
+        self, first: Floats, second: Floats
+    ) -> Iterator[tuple["Structure", Floats]]:
+        """Each structure, with the distances between two sets of points in its unit space."""
+        if self._shares_distances:
+            distances = cdist(first, second)
+            return ((each, distances * (1 / each.length)) for each in self.structures)
+        return ((s, cdist(first @ s.to_unit, second @ s.to_unit)) for s in self.structures)
+
     def slopes(self, first: Floats, second: Floats) -> Floats:
         """The gradient of each entry of `between` with respect to `first`: (axis, row, column)."""
+        if self._shares_distances:
+            return self._pulls(first, second) * (first.T[:, :, None] - second.T[:, None])
         total = np.zeros((2, len(first), len(second)))
-        for structure in self.structures:
+        for structure, distances in self._unit_distances(first, second):
             moving, fixed = first @ structure.to_unit, second @ structure.to_unit
-            factors = structure.amplitude * _slope_over_distance(structure, moving, fixed)
+            factors = structure.amplitude * _slope_over_distance(structure, distances)
             moving, fixed = moving @ structure.to_unit.T, fixed @ structure.to_unit.T
             total += factors * (moving.T[:, :, None] - fixed.T[:, None])
+        return total
+
+    def _pulls(self, first: Floats, second: Floats) -> Floats:
+        """An isotropic variogram's slope over the distance, for each pair of points."""
+        total = np.zeros((len(first), len(second)))
+        for structure, distances in self._unit_distances(first, second):
+            factors = _slope_over_distance(structure, distances)
+            factors *= structure.amplitude / structure.length**2
+            total += factors
         return total
 
     def gradient(self, first: Floats, second: Floats, weights: Floats) -> Floats:
         """The gradient of `(weights * between(first, second)).sum()` with respect to `first`."""
         total = np.zeros(first.shape)
-        for structure in self.structures:
+        for structure, distances in self._unit_distances(first, second):
             moving, fixed = first @ structure.to_unit, second @ structure.to_unit
-            factors = _slope_over_distance(structure, moving, fixed)
+            factors = _slope_over_distance(structure, distances)
             factors *= weights
             towards = factors.sum(axis=1)[:, None] * moving - factors @ fixed
             total += structure.amplitude * towards @ structure.to_unit.T
@@ -253,11 +277,10 @@ class Structure(Variogram):
         return spell(type(self).__name__, self.parameters)
 
 
-def _slope_over_distance(structure: Structure, moving: Floats, fixed: Floats) -> Floats:
-    """The slope of the shape over the distance, for each pair of points in unit space."""
-    distance = cdist(moving, fixed)
-    distance[distance < 1e-12] = 1e12  # coincident points factors in no direction
-    return structure.shape_slope(distance) / distance
+def _slope_over_distance(structure: Structure, distances: Floats) -> Floats:
+    """The slope of the shape over the distance in unit space. It overwrites `distances`."""
+    distances[distances < 1e-12] = 1e12  # coincident points pull in no direction
+    return structure.shape_slope(distances) / distances
 
 
 def to_isotropic(azimuth: float, ratio: float) -> Floats:

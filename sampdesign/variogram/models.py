@@ -23,6 +23,7 @@ from sampdesign.variogram.families import (
 )
 from sampdesign.variogram.log_table import DISTANCES, LogTable
 
+_CANCELS_UNDER = 0.02
 _MATERN_FACTORS: dict[float, float] = {}  # by smoothness; each takes a search to find
 
 
@@ -102,7 +103,7 @@ class Exponential(ScaleModel):
     name = "exponential"
 
     def shape(self, u: Floats) -> Floats:
-        return -np.expm1(-u)
+        return _rise(u)
 
     def shape_slope(self, u: Floats) -> Floats:
         return _decay(u)
@@ -201,7 +202,7 @@ class Matern(ScaleModel):
 
     def shape(self, u: Floats) -> Floats:
         if self.smoothness == 1.5:  # the shape that fits use most has a closed form
-            return -np.expm1(-u) - u * _decay(u)
+            return _rise(u, smooth=True)
         return _matern_table(self.smoothness)(u) * (u > 0)
 
     def shape_slope(self, u: Floats) -> Floats:
@@ -317,6 +318,22 @@ class Power(UnboundedModel):
 
 def _decay(exponent: Floats) -> Floats:
     return np.exp(-np.minimum(exponent, 200.0))  # subnormal results are very slow
+
+
+def _rise(u: Floats, smooth: bool = False) -> Floats:
+    """1 - exp(-u); or if `smooth`, 1 - (1 + u) exp(-u).
+
+    `expm1` takes twice as long as `exp`, so it serves only where digits would cancel.
+    """
+    values = np.minimum(u, 200.0, out=np.empty(np.shape(u)))
+    np.exp(np.negative(values, out=values), out=values)
+    if smooth:
+        values *= 1 + u
+    np.subtract(1, values, out=values)
+    if (is_near := u < _CANCELS_UNDER).any():
+        near = u[is_near]
+        values[is_near] = -np.expm1(-near) - (near * np.exp(-near) if smooth else 0)
+    return values
 
 
 def _bessel_term(smoothness: float, order: float) -> Floats:

@@ -1,3 +1,4 @@
+import decimal
 import math
 import pickle
 
@@ -84,3 +85,24 @@ def test_a_new_model_needs_only_a_name_and_a_shape(monkeypatch):
     assert isinstance(
         sd.fit(points, np.sin(points[:, 0] / 40), model="cauchy").variogram.terms[1], Cauchy
     )
+
+
+@pytest.mark.parametrize("smoothness", [0.5, 1.5])
+def test_a_shape_keeps_its_digits_near_the_origin(smoothness):
+    model = sd.Exponential(1, 1) if smoothness == 0.5 else sd.Matern(1, 1, smoothness=1.5)
+    lags = np.geomspace(1e-4, 900, 200)
+    with decimal.localcontext(prec=50):
+        factors = [(1 + u if smoothness == 1.5 else 1, u) for u in map(decimal.Decimal, lags)]
+        exact = [float(1 - factor * (-u).exp()) for factor, u in factors]
+    assert model(lags) == pytest.approx(exact, rel=1e-11, abs=0)
+
+
+def test_structures_that_share_their_distances_add_up():
+    parts = sd.Exponential(0.3, 80), sd.Matern(0.5, 200, smoothness=1.5), sd.Spherical(0.2, 90)
+    total = parts[0] + parts[1] + parts[2]
+    first, second = np.random.default_rng(0).uniform(0, 300, (2, 9, 2))
+    first[0] = second[0]
+    assert total.between(first, second) == pytest.approx(
+        brute.gamma(total, first[:, None] - second)
+    )
+    assert total.slopes(first, second) == pytest.approx(sum(p.slopes(first, second) for p in parts))
