@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 VARIOGRAM := nugget(0.1) + spherical(psill=0.9, range=250)
 
-.PHONY: demo web test test-web test-cluster test-newest lint notebooks wheel benchmarks reports
+.PHONY: demo web test test-slow test-web test-cluster test-newest lint notebooks wheel benchmarks reports
 
 demo: .venv/.main
 	$(BIN)/sampdesign plan examples/field.geojson --variogram "$(VARIOGRAM)" --target 0.4 \
@@ -12,7 +12,10 @@ web: .venv/.web
 	$(BIN)/sampdesign serve
 
 test: .venv/.test
-	$(BIN)/python -m pytest -n auto -q
+	$(BIN)/python -m pytest -n auto -q -m "not slow"
+
+test-slow: .venv/.test
+	$(BIN)/python -m pytest -n auto -q -m slow
 
 test-web: .venv/.dev
 	$(BIN)/python -m pytest -q tests/web

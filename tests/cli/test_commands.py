@@ -123,6 +123,7 @@ def test_flags_override_a_study(run, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_each_field_gets_a_plan_in_parallel_and_a_failure_is_reported(run, tmp_path):
     features = [
         {

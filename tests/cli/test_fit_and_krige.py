@@ -69,6 +69,7 @@ def test_the_loop_from_pilot_to_map(run, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_loop_on_basilio_as_it_is(run, data, tmp_path):
     table, boundary = (
         data / "basilio" / "Basilio-2022.csv",

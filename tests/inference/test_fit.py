@@ -107,6 +107,7 @@ def test_least_squares_reaches_the_optimum_of_cressie_s_criterion():
     assert criterion([nugget.value, structure.psill, structure.scale]) <= best * 1.0001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "fields"), [("reml", 10), ("wls", 40)])  # wls scatters more
 def test_fits_recover_the_parameters(method, fields, monkeypatch):
     monkeypatch.setattr("sampdesign.inference.fit.Posterior", Mock())
@@ -200,6 +201,7 @@ def test_refusals(points, values, options, message):
         sd.fit(points, values, **options)
 
 
+@pytest.mark.slow
 def test_a_sensor_s_table_is_fitted_from_a_part_of_it(monkeypatch):
     monkeypatch.setattr("sampdesign.inference.empirical.MOST_SAMPLES", 2000)
     monkeypatch.setattr("sampdesign.inference.likelihood.MOST_SAMPLES", 100)

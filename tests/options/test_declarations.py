@@ -134,6 +134,7 @@ REQUESTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", SURVEYS.split())
 @settings(max_examples=12)
 @given(data=st.data())

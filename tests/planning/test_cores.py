@@ -24,6 +24,7 @@ def brute_maximum(plan, cores):
     )
 
 
+@pytest.mark.slow
 def test_earlier_single_cores_get_no_credit_for_the_new_bulking():
     earlier = [(50, 50), (250, 150), (150, 100)]
     options = {"target": 0.3, "layout": "square", "existing": earlier, **BULKED}
@@ -34,6 +35,7 @@ def test_earlier_single_cores_get_no_credit_for_the_new_bulking():
     assert "single cores" in " ".join(plan.notices)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -82,6 +84,7 @@ def test_a_fit_to_bulked_samples_is_not_bulked_again():
     )
 
 
+@pytest.mark.slow
 def test_auto_is_as_cheap_as_any_number_of_cores():
     options = {"target": 0.25, "layout": "square", "lab_sd": 0.2}
     options["costs"] = sd.Costs(per_sample=30, per_core=1)

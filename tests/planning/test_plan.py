@@ -19,6 +19,7 @@ def check_promise(plan, shape):
         assert item.risk <= (item.target or np.inf)
 
 
+@pytest.mark.slow
 @settings(max_examples=16)
 @given(fields, seeds, st.sampled_from(["square", "triangular", "rectangular"]))
 def test_the_target_holds_everywhere(shape, seed, layout):
@@ -55,6 +56,7 @@ def test_real_fields(data, name, most):
     assert plan.samples <= most
 
 
+@pytest.mark.slow
 def test_a_farm_of_many_parts_and_holes(data):
     region = sd.read_region(data / "nowley")
     plan = sd.plan(
@@ -63,6 +65,7 @@ def test_a_farm_of_many_parts_and_holes(data):
     check_promise(plan, region.shape)
 
 
+@pytest.mark.slow
 def test_free_placement_beats_the_published_annealing(data):
     variogram = "nugget(0.116) + exponential(psill=0.336, scale=192)"
     region = sd.read_region(data / "cotton_farm.geojson")
@@ -101,12 +104,14 @@ def test_a_pure_nugget_needs_c_over_the_excess():
     assert sd.plan(L_SHAPE, "nugget(1)", target=1.13, layout="square").samples == 8
 
 
+@pytest.mark.slow
 def test_without_edge_points_the_grid_is_pure():
     plan = sd.plan(L_SHAPE, SPHERICAL, target=0.75, edge_points=False, layout="square")
     check_promise(plan, L_SHAPE)
     assert set(plan.kinds) == {"grid"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["max", "mean", "p90", "block"])
 def test_free_placement_is_never_worse_than_a_grid_and_reports_the_one_measure(criterion):
     plan = sd.plan(L_SHAPE, SPHERICAL, samples=6, criterion=criterion, layout="optimized", inset=4)
@@ -152,6 +157,7 @@ def test_the_interior_criterion_is_the_textbook_s_with_the_true_maximum_beside_i
     )
 
 
+@pytest.mark.slow
 def test_inset_exclusion_earlier_samples_and_trend_together():
     track, earlier = (
         shapely.box(250, -10, 265, 400),
@@ -196,6 +202,7 @@ def test_one_layout_meets_every_property_s_target():
     assert plan.deciding.name in ("along", "across")
 
 
+@pytest.mark.slow
 def test_a_large_plan_uses_local_neighbourhoods_and_still_keeps_its_promise():
     variogram = sd.Nugget(0.1) + sd.Spherical(0.9, 12)
     plan = sd.plan("200x200", variogram, target=0.4, layout="triangular")
@@ -264,6 +271,7 @@ def test_refusals(options, error, message):
         sd.plan(L_SHAPE, SPHERICAL, **options)
 
 
+@pytest.mark.slow
 def test_cells_that_overhang_the_edge_set_a_floor():
     with pytest.raises(sd.UnreachableError, match="smaller `support`"):
         sd.plan("100x100", LINEAR, target=0.2, support=50)

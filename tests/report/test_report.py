@@ -89,6 +89,7 @@ def test_a_leg_with_a_turn_gives_the_distance_walked_and_the_first_bearing():
     assert re.search(r"S001.* 100\.00\d* +\*037°", pages_of(field_sheet(survey, []))[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", ["100x900", "900x100", "400x400"])
 def test_a_picture_is_filled_and_nothing_runs_over_its_edge(size):
     survey = sd.grid(

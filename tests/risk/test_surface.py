@@ -12,6 +12,7 @@ from tests import brute
 from tests.cases import L_SHAPE, LINEAR, SPHERICAL, fields, random_variogram, seeds
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(fields, seeds)
 def test_no_place_exceeds_the_reported_maximum(shape, seed):

@@ -13,6 +13,7 @@ from tests.cases import EXAMPLES, L_SHAPE, SPHERICAL
 MODEL = sd.parse_variogram(SPHERICAL)
 
 
+@pytest.mark.slow
 def test_more_samples_give_a_lower_risk_and_a_target_finds_the_same_plan():
     options = {"layout": "triangular"}
     plans = {n: sd.plan(L_SHAPE, MODEL, samples=n, **options) for n in range(20, 26)}
@@ -46,6 +47,7 @@ def test_an_exception_in_the_callback_cancels():
         sd.plan(L_SHAPE, MODEL, target=0.45, on_plan=cancel)
 
 
+@pytest.mark.slow
 def test_other_processes_give_the_same_plan_and_curve():
     alone = sd.plan("300x200", MODEL, target=0.6)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -59,6 +61,7 @@ def test_other_processes_give_the_same_plan_and_curve():
     assert (np.diff(risks) < 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["grid", "square"])
 def test_filling_the_gaps_of_a_pilot_is_not_called_a_grid(field, layout):
     pilot = sd.read_points(EXAMPLES / "made-up-samples.csv", region=field)
@@ -80,6 +83,7 @@ def test_a_cluster_of_earlier_samples_counts_as_about_one():
 WEDGE = shapely.Polygon([(0, 0), (420, -110), (420, 110)])  # its tip is 40 from an inset of 10
 
 
+@pytest.mark.slow
 def test_a_target_near_the_floor_needs_no_more_than_a_cluster_made_by_hand():
     allowed = WEDGE.buffer(-10.1, join_style="mitre")
     rim = shapely.get_coordinates(allowed.exterior.segmentize(110))[:-1]

@@ -42,6 +42,7 @@ def test_an_invalid_function_gets_a_counterexample_and_is_refused(function):
         sd.Custom(function)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [*models(120), sd.Nugget(1) + sd.Linear(2)], ids=str)
 def test_every_built_in_model_passes(model):
     assert sd.check_variogram(model)

@@ -44,6 +44,7 @@ def test_a_faulty_track_gives_its_field_and_six_samples(name, notice):
     assert sd.grid(region, area_per_sample=10_000).kinds == ("grid",) * 6
 
 
+@pytest.mark.slow
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32), st.sets(st.sampled_from(FAULTS)))
 def test_a_random_walk_gives_the_area_within_three_per_cent(tmp_path_factory, seed, faults):
@@ -100,6 +101,7 @@ def test_the_lap_is_found_among_other_driving(tmp_path, corners):
 HORSESHOE = shapely.box(0, 0, 600, 480) - shapely.box(200, 160, 400, 480)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["gpx", *FORMATS])
 @settings(max_examples=5, derandomize=True, deadline=None)
 @given(st.integers(0, 2**32), st.sets(st.sampled_from(["stops", "overshoot", "across"])))

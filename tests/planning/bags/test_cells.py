@@ -63,6 +63,7 @@ def test_the_best_number_of_cores_beats_its_neighbours():
         assert best.cost <= sd.plan(FIELD, MODEL, **asked, **CELLS | {"cores": cores}).cost
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("per_km", "cells_win"), [(0, True), (400, False)])
 def test_a_loss_weighs_cells_against_points(per_km, cells_win):
     costs = sd.Costs(per_sample=30, per_core=0.5, per_km=per_km)
