@@ -16,6 +16,7 @@ from sampdesign.averaging.composites import Bulked, block_for
 from sampdesign.errors import positive
 from sampdesign.geometry.region import Shape
 from sampdesign.kriging.drift import Drift
+from sampdesign.kriging.spline import SquareSpline, bilinear
 from sampdesign.variogram.base import Variogram
 
 
@@ -102,8 +103,6 @@ class TabulatedSupport(BlockSupport):
     _NODES = 161
 
     def __init__(self, variogram: Variogram, shape: Shape, reach: float) -> None:
-        from scipy.ndimage import spline_filter
-
         super().__init__(variogram, shape)
         self._reach = reach
         # Nodes are even in asinh(lag): close where the block's edges are, sparse far off.
@@ -116,7 +115,7 @@ class TabulatedSupport(BlockSupport):
         eightfold = costly and variogram.isotropic
         self._needed, self._copied, self._turns = _symmetries(self._NODES, eightfold)
         means = self.block.to_points(self._lags[self._needed])[self._copied]
-        self._spline = spline_filter(means.reshape(self._NODES, -1))
+        self._spline = SquareSpline(means.reshape(self._NODES, -1))
 
     def _under(self, variogram: Variogram) -> Support:
         return cell_support(variogram, self.width, self._reach)
@@ -128,14 +127,15 @@ class TabulatedSupport(BlockSupport):
         return np.einsum("nij,nj->in", self._turns, slopes).reshape(2, self._NODES, -1)
 
     def _means(self, lags: Floats) -> Floats:
-        return _look_up(self._spline, self._positions(lags), order=3)
+        return self._spline(self._positions(lags))
 
     def _slopes(self, lags: Floats) -> Floats:
         positions = self._positions(lags)
-        return np.column_stack([_look_up(t, positions, order=1) for t in self._slope_tables])
+        return np.column_stack([bilinear(table, positions) for table in self._slope_tables])
 
     def _positions(self, lags: Floats) -> Floats:
-        return np.arcsinh(lags.T / self._core) / self._step + (self._NODES - 1) / 2
+        scaled = np.divide(lags.T, self._core, order="C")
+        return np.arcsinh(scaled) / self._step + (self._NODES - 1) / 2
 
 
 @cache
@@ -169,9 +169,3 @@ def cell_support(variogram: Variogram, width: float | None, reach: float | None 
 
 def _lags(targets: Floats, samples: Floats) -> Floats:
     return (samples - targets[:, None]).reshape(-1, 2)
-
-
-def _look_up(table: Floats, positions: Floats, order: int) -> Floats:
-    from scipy.ndimage import map_coordinates
-
-    return map_coordinates(table, positions, order=order, mode="nearest", prefilter=False)
