@@ -134,8 +134,7 @@ class TabulatedSupport(BlockSupport):
         return np.column_stack([bilinear(table, positions) for table in self._slope_tables])
 
     def _positions(self, lags: Floats) -> Floats:
-        scaled = np.divide(lags.T, self._core, order="C")
-        return np.arcsinh(scaled) / self._step + (self._NODES - 1) / 2
+        return np.arcsinh(lags.T / self._core) / self._step + (self._NODES - 1) / 2
 
 
 @cache
@@ -168,4 +167,5 @@ def cell_support(variogram: Variogram, width: float | None, reach: float | None 
 
 
 def _lags(targets: Floats, samples: Floats) -> Floats:
-    return (samples - targets[:, None]).reshape(-1, 2)
+    # Axis by axis in memory, since NumPy is slow along rows of two.
+    return np.subtract(samples.T[:, None], targets.T[:, :, None], order="C").reshape(2, -1).T
