@@ -78,6 +78,8 @@ def _with_units(joined: Joined) -> Joined:
         for name, unit in joined.units.items()
         if name in joined.columns and unit not in name and f"{name} unit" not in joined.columns
     }
+    if joined.depth_unit and "depth_unit" not in joined.columns:
+        units["depth_unit"] = joined.depth_unit
     rows = tuple({**row, **units} for row in joined.rows)
     return replace(joined, columns=(*joined.columns, *units), rows=rows)
 

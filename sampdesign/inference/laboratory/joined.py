@@ -41,6 +41,8 @@ class Joined:
     sources: tuple[str, ...]
     """What was read from each file, in a line."""
     notices: tuple[str, ...]
+    depth_unit: str = ""
+    """That of the column `depth`, where all its depths are those that the survey planned."""
 
     @property
     def matched(self) -> int:

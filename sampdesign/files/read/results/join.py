@@ -102,6 +102,7 @@ def join(
         inputs=tuple(path.resolve() for path in (*recorded, *intended, *tables.tables)),
         sources=(*located.sources, *matched.sources),
         notices=tuple(notices),
+        depth_unit=_depth_unit(located, analyses),
     )
 
 
@@ -122,6 +123,15 @@ def _our_columns(located: Places, analyses: Sequence[Analysis]) -> dict[str, lis
     bags = [bag_cells(np.array(place.cores), place.outline, located.crs) for place in places]
     optional |= {name: [bag[name] for bag in bags] for name in (CORES, OUTLINE)}
     return table | {name: cells for name, cells in optional.items() if set(cells) != {""}}
+
+
+def _depth_unit(located: Places, analyses: Sequence[Analysis]) -> str:
+    """An id such as S007_0-20 has no unit, but the survey that named it knows."""
+    units = set()
+    for match in (analysis.match for analysis in analyses if analysis.match.depth):
+        planned = {depth.span: depth.unit for depth in located.places[match.point].depths}
+        units.add(planned.get(match.depth, ""))
+    return units.pop() if len(units) == 1 else ""
 
 
 def _add_theirs(

@@ -21,6 +21,7 @@ from sampdesign.geometry.region import Region, Shape, reprojected
 from sampdesign.inference.laboratory.ids import Ids
 from sampdesign.inference.samples import Samples
 from sampdesign.language import Message, Series
+from sampdesign.options.depths import Depth, depth_range
 
 SURVEY_KINDS = ("plan", "pilot", "grid", "zones", "design")
 """Each kind of survey saves a JSON file of that name beside its points."""
@@ -40,6 +41,8 @@ class Place:
     outline: Shape | None = None
     bag: int | None = None
     """For a core, the position of its bag in the plan."""
+    depths: tuple[Depth, ...] = ()
+    """Those that its survey planned."""
 
 
 @dataclass(frozen=True)
@@ -154,9 +157,10 @@ def _saved(path: Path) -> dict[str, Any]:
 
 def _survey(folder: Path, crs: str | None, facts: dict[str, str]) -> list[Places]:
     """Read a survey's points from points.csv, not its JSON, so that corrections count."""
-    saved = (_saved(folder / f"{kind}.json") for kind in SURVEY_KINDS)
-    system = next((str(found["crs"] or crs or LOCAL) for found in saved if "crs" in found), crs)
-    parts = []
+    records = (_saved(folder / f"{kind}.json") for kind in SURVEY_KINDS)
+    saved = next((record for record in records if "crs" in record), {})
+    system = str(saved["crs"] or crs or LOCAL) if saved else crs
+    depths, parts = _planned_depths(saved), []
     for path in (folder / "points.csv", folder / "spares.csv"):
         if path.is_file():
             points = open_samples(path, crs=system)
@@ -167,12 +171,22 @@ def _survey(folder: Path, crs: str | None, facts: dict[str, str]) -> list[Places
                 strata = {name: {"stratum": stratum} for name, stratum in names}
             places = [
                 replace(
-                    p, spare=path.stem == "spares", facts=p.facts | facts | strata.get(p.id, {})
+                    p,
+                    spare=path.stem == "spares",
+                    facts=p.facts | facts | strata.get(p.id, {}),
+                    depths=depths,
                 )
                 for p in part.places
             ]
             parts.append(replace(part, places=places))
     return parts
+
+
+def _planned_depths(saved: dict[str, Any]) -> tuple[Depth, ...]:
+    try:
+        return tuple(filter(None, map(depth_range, saved["request"]["depths"])))
+    except (LookupError, TypeError, AttributeError):  # an earlier release's, or edited by hand
+        return ()
 
 
 def _named(table: SampleTable, column: str | None, *also_used: str) -> Places:

@@ -313,3 +313,13 @@ def test_a_limit_with_the_other_decimal_mark_leaves_no_doubt(
     write_samples(join(survey, table(lines)), tmp_path, decimal_comma=decimal_comma)
     values = sd.read_samples(tmp_path / "samples.csv", "B", below_limit="limit").values
     assert list(values) == [0.5, 1.234, 2.5]
+
+
+@pytest.mark.parametrize(("span", "caption"), [("0-6", "0-6 in"), ("0-15", "0-15")])
+def test_a_planned_depth_keeps_its_unit_for_the_maps(field, tmp_path, span, caption):
+    survey = sd.grid(field, area_per_sample="2ha", depths="0-6,6-24in")
+    sd.write_grid(survey, tmp_path / "survey")
+    rows = "".join(f"{name}_{span},{5 + row / 10}\n" for row, name in enumerate(survey.ids))
+    (tmp_path / "lab.csv").write_text(f"Sample,pH\n{rows}")
+    write_samples(join(tmp_path / "survey", tmp_path / "lab.csv"), tmp_path)
+    assert sd.read_samples(tmp_path / "samples.csv", value="pH").depths == (caption,)
