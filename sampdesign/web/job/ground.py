@@ -63,7 +63,7 @@ def example() -> Upload:
     return Upload({"example.geojson": files(__package__).joinpath("example.geojson").read_bytes()})
 
 
-def geojson(*regions: Region) -> bytes:
+def geojson(*regions: Region, name_key: str = "name") -> bytes:
     """Write regions in their one working system, so that they read back to the last digit.
 
     A system with no code cannot be named in the file, and must be given when it is read.
@@ -71,7 +71,7 @@ def geojson(*regions: Region) -> bytes:
     features = [
         {
             "type": "Feature",
-            "properties": {"name": region.name},
+            "properties": {name_key: region.name},
             "geometry": shapely.geometry.mapping(region.fenced),
         }
         for region in regions

@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from itertools import count
 
-import shapely
-
 import sampdesign as sd
-from sampdesign.files.write.formats import json_bytes
 from sampdesign.geometry.region import shape_in
 from sampdesign.geometry.strata import Zone
+from sampdesign.web.job import ground
 from sampdesign.web.job.entries import Entries
-from sampdesign.web.job.ground import unnamed_crs
 from sampdesign.web.job.uploads import Upload
 
 Zones = tuple[Zone, ...]
@@ -31,17 +28,7 @@ def read_zones(upload: Upload, entries: Entries, region: sd.Region) -> Zones:
 
 def geojson(zones: Sequence[Zone]) -> bytes:
     """Write zones in working coordinates, as a field is written."""
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"zone": zone.name},
-            "geometry": shapely.geometry.mapping(zone.shape),
-        }
-        for zone in zones
-    ]
-    named = {"crs": {"type": "name", "properties": {"name": zones[0].crs}}}
-    system = {} if unnamed_crs(zones[0]) else named
-    return json_bytes({"type": "FeatureCollection", **system, "features": features})
+    return ground.geojson(*zones, name_key="zone")
 
 
 def as_upload(zones: Sequence[Zone]) -> Upload | None:
