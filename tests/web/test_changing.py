@@ -59,6 +59,26 @@ def test_a_dragged_point_is_measured_again(user, tmp_path):
     user.sees("Meets the target of 0.9")
 
 
+def test_a_double_click_deletes_one_point_and_no_closed_popup_lingers(user):
+    user.opens_example()
+    user.knows_the_variogram("0.8")
+    user.sees("Meets the target of 0.8")
+    user.has_plan()
+    user.settles()
+    count = user.points.count()
+    # Each pair of clicks is made in one go, before any fade ends or any answer comes.
+    popups = user.points.evaluate_all(
+        "([one, other]) => { one.click(); other.click();"
+        "return document.querySelectorAll('.leaflet-popup').length }"
+    )
+    assert popups == 1
+    user.page.locator(".leaflet-popup button").evaluate("b => { b.click(); b.click() }")
+    user.sees("Edited by hand")
+    user.settles()
+    user.step(4)
+    user.sees(f"{count - 1} bags")
+
+
 def test_a_point_stays_in_hand_and_comes_back_from_outside(user):
     user.drop("boundary.file", ("spike.csv", b"x,y\n1000,1000\n1400,1000\n1200,1500\n"))
     user.sees("spike", ".verdict")

@@ -31,7 +31,8 @@ export default {
     await new Promise((resolve) => (document.head.appendChild(link).onload = resolve));
     if (!this.$refs.map) return;
 
-    const options = { zoomControl: false, zoomSnap: 0.25, maxZoom: 22, zoomAnimation: false, doubleClickZoom: false };
+    const still = { zoomAnimation: false, fadeAnimation: false }; // a popup that fades can still be clicked
+    const options = { ...still, zoomControl: false, zoomSnap: 0.25, maxZoom: 22, doubleClickZoom: false };
     const map = (this.map = L.map(this.$refs.map, options).setView([0, 0], 2));
     map.getContainer().setAttribute("role", "application"); // so that a screen reader leaves it the arrow keys
     map.getContainer().setAttribute("aria-label", this.words.map);
@@ -149,9 +150,10 @@ export default {
 
       const moveTo = (to) => {
         clearTimeout(timer);
+        if (!from) return; // it is deleted, and a second order would take its nearest neighbour
         this.lastPlace = marker.getLatLng();
         this.$emit("move", { from, to });
-        if (to) from = to;
+        from = to;
       };
       let from = [lat, lng];
       let timer;
