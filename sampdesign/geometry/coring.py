@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial.distance import cdist
 
 from sampdesign.arrays import Floats, Indices, lengths
+from sampdesign.geometry.indexed import contains_xy
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape, centroid_of, frame_of, polygons_of
 from sampdesign.geometry.route import Place, Turn, find_route
@@ -50,7 +51,7 @@ def _spread(patch: Shape, count: int) -> Floats:
     if patch.length * step < _SLENDER * patch.area:  # clipping each node's square takes long
         axes = np.array([[math.sin(angle), math.cos(angle)], [math.cos(angle), -math.sin(angle)]])
         nodes: Floats = centre + _lattice(length, width, step) @ axes
-        nodes = nodes[shapely.contains_xy(patch, *nodes.T)]
+        nodes = nodes[contains_xy(patch, *nodes.T)]
         shares: Floats = np.ones(len(nodes))
     else:
         nodes, shares = area_net(patch, wanted)
@@ -60,8 +61,8 @@ def _spread(patch: Shape, count: int) -> Floats:
         mass, *moments = (np.bincount(owners, shares * w, count) for w in (1, *nodes.T))
         cores[mass > 0] = np.transpose(moments)[mass > 0] / mass[mass > 0, None]
     # The middle of a share that bends round a pond may lie in the pond.
-    for row in np.flatnonzero(~shapely.contains_xy(patch, *cores.T)):
-        choices = np.vstack([nodes[shapely.contains_xy(patch, *nodes.T)], middle_of(patch)])
+    for row in np.flatnonzero(~contains_xy(patch, *cores.T)):
+        choices = np.vstack([nodes[contains_xy(patch, *nodes.T)], middle_of(patch)])
         cores[row] = choices[lengths(choices - cores[row]).argmin()]
     return cores
 
@@ -79,7 +80,7 @@ def _lattice(length: float, width: float, step: float) -> Floats:
 def middle_of(shape: Shape) -> Floats:
     """The centroid, or else a place that is well within the shape."""
     centre = centroid_of(shape)
-    if shapely.contains_xy(shape, *centre):
+    if contains_xy(shape, *centre):
         return centre
     return shapely.get_coordinates(shapely.maximum_inscribed_circle(shape))[0]
 

@@ -6,13 +6,13 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Indices, Mask, as_points, no_points
 from sampdesign.errors import InputError
 from sampdesign.geometry import crs as systems
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape
 from sampdesign.language import Message, Series
@@ -79,8 +79,7 @@ class CovariateRaster(Covariate):
     def centres_in(self, shape: Shape) -> Floats:
         """The centres of the cells that are in the shape."""
         centres = self.places(np.argwhere(np.ones(self.values.shape))[:, ::-1] + 0.5)
-        shapely.prepare(shape)
-        return centres[shapely.intersects_xy(shape, *centres.T)]
+        return centres[intersects_xy(shape, *centres.T)]
 
     @cached_property
     def _to_cells(self) -> tuple[Floats, float, Floats]:

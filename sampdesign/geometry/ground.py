@@ -14,6 +14,7 @@ import shapely
 
 from sampdesign.arrays import Floats, lengths
 from sampdesign.errors import InputError, finite, not_negative
+from sampdesign.geometry.indexed import indexed
 from sampdesign.geometry.region import (
     Region,
     Shape,
@@ -165,7 +166,6 @@ def allowed_ground(region: Region, inset: float, exclude: Shape | None) -> Shape
         )
         if allowed.is_empty:
             raise InputError("The excluded places leave nowhere to sample.[[ Check {--exclude}.]]")
-    shapely.prepare(allowed)
     return allowed
 
 
@@ -176,9 +176,8 @@ def _shrunk(shape: Shape, distance: float) -> Shape:
     """
     lighter, error = _rounded(shape)
     outline = shapely.boundary(shape)
-    shapely.prepare(outline)
     for base, factor in ((lighter, 1), (lighter, 1.004), (lighter, 1.02), (shape, 1.02)):
         inner = shapely.buffer(base, -distance * factor - error, quad_segs=16 if distance else 2)
-        if not shapely.dwithin(outline, inner, distance + error / 100):
+        if not shapely.dwithin(indexed(outline), inner, distance + error / 100):
             break
     return inner

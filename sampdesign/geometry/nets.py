@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, expand, lengths
+from sampdesign.geometry.indexed import indexed, intersects_xy
 from sampdesign.geometry.lattice import Grid, nodes_inside
 from sampdesign.geometry.region import Shape, centroid_of, edges_of, rings_of
 
@@ -70,10 +71,10 @@ def outline_net(shape: Shape, step: float) -> Floats:
 
 def nearest_inside(shape: Shape, points: Floats) -> Floats:
     """Each point, or the nearest place in the shape if it lies outside."""
-    outside = ~shapely.intersects_xy(shape, points[:, 0], points[:, 1])
+    outside = ~intersects_xy(shape, points[:, 0], points[:, 1])
     moved = points.copy()
     if outside.any():
-        links = shapely.shortest_line(shape, shapely.points(points[outside]))
+        links = shapely.shortest_line(indexed(shape), shapely.points(points[outside]))
         moved[outside] = shapely.get_coordinates(links)[::2]
     return moved
 

@@ -10,6 +10,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Indices, Mask
+from sampdesign.geometry.indexed import indexed, intersects_xy
 from sampdesign.geometry.region import Shape, polygons_of
 
 Patch = tuple[int, Shape]
@@ -71,10 +72,9 @@ def _tiled(
     finest = max(width / _STEPS_IN_WIDTH, math.sqrt(field.area / _MOST_NODES))
     cells, found = KDTree(centres), []
     for part in polygons_of(field):
-        shapely.prepare(part)
         step = max(finest, math.sqrt(part.envelope.area / _MOST_NODES))
         x, y = _axes(part, step)
-        inside = shapely.intersects_xy(part, x[:, None], y)
+        inside = intersects_xy(part, x[:, None], y)
         nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=-1)
         if not inside.any():
             nearest = cells.query(shapely.get_coordinates(part.representative_point())[0])[1]
@@ -142,7 +142,7 @@ def _faces(part: Shape, borders: Shape, step: float) -> list[Shape]:
     """Cut a polygon along lines. Each is straightened once for both its sides, so no gap opens."""
     lines = shapely.union_all([shapely.simplify(borders, step / 4), part.boundary])
     faces = polygons_of(shapely.polygonize(shapely.get_parts(lines)))
-    return [face for face in faces if part.contains(face.representative_point())]
+    return [face for face in faces if indexed(part).contains(face.representative_point())]
 
 
 def _label_of(face: Shape, labels: Indices, origin: Floats, step: float) -> int:

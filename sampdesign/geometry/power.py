@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.spatial import ConvexHull, KDTree
 
 from sampdesign.arrays import Floats, Indices, lengths
+from sampdesign.geometry.indexed import contains_xy
 from sampdesign.geometry.region import Shape, cross, edges_of
 
 # Four sites this many radii away bound every real cell, and take none of the polygon.
@@ -36,7 +37,6 @@ class PowerDiagram:
 
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
-        shapely.prepare(shape)
         self._edges = np.stack(edges_of(shape), axis=1)
         self._tree = shapely.STRtree(shapely.linestrings(self._edges))
         self._radius = float(lengths(self._edges).max())
@@ -46,7 +46,7 @@ class PowerDiagram:
         walls, sides = self._walls(sites, weights)
         wall, edge = self._tree.query(shapely.linestrings(walls), "intersects")
         inner, source = _cut(walls, wall, self._edges[edge])
-        inside = shapely.contains_xy(self._shape, *inner.mean(axis=1).T)
+        inside = contains_xy(self._shape, *inner.mean(axis=1).T)
         inner, (left, right) = inner[inside], sides[source[inside]].T
         outer, _ = _cut(self._edges, edge, walls[wall])
         # The nearest site in three dimensions, where a lighter site stands higher.

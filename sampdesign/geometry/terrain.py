@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from sampdesign.arrays import Floats, Indices, Mask, chunks, lengths, no_points
+from sampdesign.geometry.indexed import indexed, intersects_xy
 from sampdesign.geometry.region import Shape, cross, extent_of, polygons_of, rings_of, simplified
 
 _MOST_CORNERS = 500
@@ -51,11 +52,10 @@ class _OpenGround:
     def __init__(self, shape: Shape, field: Shape | None = None) -> None:
         self._shape = shapely.MultiPolygon(polygons_of(shape))
         self._field = shape if field is None else field
-        shapely.prepare(self._shape)
 
     def is_clear(self, starts: Floats, ends: Floats) -> Mask:
         legs = shapely.linestrings(np.stack(np.broadcast_arrays(starts, ends), axis=1))
-        return shapely.covers(self._shape, legs)
+        return shapely.covers(indexed(self._shape), legs)
 
     @cached_property
     def _corners(self) -> tuple[Floats, Floats, Floats]:
@@ -111,7 +111,7 @@ class _OpenGround:
             return no_points()
         ends = np.array([start, end])
         count = len(self._corners[0])
-        if count == 0 or not shapely.intersects_xy(self._shape, *ends.T).all():
+        if count == 0 or not intersects_xy(self._shape, *ends.T).all():
             return None
         places, seen = np.vstack([self._corners[0], ends]), [self._in_sight(p) for p in ends]
         first = np.concatenate([self._links[0], *seen])

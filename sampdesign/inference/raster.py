@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from sampdesign.arrays import Floats, Mask
 from sampdesign.errors import InputError, positive
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import Region
 from sampdesign.language import Length
 
@@ -60,8 +60,7 @@ def raster_over(ground: Region, cell: float | None) -> tuple[Raster, Floats]:
     west, south = math.floor(west / cell) * cell, math.floor(south / cell) * cell
     x = west + cell * (np.arange(math.ceil((east - west) / cell)) + 0.5)
     y = south + cell * (np.arange(math.ceil((north - south) / cell)) + 0.5)[::-1]
-    shapely.prepare(ground.shape)
-    inside = shapely.intersects_xy(ground.shape, x, y[:, None])
+    inside = intersects_xy(ground.shape, x, y[:, None])
     rows, columns = np.nonzero(inside)
     if len(rows) == 0:
         raise InputError(

@@ -6,12 +6,12 @@ from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
-import shapely
 
 from sampdesign.arrays import Floats, chunks, no_points
 from sampdesign.averaging.block import Block
 from sampdesign.errors import InputError
 from sampdesign.geometry.covariates import Covariate, CovariateRaster
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Shape
 from sampdesign.kriging.drift import CONSTANT, Drift, Polynomial
@@ -91,7 +91,7 @@ def _extremes(layer: Covariate, shape: Shape, each: int) -> Floats:
     places = layer.centres_in(shape) if isinstance(layer, CovariateRaster) else no_points()
     if len(places) < 2 * each:
         places = area_net(shape, 20 * each)[0]
-        places = places[shapely.intersects_xy(shape, *places.T)]
+        places = places[intersects_xy(shape, *places.T)]
     order = np.argsort(layer(places), kind="stable")
     return places[np.concatenate([order[:each], order[-each:]])]
 
@@ -104,7 +104,7 @@ def _net(shape: Shape, alone: bool) -> tuple[Floats, Floats]:
     low, high = np.reshape(shape.bounds, (2, 2))
     steps = (np.argwhere(np.ones((_NODES_ACROSS_A_CELL,) * 2)) + 0.5) / _NODES_ACROSS_A_CELL
     nodes = low + steps * (high - low)
-    nodes = nodes[shapely.intersects_xy(shape, *nodes.T)]
+    nodes = nodes[intersects_xy(shape, *nodes.T)]
     return nodes, np.full(len(nodes), 1 / len(nodes))
 
 

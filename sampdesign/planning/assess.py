@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import cast
 
-import shapely
 from numpy.typing import ArrayLike
 
 from sampdesign.arrays import Floats, as_points
@@ -15,6 +14,7 @@ from sampdesign.errors import InputError
 from sampdesign.geometry.bags import Bags, places_and_cores
 from sampdesign.geometry.covariates import Covariate
 from sampdesign.geometry.ground import without_headland
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import Region, RegionLike, as_region
 from sampdesign.kriging.drift import Polynomial, trend_degree
 from sampdesign.kriging.layers import Covariates, drift_of, layers_for
@@ -156,7 +156,7 @@ def assessed(
         spread = spread_of(soil.sampled(), lambda other: surface.risk_under(other, rule), clock)
     # The middle of a bag may well lie in a pond, or between two parts of the field.
     at_points = samples[soil.bags.counts_at(samples) == 0] if soil.bags else samples
-    outside = int((~shapely.intersects_xy(field.fenced, *at_points.T)).sum())
+    outside = int((~intersects_xy(field.fenced, *at_points.T)).sum())
     notices = [*field.notices, *soil.notices]
     if outside:
         notices.append(

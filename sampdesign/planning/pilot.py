@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from sampdesign.arrays import Floats, lengths
 from sampdesign.errors import InputError, one_of, whole
 from sampdesign.geometry.ground import allowed_ground, fence_notices
+from sampdesign.geometry.indexed import contains_xy
 from sampdesign.geometry.nets import even_spread, nearest_inside
 from sampdesign.geometry.region import RegionLike, Shape, extent_of, frame_of
 from sampdesign.geometry.route import find_route
@@ -147,7 +148,7 @@ def _spread_with_pairs(
         # Directions take turns, so that the short lags show anisotropy too.
         angles = np.radians(DIRECTIONS[len(extra) % 4] + np.array([0, 180, *range(15, 360, 15)]))
         places = spread[row] + close * np.column_stack([np.sin(angles), np.cos(angles)])
-        extra.extend(places[shapely.contains_xy(allowed, *places.T)][:1])
+        extra.extend(places[contains_xy(allowed, *places.T)][:1])
         if len(extra) == twins:
             return np.vstack([spread, extra]), ["spread"] * len(spread) + ["close"] * twins
     raise InputError(

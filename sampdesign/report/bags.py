@@ -7,6 +7,7 @@ import shapely
 
 from sampdesign.arrays import Indices, expand
 from sampdesign.geometry.coring import middle_of
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import polygons_of
 from sampdesign.inference.bags.table import ZoneTable
 from sampdesign.language import say
@@ -56,7 +57,7 @@ def _label_places(survey: Survey, row: int) -> list[tuple[float, float]]:
     cores, places = survey.core_points[row], []
     patches = sorted(polygons_of(survey.zones[row].shape), key=lambda patch: -patch.area)
     for patch in patches[:_PATCHES_NAMED]:
-        if shapely.intersects_xy(patch, *cores.T).any():
+        if intersects_xy(patch, *cores.T).any():
             dots = shapely.multipoints(cores).buffer(0.01 * patch.area**0.5, 1)
             places.append(shapely.maximum_inscribed_circle(patch - dots).coords[0])
     return places

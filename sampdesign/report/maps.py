@@ -8,6 +8,7 @@ import shapely
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sampdesign.arrays import Floats
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import Region, Shape
 from sampdesign.kriging.threads import single_threaded
 from sampdesign.language import say
@@ -156,11 +157,10 @@ def _deviations(shape: Shape, surface: Surface) -> tuple[Floats, tuple[float, fl
         np.arange(west - 2 * step, east + 3 * step, step),
         np.arange(south - 2 * step, north + 3 * step, step),
     )
-    shapely.prepare(shape)
-    wanted = shapely.intersects_xy(shape, x, y)
+    wanted = intersects_xy(shape, x, y)
     rim = shapely.get_coordinates(shapely.segmentize(shape.boundary, step))
     wanted[tuple(np.round((rim - [x[0, 0], y[0, 0]]) / step).astype(int).T[::-1])] = True
-    wanted = sliding_window_view(np.pad(wanted, 1), (3, 3)).any(axis=(2, 3))
+    wanted = np.asarray(sliding_window_view(np.pad(wanted, 1), (3, 3)).any(axis=(2, 3)))
     deviations = np.full(x.shape, np.nan)
     deviations[wanted] = np.sqrt(surface.estimate(np.column_stack([x[wanted], y[wanted]])))
     return deviations, (

@@ -7,6 +7,7 @@ import shapely
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
+from sampdesign.geometry.indexed import contains_xy
 from sampdesign.geometry.region import Shape
 from sampdesign.geometry.strata import areal
 from sampdesign.language import plural, say
@@ -135,7 +136,7 @@ def plot_design(design: Design, ax: "Axes | None" = None) -> "Axes":
 
 def _clearest(shape: Shape, points: Floats) -> Floats:
     """The place in a shape that is furthest from its edge and from the points."""
-    inside = shapely.multipoints(points[shapely.contains_xy(shape, *points.T)])
+    inside = shapely.multipoints(points[contains_xy(shape, *points.T)])
     free = shape - inside.buffer(1e-3 * math.sqrt(shape.area), quad_segs=1)
     return shapely.get_coordinates(shapely.maximum_inscribed_circle(free))[0]
 

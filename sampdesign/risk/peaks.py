@@ -13,6 +13,7 @@ import shapely
 from scipy.spatial import KDTree, Voronoi
 
 from sampdesign.arrays import Floats, Indices, Mask, lengths
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.lattice import Grid, points_inside
 from sampdesign.geometry.nets import SKEW, subdivide
 from sampdesign.geometry.region import Shape, centroid_of, edges_of, extent_of
@@ -43,7 +44,6 @@ class PeakSearch:
         self._frame = isotropic_frame(variogram, np.vstack([corners, samples]))
         self._back = np.linalg.inv(self._frame)
         self._shape = shapely.transform(shape, self._to_frame)
-        shapely.prepare(self._shape)
         self._samples, self._edges = self._to_frame(samples), edges_of(self._shape)
         self._quick, self._width = quick, width
         self._stop = (
@@ -71,7 +71,7 @@ class PeakSearch:
         return lambda at: variance(self._from_frame(at.reshape(-1, 2))).reshape(at.shape[:-1])
 
     def _inside(self, points: Floats) -> Mask:
-        return shapely.intersects_xy(self._shape, points[..., 0], points[..., 1])
+        return intersects_xy(self._shape, points[..., 0], points[..., 1])
 
     def _voronoi_vertices(self) -> Floats:
         # Four distant points keep the diagram defined for collinear samples, or for only one.

@@ -8,6 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, lengths
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.lattice import Grid, nodes_inside
 from sampdesign.geometry.nets import area_net, nearest_inside
 from sampdesign.geometry.region import Region, Shape, are_slivers, edges_of, polygons_of
@@ -43,7 +44,7 @@ def best_offset(grid: Grid, shape: Shape, allowed: Shape) -> Layout:
     offsets = np.array(list(itertools.product(range(side), repeat=2))) / side
     origins = centre + offsets @ grid.basis
     layouts = (Layout(grid, at, nodes_inside(edges, grid.basis, at)) for at in origins)
-    middles, sites = _middles(shape, allowed), nodes[shapely.intersects_xy(allowed, *nodes.T)]
+    middles, sites = _middles(shape, allowed), nodes[intersects_xy(allowed, *nodes.T)]
 
     def miss(layout: Layout) -> float:
         return abs(len(layout) - count)
@@ -104,7 +105,7 @@ def _completed(
     assert layout.grid is not None
     to_steps = np.linalg.inv(layout.grid.axes)
     for part, middle in middles:
-        if not shapely.intersects_xy(part, *layout.points.T).any():
+        if not intersects_xy(part, *layout.points.T).any():
             layout = layout.adding(middle)
     gaps = KDTree(layout.points @ to_steps).query(sites @ to_steps)[0]
     while gaps.max(initial=0) > tuning.NEGLECTED:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import shapely
 from scipy.spatial import KDTree
 
 from sampdesign.arrays import Floats, Mask, lengths, no_points
 from sampdesign.averaging.composites import Bulked
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.nets import nearest_inside
 from sampdesign.geometry.region import Region, Shape, centroid_of, edges_of
 from sampdesign.kriging.drift import CONSTANT, Drift
@@ -68,10 +68,6 @@ class Problem:
     only_counting: bool = False
     """Whether only the fewest samples that pass are wanted, and not the layout."""
     clock: Clock = dataclasses.field(default_factory=Clock)
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        shapely.prepare(self.allowed)  # which a copy in another process has lost
 
     @property
     def shape(self) -> Shape:
@@ -161,7 +157,7 @@ class Problem:
 
     @cached_property
     def existing_inside(self) -> int:
-        return int(shapely.intersects_xy(self.shape, *self.existing.T).sum())
+        return int(intersects_xy(self.shape, *self.existing.T).sum())
 
     @property
     def has_ground_out_of_reach(self) -> bool:
@@ -193,7 +189,7 @@ class Problem:
         return total
 
     def allows(self, points: Floats) -> Mask:
-        return shapely.intersects_xy(self.allowed, points[:, 0], points[:, 1])
+        return intersects_xy(self.allowed, points[:, 0], points[:, 1])
 
     def confine(self, points: Floats) -> Floats:
         """Move each point to the nearest allowed place."""

@@ -17,6 +17,7 @@ from sampdesign.files.write.farm_folder import write_single
 from sampdesign.files.write.folder import Written
 from sampdesign.files.write.listing import MAPS
 from sampdesign.geometry.crs import WGS84, esri_wkt, transform
+from sampdesign.geometry.indexed import indexed
 from sampdesign.geometry.region import polygons_of, reprojected
 from sampdesign.inference.predict import Prediction
 from sampdesign.language import joined
@@ -211,7 +212,7 @@ def _features(result: Prediction) -> list[gis.Features]:
         half, field = result.raster.cell / 2, result.region.shape
         cells = shapely.box(*(result.points - half).T, *(result.points + half).T)
         # A prescription must not reach over the fence.
-        cut = ~shapely.contains_properly(field, cells)
+        cut = ~shapely.contains_properly(indexed(field), cells)
         cells[cut] = shapely.buffer(shapely.intersection(cells[cut], field), 0)  # areas only
         layers.append(gis.Features("cells", cells, columns))
     return layers + ([gis.boundary(result.region)] if result.region else [])

@@ -10,6 +10,7 @@ import shapely
 from sampdesign.arrays import Floats, Indices
 from sampdesign.errors import InputError
 from sampdesign.geometry.coring import cores_by_patch, middle_of, spread_cores, walk_through
+from sampdesign.geometry.indexed import indexed
 from sampdesign.geometry.region import Region, Shape, polygons_of
 from sampdesign.geometry.strata import MAX_STRATA, Zone, areal
 from sampdesign.geometry.terrain import terrain_of
@@ -73,7 +74,9 @@ def cored(zones: Sequence[Zone], allowed: Shape, cores: int) -> Cored:
             total=len(zones) * cores,
             limit=MOST_CORES_IN_ALL,
         )
-    grounds = [z.shape if allowed.covers(z.shape) else areal(z.shape & allowed) for z in zones]
+    grounds = [
+        z.shape if indexed(allowed).covers(z.shape) else areal(z.shape & allowed) for z in zones
+    ]
     if any(ground.is_empty for ground in grounds):
         raise _no_room(
             [zone for zone, ground in zip(zones, grounds, strict=True) if not ground.area]

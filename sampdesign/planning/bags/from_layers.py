@@ -11,6 +11,7 @@ import shapely
 from sampdesign.arrays import Floats, no_points
 from sampdesign.errors import InputError, whole
 from sampdesign.geometry.covariates import Covariate
+from sampdesign.geometry.indexed import contains_xy, intersects_xy
 from sampdesign.geometry.nets import area_net
 from sampdesign.geometry.region import Region, Shape, polygons_of
 from sampdesign.geometry.strata import Zone, areal, compact_strata
@@ -122,8 +123,7 @@ class _Judge:
 
     def _weights(self, shapes: Sequence[Shape]) -> Floats:
         """One row a shape: the share of the field that each node in it stands for."""
-        shapely.prepare(shapes)
-        return np.array([shapely.contains_xy(s, *self._nodes.T) for s in shapes]) * self._shares
+        return np.array([contains_xy(s, *self._nodes.T) for s in shapes]) * self._shares
 
     def means(self, shapes: Sequence[Shape]) -> Floats:
         weights = self._weights(shapes)
@@ -150,8 +150,7 @@ class _LayerCells:
             for a, b in zip(low, high, strict=True)
         )
         centres = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-        shapely.prepare(shape)
-        self._inside = shapely.intersects_xy(shape, centres[..., 0], centres[..., 1])
+        self._inside = intersects_xy(shape, centres[..., 0], centres[..., 1])
         self._centres = centres[self._inside]
         offsets = self._cell * (np.argwhere(np.ones((3, 3))) - 1) / 3
         values = np.array([values_at(layers, self._centres + offset) for offset in offsets])

@@ -13,10 +13,10 @@ import struct
 from collections.abc import Iterator
 
 import numpy as np
-import shapely
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
+from sampdesign.geometry.indexed import contains_xy
 from sampdesign.geometry.region import polygons_of
 from sampdesign.geometry.strata import Stratum
 
@@ -38,7 +38,6 @@ def draw(stratum: Stratum, number: int, seed: int, count: int) -> Floats:
 def _points(stratum: Stratum, number: int, seed: int) -> Iterator[tuple[float, float]]:
     """Pick a part by the area of its box, then a place in the box; keep it if it is in the part."""
     parts = polygons_of(stratum.shape)
-    shapely.prepare(parts)
     boxes = [part.bounds for part in parts]
     totals = list(itertools.accumulate((e - w) * (n - s) for w, s, e, n in boxes))
     if not stratum.area > _THINNEST * totals[-1]:
@@ -51,5 +50,5 @@ def _points(stratum: Stratum, number: int, seed: int) -> Iterator[tuple[float, f
         part = bisect.bisect_left(totals, u * totals[-1])
         west, south, east, north = boxes[part]
         x, y = west + v * (east - west), south + w * (north - south)
-        if shapely.contains_xy(parts[part], x, y):
+        if contains_xy(parts[part], x, y):
             yield x, y

@@ -9,6 +9,7 @@ import shapely
 from scipy.spatial import Delaunay
 
 from sampdesign.arrays import Floats, lengths
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.nets import subdivide
 from sampdesign.geometry.region import Shape, centroid_of, extent_of, rings_of
 from sampdesign.risk.peaks import thinned
@@ -25,7 +26,6 @@ class Summits:
         self._outline, self._origin = outline, centroid_of(outline)
         self._to_unit = np.reshape(frame, (2, 2)) / spacing
         self._back = np.linalg.inv(self._to_unit)
-        shapely.prepare(outline)
         rings = [_nodes_along((ring - self._origin) @ self._to_unit) for ring in rings_of(outline)]
         self._rim = np.vstack(rings) @ self._back + self._origin
         rows = np.split(np.arange(len(self._rim)), np.cumsum([len(r) for r in rings])[:-1])
@@ -41,7 +41,7 @@ class Summits:
         values = variance(np.vstack([self._rim, (starts[:, None] + offsets).reshape(-1, 2)]))
         on_rim, round_starts = values[: len(self._rim)], values[len(self._rim) :].reshape(-1, 6)
         peaks = starts + tuning.STENCIL_STEP * _uphill(round_starts) @ self._back
-        left = ~shapely.intersects_xy(self._outline, peaks[:, 0], peaks[:, 1])
+        left = ~intersects_xy(self._outline, peaks[:, 0], peaks[:, 1])
         peaks[left] = starts[left]
         return np.vstack([peaks, self._rim_peaks(on_rim)])
 
@@ -53,7 +53,7 @@ class Summits:
         with np.errstate(all="ignore"):
             centres = planes[:, :2] / (-2 * triangles.paraboloid_scale * planes[:, 2:3])
         places = thinned(np.nan_to_num(centres), tuning.SAME_PEAK) @ self._back + self._origin
-        return places[shapely.intersects_xy(self._outline, places[:, 0], places[:, 1])]
+        return places[intersects_xy(self._outline, places[:, 0], places[:, 1])]
 
     def _rim_peaks(self, values: Floats) -> Floats:
         """Each local maximum, the top of a parabola through it, and its two neighbours."""

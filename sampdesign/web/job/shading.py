@@ -6,13 +6,13 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 from matplotlib import colormaps, colors, image
 from scipy import ndimage
 
 import sampdesign as sd
 from sampdesign.arrays import Floats
 from sampdesign.geometry.covariates import Covariate
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.inference.raster import raster_over
 from sampdesign.planning.tradeoffs import surface_of
 from sampdesign.report.figures import ALERT
@@ -98,8 +98,7 @@ def _shaded(
     smooth = ndimage.map_coordinates(filled, [rows, columns], order=1, mode="nearest")
     low = min(float(values.min()), high) if low is None else low
     picture = scale((smooth - low) / (high - low or 1), bytes=True)
-    shapely.prepare(region.shape)
-    picture[~shapely.intersects_xy(region.shape, x, y)] = 0
+    picture[~intersects_xy(region.shape, x, y)] = 0
     png = io.BytesIO()
     image.imsave(png, picture, format="png", pil_kwargs={"compress_level": 1})
     legend = [colors.to_hex(scale(share)) for share in np.linspace(0, 1, 7)]

@@ -10,6 +10,7 @@ from sampdesign.files.read.account import Account
 from sampdesign.files.read.areas.laps import Lap, find_lap, gps_error
 from sampdesign.files.read.areas.strays import find_strays, looks_logged
 from sampdesign.geometry import crs as systems
+from sampdesign.geometry.indexed import indexed
 from sampdesign.geometry.region import Shape, polygons_of
 from sampdesign.geometry.slivers import without_spikes
 from sampdesign.language import Message
@@ -105,8 +106,7 @@ def enclosure(track: Track, account: Account) -> Enclosure | None:
         return None
     laps, before, after = _with_other_laps(lap, fixes, error)
     ground = _without_loops_and_spurs(shapely.union_all([each.ground for each in laps]), error)
-    shapely.prepare(edge := ground.boundary)
-    off = ~shapely.dwithin(edge, shapely.points(fixes), 2 * error)
+    off = ~shapely.dwithin(indexed(ground.boundary), shapely.points(fixes), 2 * error)
     off[before] = off[after] = False
     account.leave_out("fix", track.numbers[before].tolist(), Message("before the lap"))
     account.leave_out("fix", track.numbers[off].tolist(), Message("off the edge of the field"))

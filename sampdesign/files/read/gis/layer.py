@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from sampdesign.arrays import Indices, as_points
 from sampdesign.errors import InputError
 from sampdesign.files.read import source
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import Shape
 from sampdesign.language import Message, Series
 
@@ -128,7 +129,7 @@ def as_polygons(outer: Sequence[Any], inner: Sequence[Any]) -> list[Shape]:
         if len(ring) < 3 or not shells:
             left.append(ring)
             continue
-        inside = [shapely.intersects_xy(shell, np.asarray(ring)).mean() for shell in shells]
+        inside = [intersects_xy(shell, *np.asarray(ring).T[:2]).mean() for shell in shells]
         holes[int(np.argmax(inside))].append(ring)
     polygons = [shapely.Polygon(s.exterior, h) for s, h in zip(shells, holes, strict=True)]
     return polygons + [line for ring in left for line in as_line(ring)]

@@ -1,13 +1,13 @@
 """From the system that a file is in to working coordinates."""
 
 import numpy as np
-import shapely
 
 from sampdesign.arrays import Floats
 from sampdesign.errors import InputError
 from sampdesign.files.read.places.coordinates import Located
 from sampdesign.files.read.places.doubts import farthest
 from sampdesign.geometry import crs as systems
+from sampdesign.geometry.indexed import intersects_xy
 from sampdesign.geometry.region import Region, far_from_region
 from sampdesign.inference.samples import Points
 from sampdesign.language import Message, joined
@@ -89,7 +89,7 @@ def _in_plain_lengths(located: Located, region: Region) -> tuple[Floats, list[st
         )
 
     def fit(xy: Floats) -> tuple[int, bool]:
-        return int(shapely.intersects_xy(region.shape, *xy.T).sum()), region.is_near(xy)
+        return int(intersects_xy(region.shape, *xy.T).sum()), region.is_near(xy)
 
     xy, notices = located.in_units_of(None)
     if notices and fit(located.xy) > fit(xy):
