@@ -80,6 +80,33 @@ def test_a_log_is_cleaned_in_any_format(tmp_path, form, fault):
     assert sd.grid(region, area_per_sample=10_000).kinds == ("grid",) * 6
 
 
+@pytest.mark.parametrize("form", FORMATS)
+@pytest.mark.parametrize("jitter", [0, 1.5])
+def test_long_stops_do_not_hide_a_jump(tmp_path, form, jitter):
+    fixes = along_line(LAP, 5) + np.random.default_rng(0).normal(0, 0.5, (201, 2))
+    fixes[70:73] += [900, 500]
+    for at in (150, 100, 20):
+        stop = fixes[at] + np.random.default_rng(at).normal(0, jitter / 2, (100, 2))
+        fixes = np.insert(fixes, at, stop, axis=0)
+    region = sd.read_region(FORMATS[form](tmp_path, in_degrees(fixes)))
+    assert region.area == hectares(6)
+    assert says(region, "171-173 (far off the track)")
+
+
+@pytest.mark.parametrize("form", ["line", "polygon", "table"])
+def test_a_log_that_jitters_loses_a_stale_fix_from_close_by(tmp_path, form):
+    stop = in_degrees(np.random.default_rng(0).normal(0, 1, (60, 2)))
+    fixes = np.vstack([in_degrees([(-250, 200)]), stop, walked(*LAP, (0, -150))])
+    region = sd.read_region(FORMATS[form](tmp_path, fixes))
+    assert region.area == hectares(6)
+    assert says(region, "GPS fix 1 (far off the track)")
+
+
+def test_a_lap_that_stops_short_beats_the_loop_that_a_walk_across_closes(tmp_path):
+    corners = [(100, 200), (100, 0), (0, 0), (0, 600), (100, 600), (100, 230), (-3, 200)]
+    assert read(tmp_path, walked(*corners)).area == hectares(6)
+
+
 @pytest.mark.parametrize(
     "corners",
     [

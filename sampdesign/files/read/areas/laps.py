@@ -19,6 +19,7 @@ WIDEST_GAP = 0.2
 
 _GPS_ERROR = 8.0  # metres between two passes of one place, for a handheld receiver
 _MOST_ERROR = 0.04  # of the track's width, so that a small plot keeps its shape
+_SMALL_GAP = 0.05  # of a lap's length: people turn off before they are quite back at the gate
 _STATIONS = 800  # places along the track, each pair of which is tried as the ends of a lap
 _SHORTLIST, _TIGHTEST = 40, 8  # the stretches whose ground is worked out in full
 
@@ -47,9 +48,13 @@ class Lap:
         """Area over perimeter, which falls when a thin piece is added."""
         return float(self.ground.area / self.ground.length)
 
-    def is_clean(self, error: float) -> bool:
-        """Whether it closes, and all of it runs along the edge of its ground."""
-        return bool(self.gap <= 2 * error and self.length < 1.1 * self.ground.length)
+    def shared_with(self, other: "Lap") -> float:
+        """The length of track that is in both."""
+        return max(0.0, min(self.end, other.end) - max(self.start, other.start))
+
+    def is_clean(self, gap: float) -> bool:
+        """Whether it closes to within `gap`, and all of it runs along the edge of its ground."""
+        return bool(self.gap <= gap and self.length < 1.1 * self.ground.length)
 
 
 class _Path:
@@ -86,7 +91,7 @@ def find_lap(fixes: Floats, error: float) -> Lap | None:
     places, place_of_fix = _steadied(fixes, error)
     path = _Path(places)
     laps = [lap for ends in _likely_ends(path) if not (lap := path.lap(*ends)).ground.is_empty]
-    laps = [lap for lap in laps if not any(_is_core_of(other, lap, error) for other in laps)]
+    laps = [lap for lap in laps if not _has_a_core(lap, laps, error)]
     laps = [lap for lap in laps if not any(_cuts_across(lap, other, error) for other in laps)]
     if not laps:
         return None
@@ -163,12 +168,27 @@ def _enclosed(vertices: Floats) -> Shape:
     return shapely.union_all([shapely.Polygon(face.exterior) for face in polygons_of(faces)])
 
 
+def _has_a_core(outer: Lap, laps: list[Lap], error: float) -> bool:
+    """Whether one of the laps is the real one, and `outer` only adds to it."""
+    if any(_is_core_of(inner, outer, error) for inner in laps):
+        return True
+    if outer.is_clean(2 * error):
+        return False
+    parts = [
+        lap for lap in laps if lap.is_clean(2 * error) and lap.shared_with(outer) > lap.length / 2
+    ]
+    stops_short = outer.is_clean(_SMALL_GAP * outer.length)
+    # The rest was gained by cutting across a bay of the field, or to the next field.
+    return any(
+        inner.shared_with(outer) > 0.8 * inner.length
+        and inner.ground.area > 0.6 * outer.ground.area
+        and (not stops_short or any(inner.shared_with(other) <= error for other in parts))
+        for inner in parts
+    )
+
+
 def _is_core_of(inner: Lap, outer: Lap, error: float) -> bool:
     """Whether `outer` is only `inner` with a way in and out, a second round or a walk across."""
-    shared = min(inner.end, outer.end) - max(inner.start, outer.start)
-    nearly_all = shared > 0.8 * inner.length and inner.ground.area > 0.6 * outer.ground.area
-    if nearly_all and inner.is_clean(error) and not outer.is_clean(error):
-        return True  # the rest was gained by cutting across a bay of the field, or to the next
     return (
         inner.gap <= 2 * error
         and outer.start - error <= inner.start

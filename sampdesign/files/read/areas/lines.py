@@ -80,7 +80,9 @@ def _cleaned(polygon: Shape, first: int, account: Account) -> Shape | None:
     if len(vertices) < 30:
         return None
     track = Track(vertices, first + np.arange(len(vertices)) % (len(vertices) - 1))
-    track = track.only(sound_fixes(track, np.zeros_like(track.numbers), trial))
+    sound = sound_fixes(track, np.zeros_like(track.numbers), trial)
+    # The last vertex only repeats the first, and is as stale.
+    track = track.only(sound if 0 in sound else sound[sound < len(vertices) - 1])
     outline = shapely.Polygon(track.fixes)
     if not is_log(track.fixes[:-1]):
         return None

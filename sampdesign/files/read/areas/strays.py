@@ -4,6 +4,7 @@ A drawn outline may have a long thin arm too, so a line that may have been drawn
 """
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from sampdesign.arrays import Floats, Indices, lengths
@@ -15,6 +16,8 @@ _LEAST_PACE = 7.5  # metres from one fix to the next: stops must not make every 
 _LEAP = 4  # paces
 _MOST_LEAPS = 5  # within one jump
 _ELSEWHERE = 5_000  # metres
+_STILL = 0.3  # metres: a shorter step is part of a stop
+_FEW_REVERSALS = 10  # as a drawn outline may have
 
 
 def looks_logged(fixes: Floats) -> bool:
@@ -37,6 +40,7 @@ def find_strays(fixes: Floats, segments: Indices, recorded: bool) -> Mask:
     stray = elsewhere.copy()
     judged = ~stray & ~_in_small_rings(fixes, segments)
     if judged.sum() >= _FEWEST:
+        recorded = recorded or _jitters(fixes[judged])
         stray[judged] = _jumps(fixes[judged], segments[judged], recorded)
         judged &= ~stray
         stray[judged] = _stale_ends(fixes[judged], recorded)
@@ -51,6 +55,23 @@ def _steps(fixes: Floats) -> Floats:
 def _pace(steps: Floats) -> float:
     """The length of a long ordinary step."""
     return max(_LEAST_PACE, float(np.quantile(steps, 0.8)))
+
+
+def _jitters(fixes: Floats) -> bool:
+    """Whether short steps keep turning back over each other, as only a receiver's do."""
+    moves, steps = np.diff(fixes, axis=0), _steps(fixes)
+    back = (moves[:-1] * moves[1:]).sum(axis=1) < -steps[:-1] * steps[1:] / 2
+    short = np.maximum(steps[:-1], steps[1:]) < _LEAST_PACE
+    return (back & short).sum() > _FEW_REVERSALS and not shapely.LineString(fixes).is_simple
+
+
+def _is_even(steps: Floats) -> bool:
+    """Whether most of the steps between stops are about as long as each other."""
+    moving = steps[steps > _STILL]
+    if len(moving) < _FEWEST:
+        return False
+    usual = np.median(moving)
+    return bool(np.mean((moving > usual / 2) & (moving < 2 * usual)) > 0.7)
 
 
 def _elsewhere(fixes: Floats) -> Mask:
@@ -75,8 +96,7 @@ def _in_small_rings(fixes: Floats, segments: Indices) -> Mask:
 def _jumps(fixes: Floats, segments: Indices, recorded: bool) -> Mask:
     """Short runs of fixes that the track leaps to, and then leaps back from to where it was."""
     steps, stray = _steps(fixes), np.zeros(len(fixes), dtype=bool)
-    pace, usual = _pace(steps), np.median(steps)
-    is_log = recorded or np.mean((steps > usual / 2) & (steps < 2 * usual)) > 0.7
+    pace, is_log = _pace(steps), recorded or _is_even(steps)
     most_fixes, slenderness = (max(3, len(fixes) // 10), 2) if is_log else (1, 20)
     leaps = np.flatnonzero(steps > _LEAP * pace).tolist()
     for at, out in enumerate(leaps):
