@@ -94,9 +94,10 @@ def test_long_stops_do_not_hide_a_jump(tmp_path, form, jitter):
 
 
 @pytest.mark.parametrize("form", ["line", "polygon", "table"])
-def test_a_log_that_jitters_loses_a_stale_fix_from_close_by(tmp_path, form):
-    stop = in_degrees(np.random.default_rng(0).normal(0, 1, (60, 2)))
-    fixes = np.vstack([in_degrees([(-250, 200)]), stop, walked(*LAP, (0, -150))])
+@pytest.mark.parametrize("waited", [1, 60])
+def test_a_noisy_log_loses_a_stale_fix_from_close_by(tmp_path, form, waited):
+    stop = in_degrees(np.random.default_rng(0).normal(0, 1, (waited, 2)))
+    fixes = np.vstack([in_degrees([(-250, 200)]), stop, walked(*LAP, (60, 0), (60, -150))])
     region = sd.read_region(FORMATS[form](tmp_path, fixes))
     assert region.area == hectares(6)
     assert says(region, "GPS fix 1 (far off the track)")
@@ -208,6 +209,18 @@ def test_a_drawn_outline_keeps_its_far_corners(tmp_path, kind, corners):
     region = sd.read_region(text(tmp_path / "a.wkt", kind(corners).wkt), crs="local")
     assert shapely.hausdorff_distance(region.shape, shapely.Polygon(corners)) < 1e-9
     assert region.notices == ()
+
+
+STAIRS = [(300 - 10 * (n // 2), 10 * ((n + 1) // 2)) for n in range(41)]
+
+
+@pytest.mark.parametrize("side", [ARC, STAIRS], ids=["arc", "raster"])
+def test_a_drawn_outline_with_a_slip_keeps_its_first_corner(tmp_path, side):
+    loop = side[21] + np.array([(1, 0), (1, -1), (-1, -1)])
+    drawn = shapely.Polygon([(0, 0), *side[:22], *loop, *side[22:]])
+    region = sd.read_region(text(tmp_path / "a.wkt", drawn.wkt), crs="local")
+    assert not drawn.is_valid
+    assert region.area == pytest.approx(shapely.Polygon([(0, 0), *side]).area, rel=0.01)
 
 
 def test_a_track_across_the_antimeridian(tmp_path):

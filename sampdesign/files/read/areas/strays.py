@@ -17,7 +17,7 @@ _LEAP = 4  # paces
 _MOST_LEAPS = 5  # within one jump
 _ELSEWHERE = 5_000  # metres
 _STILL = 0.3  # metres: a shorter step is part of a stop
-_FEW_REVERSALS = 10  # as a drawn outline may have
+_FEW_TURNS = 10  # back, or from side to side, as a drawn outline may have
 
 
 def looks_logged(fixes: Floats) -> bool:
@@ -40,7 +40,7 @@ def find_strays(fixes: Floats, segments: Indices, recorded: bool) -> Mask:
     stray = elsewhere.copy()
     judged = ~stray & ~_in_small_rings(fixes, segments)
     if judged.sum() >= _FEWEST:
-        recorded = recorded or _jitters(fixes[judged])
+        recorded = recorded or _has_gps_noise(fixes[judged])
         stray[judged] = _jumps(fixes[judged], segments[judged], recorded)
         judged &= ~stray
         stray[judged] = _stale_ends(fixes[judged], recorded)
@@ -57,12 +57,17 @@ def _pace(steps: Floats) -> float:
     return max(_LEAST_PACE, float(np.quantile(steps, 0.8)))
 
 
-def _jitters(fixes: Floats) -> bool:
-    """Whether short steps keep turning back over each other, as only a receiver's do."""
-    moves, steps = np.diff(fixes, axis=0), _steps(fixes)
-    back = (moves[:-1] * moves[1:]).sum(axis=1) < -steps[:-1] * steps[1:] / 2
+def _has_gps_noise(fixes: Floats) -> bool:
+    """Whether a line crosses itself, and jitters at stops or wobbles between even steps."""
+    moves, steps = np.diff(fixes[:, 0] + 1j * fixes[:, 1]), _steps(fixes)
+    turns = np.angle(moves[1:] * moves[:-1].conj(), deg=True)
     short = np.maximum(steps[:-1], steps[1:]) < _LEAST_PACE
-    return (back & short).sum() > _FEW_REVERSALS and not shapely.LineString(fixes).is_simple
+    jitters = (short & (abs(turns) > 120)).sum() > _FEW_TURNS
+    # A drawn curve keeps turning one way, and the outline of a raster turns at right angles.
+    slight = turns[(abs(turns) > 1) & (abs(turns) < 45)]
+    swerves = (slight[1:] * slight[:-1] < 0).sum()
+    wobbles = swerves > max(_FEW_TURNS, len(turns) / 4) and _is_even(steps)
+    return bool(jitters or wobbles) and not shapely.LineString(fixes).is_simple
 
 
 def _is_even(steps: Floats) -> bool:
