@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sampdesign.files.read.points import SampleTable
     from sampdesign.geometry.region import Region
     from sampdesign.inference.samples import Samples
+    from sampdesign.variogram.fitted import FittedVariogram
 
 Result = TypeVar("Result")
 VALUES = Option(
@@ -38,6 +39,14 @@ class Chosen(NamedTuple):
 
     def samples(self) -> "Samples":
         return replace(self.table.samples(self.column), name=self.label)
+
+    def with_variogram(self, source: str) -> tuple["Samples", "FittedVariogram"]:
+        """Its samples, and the variogram for their column and depth."""
+        from sampdesign.files.saved.variogram import read_variogram
+
+        samples = self.samples()
+        depth = samples.depths[0] if len(samples.depths) == 1 else None
+        return samples, read_variogram(source, self.label, depth)
 
 
 def chosen(

@@ -32,8 +32,8 @@ def map_farm(call: Call) -> None:
     classing, variograms = classes.for_each(call, chosen), {}
 
     def read(name: str) -> "sd.Samples":
-        variograms[name] = sd.read_variogram(call["variogram"], name)
-        return chosen[name].samples()
+        found, variograms[name] = chosen[name].with_variogram(call["variogram"])
+        return found
 
     samples = columns.each(list(chosen), read, None) if several else read(next(iter(chosen)))
     arguments = call.taken_by(sd.krige) | call.taken_by(krige_farm)

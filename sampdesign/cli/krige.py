@@ -78,9 +78,9 @@ def krige(call: Call) -> None:
     units = call.get("units", "metric").lower()
 
     def krige_column(name: str) -> "sd.Prediction":
-        model = sd.read_variogram(call["variogram"], name)
+        samples, model = chosen[name].with_variogram(call["variogram"])
         return sd.krige(
-            chosen[name].samples(),
+            samples,
             **call.taken_by(sd.krige, variogram=model, at=targets, region=field, **classing[name]),
         )
 

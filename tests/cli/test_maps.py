@@ -131,6 +131,14 @@ def test_a_depth_s_fit_is_for_the_same_column_under_a_filter(run, lab, tmp_path)
     assert "was fitted to pH 0-20 cm, not pH" in deeper.err
 
 
+def test_a_filter_on_depth_picks_that_depth_s_fit(run, lab, tmp_path):
+    run("fit", lab, "--value", "pH", "--by-depth", "--model", "linear", "--out", tmp_path / "fits")
+    options = (lab, "--value", "pH", *MAP[2:], "--filter", "Depth (cm)=20-40", "--json")
+    picked = run("krige", *options, "--variogram", tmp_path / "fits")
+    named = run("krige", *options, "--variogram", tmp_path / "fits" / "pH-20-40-cm")
+    assert picked.json == named.json
+
+
 def test_mixed_depths_are_named_as_mixed(run, lab, tmp_path):
     done = run("krige", lab, "--value", "pH", *MAP, "--out", tmp_path)
     assert "--by-depth" in done.err

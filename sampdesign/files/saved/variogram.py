@@ -58,13 +58,16 @@ def fit_document(fit: "Fit") -> Document:
     )
 
 
-def read_variogram(source: PathLike, column: str | None = None) -> FittedVariogram:
+def read_variogram(
+    source: PathLike, column: str | None = None, depth: str | None = None
+) -> FittedVariogram:
     """A variogram, with all that is known about it.
 
     Args:
         source: The notation, a text file of it, a catalogue's name such as "typical:ph", or the
             file or folder that `fit` wrote.
         column: Which fit to take, if the folder holds those of several columns.
+        depth: Such as "0-20 cm", if those were fitted by depth.
 
     >>> len(read_variogram("typical:ph").fields)
     11
@@ -78,7 +81,8 @@ def read_variogram(source: PathLike, column: str | None = None) -> FittedVariogr
         )
         if not is_path and not text.endswith(".json"):
             return as_fitted(text)
-    file = _file_in(Path(text), column) if os.path.isdir(text) else Path(text)  # noqa: PTH112
+    path = Path(text)
+    file = _file_in(path, column, depth) if os.path.isdir(text) else path  # noqa: PTH112
     if not (content := read_text(file).strip()).startswith("{"):
         return as_fitted(content)
     with saved_document(file, FORMAT) as document:
@@ -108,7 +112,7 @@ def slopes_from(records: Iterable[Document]) -> tuple[LayerSlope, ...]:
     )
 
 
-def _file_in(directory: Path, column: str | None) -> Path:
+def _file_in(directory: Path, column: str | None, depth: str | None) -> Path:
     if not (folders := column_folders(directory, FITS)):
         return directory / "variogram.json"
     if column is None:
@@ -118,7 +122,10 @@ def _file_in(directory: Path, column: str | None) -> Path:
             columns=Series(folders),
             one=directory / next(iter(folders.values())),
         )
-    if cause := column_errors(directory, FITS).get(column):
+    errors = column_errors(directory, FITS)
+    if depth and f"{column} {depth}".casefold() in map(str.casefold, [*folders, *errors]):
+        column = f"{column} {depth}"
+    if cause := errors.get(column):
         raise InputError(
             "'{folder}' holds no fit of {column}, since that failed: {cause}",
             folder=directory,
